@@ -1,0 +1,19 @@
+package pgtypes
+
+import "time"
+
+// A Locale is the part of a session that the text of a value depends on.
+type Locale struct {
+	Zone             *time.Location // TimeZone
+	ExtraFloatDigits int
+	Now              time.Time // the start of the transaction, for now() and 'today'
+	Names            Names
+}
+
+// Names resolves the values of regclass, regtype and their kin.
+type Names interface {
+	// RegName returns how the object prints, and false if there is none.
+	RegName(t *Type, oid uint32) (string, bool)
+	// RegOID returns the object that the text names.
+	RegOID(t *Type, text string) (uint32, error)
+}

@@ -1,0 +1,29 @@
+package plan
+
+import (
+	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table"
+)
+
+// A Relation is what a name in FROM stands for. It has one of Table, View and Load.
+type Relation struct {
+	Schema, Name string
+	OID          uint32
+	Columns      []Attribute
+
+	Table table.Table
+	View  string // the text of a SELECT, whose columns Columns names
+	Load  func(env *functions.Env) ([][]pgtypes.Value, error)
+}
+
+// An Attribute is a column of a Relation.
+type Attribute struct {
+	pgtypes.Field
+	Hidden bool // left out of *
+
+	// The rest is for a Table. The column is what Scan gives, or, with JPath, the
+	// first value of that query in the document; in either case cast to its type.
+	Scan  table.Column
+	JPath string
+}

@@ -1,0 +1,132 @@
+// Package table holds file tables and stored tables: their segments, snapshots and scans.
+package table
+
+import (
+	"context"
+
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/jpath"
+)
+
+// A Table is a file table or a stored table. A transaction reads it through a Snapshot.
+type Table interface {
+	Name() string
+}
+
+// A Snapshot is a table's rows at one moment. It is safe for concurrent use.
+type Snapshot interface {
+	// Scan prepares to read the rows that the request selects.
+	Scan(ctx context.Context, req Request) (Scan, error)
+	// Estimate says from the index alone, and quickly, how many rows there are
+	// and how many may pass the filter, which may be nil.
+	Estimate(ctx context.Context, filter *Filter) (Estimate, error)
+	// Release ends the use of the snapshot.
+	Release()
+}
+
+// An Estimate sizes a scan.
+type Estimate struct {
+	Documents, Candidates, Bytes int64
+	// Indexes names the template indexes that serve the filter.
+	Indexes []string
+}
+
+// A Request says which rows a scan gives, and what of them.
+type Request struct {
+	Filter   *Filter // nil selects every row
+	Columns  []Column
+	UseIndex bool
+	// Notice sends a notice or a warning. It is safe for concurrent use.
+	Notice func(*pgtypes.Error)
+}
+
+// FilterOp is the form of a Filter.
+type FilterOp uint8
+
+// The forms. Negation stands at the leaves, so a NULL document passes none of them.
+const (
+	And     FilterOp = iota // every one of Args; true if there are none
+	Or                      // one of Args; false if there are none
+	Match                   // Query matches the document
+	NoMatch                 // Query does not match the document
+	// Hint is Match where the index can tell and true elsewhere. It stands for a
+	// condition that the caller tests again, so no document is read for it.
+	Hint
+)
+
+// A Filter is a condition on a row's document.
+type Filter struct {
+	Op    FilterOp
+	Args  []*Filter
+	Query *jpath.Query
+}
+
+// Source is where a scan column comes from.
+type Source uint8
+
+// The sources.
+const (
+	PathJSONB Source = iota // the document's value at Path, as jsonb; with no Path, the document
+	PathText                // the same as ->> gives it
+	Stored                  // the stored table's column at Position
+	File                    // the name of the file, as text
+	Line                    // the line on which the document starts, as bigint
+	RowID                   // the stored row's identity, as tid
+)
+
+// A Column is one output of a scan.
+type Column struct {
+	Source   Source
+	Path     []Step
+	Position int
+}
+
+// StepKind is the operator that a Step stands for.
+type StepKind uint8
+
+// The kinds of step. Each does exactly what its jsonb operator does.
+const (
+	Key        StepKind = iota // -> text
+	Index                      // -> integer: negative from the end, and a scalar is its own element 0
+	KeyOrIndex                 // an element of #>: Key in an object, Index in an array
+)
+
+// A Step leads from a JSON value to one inside it.
+type Step struct {
+	Kind  StepKind
+	Key   string
+	Index int
+}
+
+// A Scan reads rows in parts, which in order make up the table. Parts may be
+// read concurrently, each by one goroutine, and need not all be read.
+type Scan interface {
+	Parts() int
+	// Open starts a part. The caller closes the Reader.
+	Open(part int) Reader
+	// Stats counts the work done so far.
+	Stats() Stats
+}
+
+// A Reader reads one part of a scan.
+type Reader interface {
+	// Next returns the next rows, or nil at the end. The caller owns the batch:
+	// it and its values stay valid, and must not be changed.
+	Next(ctx context.Context) (*Batch, error)
+	Close()
+}
+
+// A Batch is some rows of a scan, with a vector for each requested column. The
+// batches of a part may share a dictionary, in which case Values is the same slice.
+type Batch struct {
+	Len     int
+	Columns []pgtypes.Vector
+}
+
+// Stats is the work of a scan, as EXPLAIN ANALYZE shows it.
+type Stats struct {
+	Documents  int64 // in the table
+	Candidates int64 // that the index could not rule out
+	Read       int64 // whose JSON was read
+	Matched    int64 // that passed the filter
+}

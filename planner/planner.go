@@ -1,0 +1,54 @@
+// Package planner turns PostgreSQL's parse tree into a typed, optimised plan.
+//
+// It resolves names and types by PostgreSQL's rules from the table in package
+// functions, so a statement is described without being run, and what it does
+// not know is an error.
+package planner
+
+import (
+	pg "github.com/pganalyze/pg_query_go/v6"
+
+	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table"
+)
+
+// A Catalog is what the planner asks of a session.
+type Catalog interface {
+	// Relation finds a relation, on the search path if schema is empty. It returns nil if there is none.
+	Relation(schema, name string) (*plan.Relation, error)
+	// Snapshot returns the transaction's snapshot of a table, for row estimates.
+	Snapshot(t table.Table) (table.Snapshot, error)
+}
+
+// Options is the context in which a statement is planned.
+type Options struct {
+	Catalog Catalog
+	// Env evaluates constants. A plan holds for as long as the catalog, the
+	// search path and the time zone stay the same, and only once if Result.OneShot.
+	Env *functions.Env
+	// Text is the SQL that the statement's locations refer to.
+	Text string
+	// Params are the declared parameter types. One that is nil or missing is inferred.
+	Params []*pgtypes.Type
+}
+
+// A Result is a planned statement.
+type Result struct {
+	*plan.Query
+	// Relations are those that the statement names, also through views.
+	Relations []*plan.Relation
+	// OneShot means that the plan holds a constant such as 'now', and must not be kept.
+	OneShot bool
+}
+
+// Plan plans a SELECT or VALUES statement.
+func Plan(stmt *pg.Node, opts Options) (*Result, error) {
+	return nil, pgtypes.Unsupported("planning")
+}
+
+// Type resolves a type name to a type and its modifier.
+func Type(name *pg.TypeName) (*pgtypes.Type, int32, error) {
+	return nil, 0, pgtypes.Unsupported("planning")
+}
