@@ -48,7 +48,7 @@ func (c *conn) authenticate(s *Startup, certificate *x509.Certificate) error {
 // channelBinding ties an exchange to the server's certificate. It is the zero
 // binding without one, or for a kind of signature that names no hash.
 func channelBinding(certificate *x509.Certificate) scram.ChannelBinding {
-	if certificate == nil || certificate.SignatureAlgorithm == x509.PureEd25519 {
+	if certificate == nil {
 		return scram.ChannelBinding{}
 	}
 	binding, _ := scram.NewTLSServerEndpointBinding(&tls.ConnectionState{PeerCertificates: []*x509.Certificate{certificate}})
