@@ -1,0 +1,99 @@
+package files
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"strings"
+
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
+
+// An AllowList holds the places that SQL may name. The zero value allows nothing.
+type AllowList struct {
+	places []string // absolute, with symlinks resolved up to any wildcard
+}
+
+// NewAllowList allows the given files, all that lies under the given
+// directories, and what the given globs match.
+func NewAllowList(paths ...string) (*AllowList, error) {
+	list := &AllowList{}
+	for _, path := range paths {
+		if path == Stdin {
+			continue
+		}
+		path, err := filepath.Abs(path)
+		if err != nil {
+			return nil, err
+		}
+		if path, err = realPath(path); err != nil {
+			return nil, err
+		}
+		list.places = append(list.places, path)
+	}
+	return list, nil
+}
+
+// Check returns the absolute form of a path or glob that SQL names, or an error
+// if it lies outside the list. A relative path starts at the working directory
+// or, where that is not allowed, at the first allowed directory that holds it.
+// Give the list to the table too, which checks each file that it comes to match.
+func (a *AllowList) Check(path string) (string, error) {
+	abs, err := filepath.Abs(path)
+	if err != nil {
+		return "", err
+	}
+	var allowed []string
+	if a.allows(abs) {
+		allowed = append(allowed, abs)
+	}
+	if !filepath.IsAbs(path) {
+		for _, place := range a.places {
+			if joined := filepath.Join(place, path); a.allows(joined) {
+				allowed = append(allowed, joined)
+			}
+		}
+	}
+	for _, candidate := range allowed {
+		if base, _ := splitPattern(candidate); exists(base) {
+			return candidate, nil
+		}
+	}
+	if len(allowed) > 0 {
+		return allowed[0], nil
+	}
+	return "", notAllowed(path)
+}
+
+func notAllowed(path string) error {
+	return pgtypes.Errorf(pgtypes.InsufficientPrivilege, "path %q is not under a served or allowed directory", path).
+		WithHint("Start the server with --allow-dir for its directory. Symbolic links count as the place that they lead to.")
+}
+
+// allows reports whether an absolute path, with its symlinks resolved, is one
+// of the places or lies under one.
+func (a *AllowList) allows(path string) bool {
+	path, err := realPath(path)
+	if err != nil {
+		return false
+	}
+	for _, place := range a.places {
+		if path == place || strings.HasPrefix(path, strings.TrimSuffix(place, "/")+"/") {
+			return true
+		}
+		if hasWildcard(place) && !exists(place) && matchesPattern(place, path) {
+			return true
+		}
+	}
+	return false
+}
+
+// realPath resolves the symlinks in as much of a clean, absolute path as exists.
+func realPath(path string) (string, error) {
+	resolved, err := filepath.EvalSymlinks(path)
+	if !errors.Is(err, fs.ErrNotExist) || path == filepath.Dir(path) {
+		return resolved, err
+	}
+	dir, err := realPath(filepath.Dir(path))
+	return filepath.Join(dir, filepath.Base(path)), err
+}
