@@ -1,0 +1,318 @@
+package jpath
+
+import (
+	"github.com/jpathpg/jpathpg/nodematchers"
+)
+
+const (
+	// maxLength bounds a query's text, and with it the size of its automaton.
+	maxLength = 64 << 10
+	// maxNesting bounds parentheses and snaps inside one another, and with them recursion.
+	maxNesting = 256
+)
+
+// Parse parses a query that uses only built-in matchers. A fault is an *Error.
+func Parse(text string) (*Query, error) { return ParseWith(text, nil) }
+
+// ParseWith parses a query whose JavaScript and named matchers come from scripts.
+func ParseWith(text string, scripts nodematchers.Scripts) (*Query, error) {
+	if len(text) > maxLength {
+		return nil, errorAt(maxLength, "%w: the query is longer than 64 KB", ErrTooLarge)
+	}
+	tokens, err := lex(text)
+	if err != nil {
+		return nil, err
+	}
+	p := parser{tokens: tokens, scripts: scripts}
+	head := p.union(false)
+	var tail *Expr
+	if p.accept('!') {
+		tail = p.union(false)
+	}
+	if p.peek().kind != endToken {
+		p.unexpected()
+	}
+	if p.err != nil {
+		return nil, p.err
+	}
+	return newQuery(text, head, tail), nil
+}
+
+// A parser descends recursively. After its first error it sees only the end of the text.
+type parser struct {
+	tokens  []token
+	at      int
+	depth   int
+	scripts nodematchers.Scripts
+	// variables lists the bindings so far, for the operators that allow none inside them.
+	variables []token
+	err       *Error
+}
+
+func (p *parser) ahead(n int) token { return p.tokens[min(p.at+n, len(p.tokens)-1)] }
+
+func (p *parser) peek() token { return p.ahead(0) }
+
+func (p *parser) next() token {
+	t := p.peek()
+	p.at++
+	return t
+}
+
+func (p *parser) accept(kind tokenKind) bool {
+	if p.peek().kind != kind {
+		return false
+	}
+	p.at++
+	return true
+}
+
+func (p *parser) fail(err *Error) {
+	if p.err == nil {
+		p.err = err
+	}
+	p.at = len(p.tokens)
+}
+
+func (p *parser) unexpected() {
+	switch t := p.peek(); t.kind {
+	case endToken:
+		p.fail(errorAt(t.offset, "unexpected end of the query"))
+	case '!':
+		p.fail(errorAt(t.offset, `unexpected "!"`).hint("A query has at most one cut, outside all parentheses. For negation, use ~ or Not."))
+	case '*':
+		p.fail(errorAt(t.offset, `"*" has no step to repeat`).hint("Any node is ?, and any depth is (/*)."))
+	default:
+		p.fail(errorAt(t.offset, "unexpected %.40q", t.text))
+	}
+}
+
+// close takes the parenthesis that matches open.
+func (p *parser) close(open token) {
+	if t := p.peek(); t.kind == endToken {
+		p.fail(errorAt(t.offset, "missing ) for the ( at offset %d", open.offset))
+	} else if !p.accept(')') {
+		p.unexpected()
+	}
+}
+
+// nested parses one level deeper.
+func (p *parser) nested(at token, parse func()) {
+	if p.depth++; p.depth > maxNesting {
+		p.fail(errorAt(at.offset, "%w: the query is nested more than %d deep", ErrTooLarge, maxNesting))
+	} else {
+		parse()
+	}
+	p.depth--
+}
+
+// forbidVariables fails if there have been bindings since their count was as given.
+func (p *parser) forbidVariables(since int, where string) {
+	if len(p.variables) > since {
+		t := p.variables[since]
+		p.fail(errorAt(t.offset, "variable {%s} may not stand %s", t.text, where))
+	}
+}
+
+// union parses operands of | and Except. Here and below, opening says that the
+// next token is the first in a parenthesis.
+func (p *parser) union(opening bool) *Expr {
+	branches := []*Expr{p.intersection(opening)}
+	for {
+		switch since := len(p.variables); {
+		case p.accept('|'):
+			branches = append(branches, p.intersection(false))
+		case p.accept(exceptToken):
+			// (a Except b) Except c would nest as deep as the chain is long.
+			left, right := joined(Union, branches), []*Expr{p.intersection(false)}
+			for p.accept(exceptToken) {
+				right = append(right, p.intersection(false))
+			}
+			p.forbidVariables(since, "to the right of Except")
+			branches = []*Expr{newExpr(Except, left, joined(Union, right))}
+		default:
+			return joined(Union, branches)
+		}
+	}
+}
+
+func (p *parser) intersection(opening bool) *Expr {
+	operands := []*Expr{p.wholeSequence(opening)}
+	for p.accept('&') {
+		operands = append(operands, p.wholeSequence(false))
+	}
+	return joined(Intersect, operands)
+}
+
+func joined(op Op, args []*Expr) *Expr {
+	switch len(args) {
+	case 0:
+		return self
+	case 1:
+		return args[0]
+	}
+	return newExpr(op, args...)
+}
+
+// wholeSequence applies the two rules for a sequence that opens a parenthesis:
+// a leading ^ or ~ takes all of it, and otherwise a closing * does.
+func (p *parser) wholeSequence(opening bool) *Expr {
+	since := len(p.variables)
+	if kind := p.peek().kind; opening && (kind == '^' || kind == '~') {
+		return p.snap(p.next(), p.sequence(false), since)
+	}
+	e := p.sequence(opening)
+	if opening && p.atClosingStar() {
+		p.next()
+		return p.star(e, since)
+	}
+	return e
+}
+
+func (p *parser) atClosingStar() bool { return p.peek().kind == '*' && p.ahead(1).kind == ')' }
+
+func (p *parser) sequence(leaveClosingStar bool) *Expr {
+	var steps []*Expr
+	for {
+		since := len(p.variables)
+		step := p.step(leaveClosingStar)
+		if step == nil {
+			return joined(Sequence, steps)
+		}
+		for !(leaveClosingStar && p.atClosingStar()) && p.accept('*') {
+			step = p.star(step, since)
+		}
+		steps = append(steps, step)
+	}
+}
+
+func (p *parser) star(body *Expr, since int) *Expr {
+	p.forbidVariables(since, "under *")
+	if body.Op == Star {
+		return body
+	}
+	return newExpr(Star, body)
+}
+
+func (p *parser) snap(operator token, body *Expr, since int) *Expr {
+	if operator.kind == '^' {
+		return newExpr(Snap, body)
+	}
+	p.forbidVariables(since, "under ~")
+	return newExpr(Without, body)
+}
+
+// step parses one step without its stars, or returns nil if none comes next.
+func (p *parser) step(leaveClosingStar bool) *Expr {
+	switch t := p.peek(); {
+	case p.accept('/'):
+		return child
+	case t.kind == '(':
+		return p.group()
+	case t.kind == '{':
+		return p.binding()
+	case p.accept('^'), p.accept('~'):
+		since, body := len(p.variables), self
+		if p.peek().kind == '(' {
+			body = p.group()
+		} else {
+			p.nested(t, func() { body = p.sequence(leaveClosingStar) })
+		}
+		return p.snap(t, body, since)
+	case t.text == "ε":
+		p.next()
+		return self
+	case t.text == "Parent":
+		p.next()
+		return parent
+	case t.text == "Optional":
+		p.needParenthesis(p.next())
+		return newExpr(Optional, p.group())
+	case t.kind == wordToken, t.kind == literalToken, t.kind == '?':
+		return &Expr{Op: Test, Matcher: p.matcher()}
+	}
+	return nil
+}
+
+func (p *parser) group() *Expr {
+	open, e := p.next(), self
+	p.nested(open, func() { e = p.union(true) })
+	p.close(open)
+	return e
+}
+
+func (p *parser) binding() *Expr {
+	open, name := p.next(), p.next()
+	e := &Expr{Op: Bind, Variable: name.text}
+	if p.peek().kind == ':' && p.ahead(1).text == "label" {
+		p.at += 2
+		e.Op = BindLabel
+	}
+	if name.kind != wordToken || !p.accept('}') {
+		p.fail(errorAt(open.offset, "invalid variable").hint("Write {name} to bind a node's value, or {name:label} to bind its label."))
+	}
+	name.offset = open.offset
+	p.variables = append(p.variables, name)
+	return e
+}
+
+func (p *parser) needParenthesis(word token) {
+	if p.peek().kind != '(' {
+		p.fail(errorAt(word.offset, "%s needs arguments in parentheses", word.text).
+			hint("It is a reserved word. For the label, write %s.", Quote(word.text)))
+	}
+}
+
+// matcher parses a nodematcher. After an error its result is a stand-in.
+func (p *parser) matcher() *nodematchers.Matcher {
+	m := nodematchers.Word("?")
+	switch t := p.next(); {
+	case t.kind == literalToken:
+		return nodematchers.Equal(t.label)
+	case nodematchers.Word(t.text) != nil:
+		return nodematchers.Word(t.text)
+	case t.text == "Not":
+		p.needParenthesis(t)
+		open := p.next()
+		p.nested(open, func() { m = nodematchers.Not(p.matcher()) })
+		if kind := p.peek().kind; kind != ')' && kind != endToken {
+			p.fail(notOneMatcher(p.peek()))
+		}
+		p.close(open)
+	case nodematchers.Callable(t.text):
+		p.needParenthesis(t)
+		return p.call(t)
+	case t.kind != wordToken || nodematchers.Reserved(t.text):
+		p.fail(notOneMatcher(t))
+	case p.peek().kind == '(' && p.peek().offset == t.end && (p.ahead(1).kind == literalToken || p.ahead(1).kind == ')'):
+		return p.call(t)
+	default:
+		return nodematchers.Equal(nodematchers.Label{Kind: nodematchers.String, Text: []byte(t.text)})
+	}
+	return m
+}
+
+func notOneMatcher(at token) *Error {
+	return errorAt(at.offset, "Not takes one nodematcher").hint("To negate a query, write (~q).")
+}
+
+func (p *parser) call(name token) *nodematchers.Matcher {
+	open := p.next()
+	var args []nodematchers.Label
+	for more := p.peek().kind != ')'; more; more = p.accept(',') {
+		arg := p.next()
+		if arg.kind != literalToken {
+			p.fail(errorAt(arg.offset, "an argument of %.40s must be a quoted string, a number, true, false or null", name.text))
+		}
+		args = append(args, arg.label)
+	}
+	p.close(open)
+	if p.err == nil {
+		m, err := nodematchers.Call(name.text, args, p.scripts)
+		if err == nil {
+			return m
+		}
+		p.fail(callError(name, err))
+	}
+	return nodematchers.Word("?")
+}
