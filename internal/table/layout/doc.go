@@ -1,0 +1,45 @@
+// Package layout finds the documents in a file, whatever its compression,
+// encoding and layout, all of which it tells from the content.
+//
+// A [Format] turns a file's bytes into UTF-8 text. A [Splitter] cuts that text
+// into pieces at places where no valid document can go on, without parsing it,
+// so that the pieces can be read in parallel. [Piece.Read] then validates each
+// document. Valid text gives the same documents wherever it is cut, and every
+// byte of other text is part of a document or of a [Fault].
+package layout
+
+import "bytes"
+
+// MaxDocument is the longest document, in bytes of UTF-8. It is the limit of jsonb.
+const MaxDocument = 256 << 20
+
+// A Layout says how documents follow each other.
+type Layout uint8
+
+// The layouts.
+const (
+	// Unknown is the layout of text that has had only white space.
+	Unknown Layout = iota
+	// Values is documents one after another: NDJSON, a single or pretty-printed
+	// document, concatenated documents, and RFC 7464 sequences.
+	Values
+	// Array is one top-level array, whose elements are the documents.
+	Array
+)
+
+// A Position is a place in a file's text. All its counts start at 0.
+type Position struct {
+	Offset, Line, Column int64
+	Layout               Layout
+}
+
+// after returns the position behind text, which starts at p.
+func (p Position) after(text []byte) Position {
+	p.Offset += int64(len(text))
+	p.Column += int64(len(text))
+	if lines := bytes.Count(text, []byte{'\n'}); lines > 0 {
+		p.Line += int64(lines)
+		p.Column = int64(len(text) - 1 - bytes.LastIndexByte(text, '\n'))
+	}
+	return p
+}

@@ -1,0 +1,69 @@
+package layout
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
+
+const (
+	excerptSize = 120  // bytes of a malformed document that its Fault keeps
+	sampleSize  = 4096 // bytes from which an encoding is guessed
+)
+
+// A Fault is a document that cannot be read.
+type Fault struct {
+	At     Position // of the byte at fault
+	Code   string   // SQLSTATE
+	Reason string
+	Hint   string
+	// Text is the start of the document, made printable.
+	Text string
+}
+
+// diagnose describes the error that parsing the document at a position gave.
+func diagnose(at Position, doc []byte, err error) Fault {
+	fault := Fault{At: at, Code: pgtypes.InvalidTextRepresentation, Reason: err.Error(), Text: excerpt(doc)}
+	var syntax *jsontree.SyntaxError
+	if !errors.As(err, &syntax) {
+		return fault
+	}
+	offset := min(syntax.Offset, len(doc))
+	fault.At, fault.Code, fault.Reason = at.after(doc[:offset]), syntax.Code, syntax.Reason
+	switch {
+	case syntax.Incomplete:
+		fault.Reason = "the document is cut off"
+	case syntax.BadEncoding():
+		sample := doc[offset:min(len(doc), offset+sampleSize)]
+		if end := bytes.LastIndexByte(sample, '"'); end > 0 {
+			sample = sample[:end]
+		}
+		name := likelyEncoding(sample)
+		fault.Reason += fmt.Sprintf("; the encoding is likely %s", name)
+		fault.Hint = fmt.Sprintf("Read the file with the option encoding '%s' (--encoding %[1]s), or save it as UTF-8.", name)
+	}
+	return fault
+}
+
+func tooLong(at Position, doc []byte) Fault {
+	return Fault{At: at, Code: pgtypes.ProgramLimitExceeded, Text: excerpt(doc),
+		Reason: fmt.Sprintf("the document is larger than the limit of %d MB", MaxDocument>>20)}
+}
+
+func excerpt(doc []byte) string {
+	text := strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, string(doc[:min(len(doc), excerptSize)]))
+	if len(doc) > excerptSize {
+		return strings.TrimRight(text, "\ufffd") + "..."
+	}
+	return text
+}

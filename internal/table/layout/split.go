@@ -1,0 +1,178 @@
+package layout
+
+import (
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
+
+// lookAhead is how far a file is read to tell one array from an array a line.
+const lookAhead = 16 << 20
+
+// A Piece is a stretch of a file's text that holds whole documents.
+type Piece struct {
+	Text []byte
+	At   Position
+	// Last marks the piece that ends the file.
+	Last bool
+	// Growing says that more may be written to the file, so that a last line
+	// which is only incomplete is no fault.
+	Growing bool
+
+	opensArray bool   // Text has the array's opening bracket
+	afterSkip  bool   // Text starts at the end of a document that was too long
+	fault      *Fault // what the Splitter met behind Text
+}
+
+// A Splitter cuts a file's text into pieces.
+type Splitter struct {
+	text        io.Reader
+	at          Position
+	unread      []byte // taken from text, and in no piece yet
+	err         error  // that text ended with
+	inArray     bool   // the array's opening bracket has been passed
+	skipped     bool   // the text goes on from the end of a document that was too long
+	maxDocument int
+}
+
+// NewSplitter returns a splitter of text that starts at a position: the zero
+// Position, or the End of an earlier reading. Setting the position's Layout to
+// Values makes a top-level array one document.
+func NewSplitter(text io.Reader, at Position) *Splitter {
+	return &Splitter{text: text, at: at, maxDocument: MaxDocument}
+}
+
+// Next returns the next piece, which must not be asked for after the last. The
+// piece lies in buf, which is not empty, unless a document is too long for that.
+func (s *Splitter) Next(buf []byte) (Piece, error) {
+	text := s.fill(buf[:0], len(buf))
+	if s.at.Layout == Unknown {
+		text = s.detect(text)
+	}
+	for {
+		piece := Piece{Text: text, At: s.at, opensArray: s.at.Layout == Array && !s.inArray, afterSkip: s.skipped}
+		if s.ended() {
+			return s.last(piece)
+		}
+		cut, overrun := piece.cut()
+		switch {
+		case overrun:
+			piece.Last = true
+			return piece, nil
+		case cut > 0:
+			s.putBack(text[cut:])
+			piece.Text, s.at = text[:cut], s.at.after(text[:cut])
+			s.inArray, s.skipped = s.at.Layout == Array, false
+			return piece, nil
+		case len(text) > s.maxDocument+tail:
+			return s.skipLong(piece), nil
+		}
+		text = s.fill(text, min(2*len(text), s.maxDocument+tail+1))
+	}
+}
+
+// tail is room for what stands around the longest document in its piece.
+const tail = 64
+
+func (p *Piece) cut() (cut int, overrun bool) {
+	if p.At.Layout == Array {
+		return cutArray(p.Text, p.firstElement())
+	}
+	if skipGap(p.Text, 0) == len(p.Text) {
+		return len(p.Text), false
+	}
+	return cutValues(p.Text), false
+}
+
+// firstElement returns where the elements of an Array piece start.
+func (p *Piece) firstElement() int {
+	if p.opensArray {
+		return min(skipGap(p.Text, 0)+1, len(p.Text))
+	}
+	return 0
+}
+
+func (s *Splitter) ended() bool { return s.err != nil && len(s.unread) == 0 }
+
+// fill extends text to a size, or as far as there is more.
+func (s *Splitter) fill(text []byte, size int) []byte {
+	n := len(text)
+	text = slices.Grow(text, size-n)[:size]
+	copied := copy(text[n:], s.unread)
+	s.unread, n = s.unread[copied:], n+copied
+	if s.err == nil {
+		var read int
+		read, s.err = readFull(s.text, text[n:])
+		n += read
+	}
+	return text[:n]
+}
+
+func (s *Splitter) putBack(text []byte) { s.unread = slices.Concat(text, s.unread) }
+
+// detect sets the layout, on which the size of the first piece has no bearing.
+func (s *Splitter) detect(text []byte) []byte {
+	size := len(text)
+	for len(text) < lookAhead && !s.ended() && (len(text) < HeadSize || layoutOf(text) != Values) {
+		text = s.fill(text, min(2*len(text), lookAhead))
+	}
+	s.at.Layout = layoutOf(text[:min(len(text), lookAhead)])
+	if s.at.Layout == Unknown && !s.ended() {
+		s.at.Layout = Values
+	}
+	size = min(max(size, skipGap(text, 0)+1), len(text))
+	s.putBack(text[size:])
+	return text[:size]
+}
+
+func (s *Splitter) last(piece Piece) (Piece, error) {
+	piece.Last = true
+	switch {
+	case errors.Is(s.err, io.ErrUnexpectedEOF):
+		piece.fault = &Fault{At: piece.At.after(piece.Text), Code: pgtypes.InvalidTextRepresentation,
+			Reason: "the compressed data is cut off"}
+	case !errors.Is(s.err, io.EOF):
+		return Piece{}, s.err
+	}
+	return piece, nil
+}
+
+// skipLong passes over a document that is too long, without holding more of it,
+// and returns an empty piece with the fault.
+func (s *Splitter) skipLong(piece Piece) Piece {
+	text := piece.Text
+	start := skipGap(text, piece.firstElement())
+	fault := tooLong(s.at.after(text[:start]), text[start:])
+	find := new(jsontree.Finder).Find
+	if s.at.Layout != Array {
+		find = new(openingFinder).find
+	}
+	for {
+		n, found := find(text[start:])
+		s.at = s.at.after(text[:start+n])
+		s.putBack(text[start+n:])
+		if found || s.ended() {
+			break
+		}
+		text, start = s.fill(text[:0], len(text)), 0
+	}
+	s.inArray, s.skipped = s.at.Layout == Array, true
+	return Piece{At: s.at, fault: &fault}
+}
+
+// An openingFinder finds the next line that starts with a bracket, in text that arrives in pieces.
+type openingFinder struct{ atLineStart bool }
+
+func (f *openingFinder) find(text []byte) (int, bool) {
+	for i := 0; i < len(text); {
+		if f.atLineStart && opens(text[i]) {
+			return i, true
+		}
+		i = lineEnd(text, i) + 1
+		f.atLineStart = i <= len(text)
+	}
+	return len(text), false
+}
