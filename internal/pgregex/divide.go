@@ -70,7 +70,7 @@ func (s *Search) spans(n *node, begin, end int) (ok bool) {
 }
 
 // divideRepeat cuts the text into rounds, each as the atom prefers. A round is
-// empty only if the least count cannot be reached otherwise.
+// empty only if the least count cannot be reached otherwise, and none starts at the end.
 func (s *Search) divideRepeat(n *node, begin, end int) bool {
 	atom := n.subs[0]
 	if begin == end && n.min == 0 {
@@ -102,8 +102,8 @@ func (s *Search) divideRepeat(n *node, begin, end int) bool {
 			continue
 		}
 		tried = to
-		last := to == end && round >= n.min
-		if !last && (round == n.max || hopeless[after(to, round)] || to == from && !s.fewerChars(to, end, n.min-round+1)) {
+		last := to == end
+		if last && round < n.min || !last && (round == n.max || hopeless[after(to, round)] || to == from && !s.fewerChars(to, end, n.min-round+1)) {
 			continue
 		}
 		if last || atom.traits&hasBackref != 0 {

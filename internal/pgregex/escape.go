@@ -24,7 +24,7 @@ func (p *parser) escape() *node {
 	c, _ := utf8.DecodeRuneInString(p.rest)
 	if test, ok := escapedAssertions[c]; ok {
 		p.next()
-		return assert(test)
+		return constraint(test)
 	}
 	if index, ok := p.backref(); ok {
 		if p.inLook || index > len(p.groups) || p.groups[index-1] == nil {

@@ -18,11 +18,18 @@ type Like struct {
 	dangling bool
 }
 
+// wildcardRun matches a pattern that ends in wildcards among which a _ follows a %.
+var wildcardRun = regexp.MustCompile(`^(?s:[^\\]|\\.)*%_[%_]*$`)
+
 // CompileLike compiles a pattern of LIKE or, with fold, of ILIKE.
 func CompileLike(pattern string, fold bool) (*Like, error) {
 	l := &Like{fold: fold, dangling: isDangling(pattern)}
 	if l.dangling {
-		pattern = pattern[:len(pattern)-1] + "_%"
+		// PostgreSQL comes to the escape with a character in hand, or straight from a run of wildcards.
+		if pattern = pattern[:len(pattern)-1]; !wildcardRun.MatchString(pattern) {
+			pattern += "_"
+		}
+		pattern += "%"
 	}
 	if fold {
 		pattern = Lower(pattern)

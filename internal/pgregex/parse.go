@@ -224,9 +224,9 @@ func (p *parser) number() int {
 func (p *parser) atom() *node {
 	switch {
 	case p.eat("[[:<:]]"):
-		return assert(wordStart)
+		return constraint(wordStart)
 	case p.eat("[[:>:]]"):
-		return assert(wordEnd)
+		return constraint(wordEnd)
 	}
 	switch c := p.next(); {
 	case c == '(':
@@ -240,19 +240,19 @@ func (p *parser) atom() *node {
 	case c == '.':
 		return &node{op: opSet, set: anyChar}
 	case c == '^' && p.anchorsAtNewline:
-		return assert(lineStart)
+		return constraint(lineStart)
 	case c == '^':
-		return assert(textStart)
+		return constraint(textStart)
 	case c == '$' && p.anchorsAtNewline:
-		return assert(lineEnd)
+		return constraint(lineEnd)
 	case c == '$':
-		return assert(textEnd)
+		return constraint(textEnd)
 	default:
 		return p.char(c)
 	}
 }
 
-func assert(test assertion) *node { return &node{op: opAssert, test: test} }
+func constraint(test assertion) *node { return &node{op: opAssert, test: test} }
 
 func (p *parser) char(c rune) *node {
 	n := &node{op: opSet, set: charSet{{c, c}}}

@@ -36,7 +36,7 @@ func writeRE2(b *strings.Builder, n *node) bool {
 		for i, sub := range n.subs {
 			// Next to a word character, an edge can only be of one kind.
 			if sub.op == opAssert && (sub.test == wordStart && i+1 < len(n.subs) && isWord(n.subs[i+1]) || sub.test == wordEnd && i > 0 && isWord(n.subs[i-1])) {
-				sub = assert(wordEdge)
+				sub = constraint(wordEdge)
 			}
 			ok = ok && writeRE2(b, sub)
 		}
