@@ -17,3 +17,21 @@ type Names interface {
 	// RegOID returns the object that the text names.
 	RegOID(t *Type, text string) (uint32, error)
 }
+
+var defaultLocale = Locale{ExtraFloatDigits: 1}
+
+// orDefault lets a nil Locale stand for UTC and PostgreSQL's defaults.
+func (l *Locale) orDefault() *Locale {
+	if l == nil {
+		return &defaultLocale
+	}
+	return l
+}
+
+// TimeZone returns the zone, which is UTC if none is set.
+func (l *Locale) TimeZone() *time.Location {
+	if l.Zone == nil {
+		return time.UTC
+	}
+	return l.Zone
+}

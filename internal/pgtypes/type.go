@@ -144,3 +144,8 @@ func (t *Type) IsRecord() bool { return t.OID == Record.OID }
 func (t *Type) IsArray() bool { return t.Elem != nil }
 
 func (t *Type) String() string { return t.SQLName }
+
+// IsReg reports whether t is regclass or one of its kin: an oid that prints as a name.
+func (t *Type) IsReg() bool {
+	return t == RegClass || t == RegType || t == RegProc || t == RegProcedure || t == RegNamespace || t == RegRole
+}

@@ -1,0 +1,169 @@
+package pgtypes
+
+import (
+	_ "embed"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	_ "time/tzdata" // for machines without zone files
+)
+
+var (
+	//go:embed zone_names.txt
+	zoneNames string
+	// Each line has an abbreviation, and either its minutes east of UTC or the zone that defines it.
+	//go:embed zone_abbreviations.txt
+	zoneAbbreviations string
+)
+
+// maxZoneOffset bounds a fixed zone, in seconds: POSIX allows less than a week.
+const maxZoneOffset = 168 * 3600
+
+// ZoneNames lists the zones of the IANA database.
+func ZoneNames() []string { return strings.Fields(zoneNames) }
+
+// ianaZones maps names in lower case to zones, which load when first used.
+var ianaZones = sync.OnceValue(func() map[string]func() (*time.Location, error) {
+	zones := map[string]func() (*time.Location, error){}
+	for _, name := range ZoneNames() {
+		zones[strings.ToLower(name)] = sync.OnceValues(func() (*time.Location, error) { return time.LoadLocation(name) })
+	}
+	return zones
+})
+
+var abbreviations = sync.OnceValue(func() map[string]*time.Location {
+	zones := map[string]*time.Location{}
+	for line := range strings.Lines(zoneAbbreviations) {
+		name, meaning, _ := strings.Cut(strings.TrimSpace(line), " ")
+		if minutes, err := strconv.Atoi(meaning); err == nil {
+			zones[strings.ToLower(name)] = time.FixedZone(name, 60*minutes)
+		} else {
+			zones[strings.ToLower(name)] = fullZone(meaning)
+		}
+	}
+	return zones
+})
+
+// LoadZone reads a value of the TimeZone setting: an IANA name in any letter case,
+// a POSIX zone, a number of hours east, or INTERVAL '…'. The zone's String is the
+// setting as PostgreSQL shows it.
+func LoadZone(name string) (*time.Location, error) {
+	var zone *time.Location
+	if hours, err := strconv.ParseFloat(name, 64); err == nil {
+		if math.Abs(hours)*3600 < maxZoneOffset {
+			zone = OffsetZone(int(hours * 3600))
+		}
+	} else if quoted, ok := strings.CutPrefix(strings.ToLower(name), "interval"); ok {
+		if v, err := parseInterval(strings.Trim(quoted, " '"), allFields); err == nil {
+			i := v.Interval()
+			if seconds := i.Micros / MicrosPerSecond; i.Months == 0 && i.Days == 0 && max(seconds, -seconds) < maxZoneOffset {
+				zone = OffsetZone(int(seconds))
+			}
+		}
+	} else {
+		zone = fullZone(name)
+	}
+	if zone == nil {
+		return nil, Errorf(InvalidParameterValue, `invalid value for parameter "TimeZone": "%s"`, name)
+	}
+	return zone, nil
+}
+
+// ZoneNamed reads the zone of AT TIME ZONE: an abbreviation, an IANA name or a POSIX
+// zone. A bare offset is a POSIX zone, so +05 is west of Greenwich.
+func ZoneNamed(name string) (*time.Location, error) {
+	zone := abbreviations()[strings.ToLower(name)]
+	if zone == nil {
+		zone = fullZone(name)
+	}
+	if zone == nil {
+		return nil, Errorf(InvalidParameterValue, `time zone "%s" not recognized`, name)
+	}
+	return zone, nil
+}
+
+// OffsetZone returns the zone that is so many seconds east of UTC.
+func OffsetZone(seconds int) *time.Location {
+	east := string(appendOffset(nil, seconds, false))
+	west := "-"
+	if seconds < 0 {
+		west = "+"
+	}
+	return posixLocation("<"+east+">"+west+east[1:], east, seconds, "")
+}
+
+const (
+	posixName   = `(<[^>]*>|[^-+,0-9<]*)`
+	posixOffset = `([-+]?\d{1,3}(?::[0-5]?\d){0,2})`
+	posixRule   = `,(?:M(?:1[0-2]|[1-9])\.[1-5]\.[0-6]|J?(?:36[0-5]|3[0-5]\d|[12]?\d?\d))(?:/` + posixOffset + `)?`
+)
+
+var posixZone = regexp.MustCompile(`^` + posixName + posixOffset + `(?:` + posixName + posixOffset + `?((?:` + posixRule + `){2})?)$`)
+
+// fullZone returns an IANA or a POSIX zone, or nil.
+func fullZone(name string) *time.Location {
+	if load := ianaZones()[strings.ToLower(name)]; load != nil {
+		zone, _ := load() // nil if this machine's database is older than the list of names
+		return zone
+	}
+	name = strings.ToUpper(name)
+	m := posixZone.FindStringSubmatch(name)
+	if m == nil || len(name) > math.MaxUint8 {
+		return nil
+	}
+	standard, daylight, rules := strings.Trim(m[1], "<>"), strings.Trim(m[3], "<>"), m[5]
+	digits, east := cutSign(m[2])
+	seconds, unit := 0, 3600
+	for part := range strings.SplitSeq(digits, ":") {
+		n, _ := strconv.Atoi(part)
+		seconds, unit = seconds+n*unit, unit/60
+	}
+	if seconds >= maxZoneOffset || daylight == "" && m[4]+rules != "" {
+		return nil
+	}
+	if !east {
+		seconds = -seconds
+	}
+	if daylight != "" {
+		rules = "<" + standard + ">" + m[2] + "<" + daylight + ">" + m[4] + rules
+	}
+	return posixLocation(name, standard, seconds, rules)
+}
+
+// posixLocation builds a zone file with no transitions, which is the one way to give
+// package time a POSIX rule, or an abbreviation that differs from the zone's name.
+func posixLocation(name, abbreviation string, offset int, rule string) *time.Location {
+	header := append([]byte("TZif2"), make([]byte, 15)...)
+	data := append(appendInt32s(header, 0, 0, 0, 0, 0, 0), header...)
+	data = appendInt32s(data, 0, 0, 0, 0, 1, int32(len(abbreviation)+1), int32(offset))
+	data = append(data, "\x00\x00"+abbreviation+"\x00\n"+rule+"\n"...)
+	zone, _ := time.LoadLocationFromTZData(name, data) // the file is well formed
+	return zone
+}
+
+// ZoneOffset returns how many seconds a zone is east of UTC at an instant.
+func ZoneOffset(micros int64, zone *time.Location) int {
+	if zone == time.UTC {
+		return 0
+	}
+	_, offset := TimeOf(micros).In(zone).Zone()
+	return offset
+}
+
+// ToLocal returns the timestamp that a zone's clocks read at an instant.
+func ToLocal(micros int64, zone *time.Location) int64 {
+	return micros + int64(ZoneOffset(micros, zone))*MicrosPerSecond
+}
+
+// FromLocal returns the instant at which a zone's clocks read a timestamp. A reading
+// that a change of offset skips has the old offset, and one that it repeats has the new.
+func FromLocal(local int64, zone *time.Location) int64 {
+	offset := ZoneOffset(local+MicrosPerDay, zone)
+	if ZoneOffset(local-int64(offset)*MicrosPerSecond, zone) != offset {
+		offset = ZoneOffset(local-MicrosPerDay, zone)
+	}
+	return local - int64(offset)*MicrosPerSecond
+}
