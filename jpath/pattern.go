@@ -1,0 +1,44 @@
+package jpath
+
+import "slices"
+
+// A pattern is an expression that may bind variables, with each part that binds
+// none compiled to a program.
+type pattern struct {
+	op   Op
+	args []*pattern
+	walk *program // if not nil, the whole pattern
+
+	// For Bind and BindLabel: the variable, and its place among the joined ones, or -1.
+	variable string
+	join     int
+
+	// joins lists the joined variables that the pattern binds. It is optional if it
+	// binds one under Optional, whose outcome then depends on the earlier bindings.
+	joins    []int
+	optional bool
+}
+
+func newPattern(e *Expr, joins []string) *pattern {
+	if !e.Any((*Expr).isBinding) {
+		return &pattern{walk: compile(e, false, true)}
+	}
+	p := &pattern{op: e.Op, variable: e.Variable, join: -1}
+	if at, joined := slices.BinarySearch(joins, e.Variable); joined {
+		p.join, p.joins = at, []int{at}
+	}
+	for rest := e.Args; len(rest) > 0; {
+		// Steps that bind nothing are walked in one go.
+		count := 1
+		for e.Op == Sequence && count < len(rest) && !rest[count-1].Any((*Expr).isBinding) && !rest[count].Any((*Expr).isBinding) {
+			count++
+		}
+		arg := newPattern(joined(Sequence, rest[:count]), joins)
+		p.args, p.joins, p.optional = append(p.args, arg), append(p.joins, arg.joins...), p.optional || arg.optional
+		rest = rest[count:]
+	}
+	slices.Sort(p.joins)
+	p.joins = slices.Compact(p.joins)
+	p.optional = p.optional || e.Op == Optional && len(p.joins) > 0
+	return p
+}
