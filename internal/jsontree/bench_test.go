@@ -2,25 +2,15 @@ package jsontree
 
 import (
 	"bytes"
-	"compress/gzip"
 	"encoding/json"
-	"io"
-	"os"
-	"path/filepath"
 	"testing"
 
-	"github.com/stretchr/testify/require"
+	"github.com/jpathpg/jpathpg/internal/testenv"
 )
 
 // sharedDocuments returns the lines of a compressed NDJSON file of the shared data.
 func sharedDocuments(tb testing.TB, name string) (docs [][]byte, size int64) {
-	file, err := os.Open(filepath.Join("../../../shared/data", name))
-	require.NoError(tb, err)
-	defer file.Close()
-	r, err := gzip.NewReader(file)
-	require.NoError(tb, err)
-	text, err := io.ReadAll(r)
-	require.NoError(tb, err)
+	text := testenv.ReadShared(tb, "data/"+name)
 	return bytes.Split(bytes.TrimSpace(text), []byte("\n")), int64(len(text))
 }
 

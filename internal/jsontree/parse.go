@@ -159,7 +159,7 @@ next:
 		}
 	} else if i >= len(text) || text[i] != '}' {
 		return 0, unexpected(text, i, `"," or "}"`)
-	} else if n != open+1 && t.Mode != Verbatim {
+	} else if n != open+1 && t.Mode < Verbatim {
 		t.findShadowed(nodes, open)
 	}
 
@@ -263,7 +263,7 @@ func (t *Tree) scanEscape(i int) (int, error) {
 	case size == 0:
 		return 0, malformed(i, `"\u" must be followed by four hexadecimal digits`)
 	case holdable(r):
-	case t.Mode != Strict:
+	case t.Mode == Lenient || t.Mode == Verbatim:
 		t.Replaced++
 	case r == 0:
 		return 0, &SyntaxError{Offset: i, Code: codeUntranslatable, Reason: `\u0000 cannot be converted to text`}
@@ -299,7 +299,7 @@ func (t *Tree) scanNumber(start int) (int, error) {
 	if end == i {
 		return 0, unexpected(text, i, "a digit")
 	}
-	if (exponent || end-start > maxScale) && t.Mode != Verbatim {
+	if (exponent || end-start > maxScale) && t.Mode < Verbatim {
 		d := parseDecimal(text[start:end])
 		if !d.fitsNumeric() {
 			return 0, &SyntaxError{Offset: start, Code: codeOutOfRange, Reason: "value overflows numeric format"}

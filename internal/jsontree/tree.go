@@ -90,6 +90,9 @@ const (
 	// Verbatim is for the json type: as Lenient, but it keeps duplicate keys and
 	// accepts numbers of any size.
 	Verbatim
+	// Decodable is for functions that decode the json type: as Verbatim, but it
+	// refuses the escapes that Strict does.
+	Decodable
 )
 
 // A Tree is a parsed document. The zero Tree is ready for use, by one goroutine.

@@ -152,7 +152,7 @@ func lexNumber(text string) (token, int, error) {
 		return token{}, 0, syntaxError("trailing junk after numeric literal", text[:end+size])
 	}
 	canonical, err := jsontree.Canonical(nil, []byte(number), jsontree.Strict)
-	if tooLarge := (*jsontree.SyntaxError)(nil); errors.As(err, &tooLarge) {
+	if tooLarge, ok := errors.AsType[*jsontree.SyntaxError](err); ok {
 		return token{}, 0, &Error{tooLarge.Code, tooLarge.Reason}
 	}
 	return token{kind: numberToken, text: string(canonical)}, end, nil

@@ -2,7 +2,10 @@
 // prints parses to the same path, so the printed text can stand for the value.
 package syntax
 
-import "math"
+import (
+	"iter"
+	"math"
+)
 
 // A Path is a parsed jsonpath.
 type Path struct {
@@ -56,6 +59,28 @@ type Expr struct {
 
 // IsPredicate reports whether e is a predicate that no step makes a value of.
 func (e *Expr) IsPredicate() bool { return e.Op.IsPredicate() && len(e.Steps) == 0 }
+
+// All yields e and every expression within it.
+func (e *Expr) All() iter.Seq[*Expr] {
+	return func(yield func(*Expr) bool) {
+		for stack := []*Expr{e}; len(stack) > 0; {
+			top := stack[len(stack)-1]
+			if stack = stack[:len(stack)-1]; top == nil {
+				continue
+			}
+			if !yield(top) {
+				return
+			}
+			stack = append(stack, top.Left, top.Right)
+			for _, step := range top.Steps {
+				stack = append(stack, step.Arg)
+				for _, subscript := range step.Subscripts {
+					stack = append(stack, subscript.From, subscript.To)
+				}
+			}
+		}
+	}
+}
 
 // StepKind is a kind of accessor, or a method.
 type StepKind uint8
