@@ -1,13 +1,36 @@
 // Package engine runs plans.
+//
+// A run is a tree of operators that pull rows from each other through a frame,
+// which has one place for each column of the statement. Next to a scan, filters
+// and projections run on dictionary-coded vectors instead, on all cores.
+//
+// The package guarantees that
+//   - the rows and their order depend on the plan and the data alone, not on the
+//     number of cores or on how much memory there is;
+//   - an expression fails a run only on a row that row-at-a-time evaluation reaches;
+//   - an operator that outgrows its memory spills, or fails with SQLSTATE 53200;
+//   - a panic in a function fails its run and nothing else;
+//   - no goroutine outlives [Rows.Close].
 package engine
 
 import (
+	"cmp"
 	"context"
+	"runtime"
+	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/internal/functions"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
+)
+
+type value = pgtypes.Value
+
+// The defaults of Config.
+const (
+	DefaultMemoryLimit = 1 << 30
+	DefaultWorkMemory  = 128 << 20
 )
 
 // Config sizes an Engine. The zero Config has the defaults, and does not spill.
@@ -18,6 +41,8 @@ type Config struct {
 	WorkMemory int64
 	// Spiller takes what outgrows its memory. Without one, only MemoryLimit applies.
 	Spiller Spiller
+	// Threads is how many goroutines one scan keeps busy. The default is GOMAXPROCS.
+	Threads int
 }
 
 // A Spiller orders more rows than fit in memory. It is safe for concurrent use.
@@ -28,16 +53,29 @@ type Spiller interface {
 
 // A Sorter takes opaque rows, and then gives them back by their keys, compared as bytes.
 type Sorter interface {
+	// Add copies a row. It is not called after Next.
 	Add(key, row []byte) error
-	Next() (key, row []byte, ok bool, err error)
+	// Next returns the next row, which is valid until the following call, and false at the end.
+	Next() (row []byte, ok bool, err error)
 	Close()
 }
 
 // An Engine runs plans, any number at once.
-type Engine struct{ config Config }
+type Engine struct {
+	config Config
+	held   atomic.Int64
+}
 
 // New returns an engine.
-func New(config Config) *Engine { return &Engine{config} }
+func New(config Config) *Engine {
+	config.MemoryLimit = cmp.Or(config.MemoryLimit, DefaultMemoryLimit)
+	config.WorkMemory = cmp.Or(config.WorkMemory, DefaultWorkMemory)
+	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
+	return &Engine{config: config}
+}
+
+// Memory returns the bytes that the operators of all runs hold.
+func (e *Engine) Memory() int64 { return e.held.Load() }
 
 // Options is what one run needs besides its plan.
 type Options struct {
@@ -51,16 +89,79 @@ type Options struct {
 	Profile    plan.Profile // if not nil, it is complete after Close
 }
 
+// A run is what the threads of one statement share.
+type run struct {
+	Options
+	engine  *Engine
+	columns int
+	held    atomic.Int64 // this run's part of Engine.held
+	ctes    map[*plan.CTE]*cte
+	// resources hold goroutines or files, and are closed however the run ends.
+	resources []interface{ close() }
+}
+
 // Rows is the result of a run. It is for one goroutine at a time.
-type Rows struct{}
+type Rows struct {
+	run    run
+	main   *thread
+	root   operator // nil once closed
+	output []plan.Col
+	row    []value
+	opened bool
+	err    error
+}
 
 // Run prepares q. The work is done in Next. The caller closes the Rows.
 func (e *Engine) Run(q *plan.Query, opts Options) (*Rows, error) {
-	return nil, pgtypes.Unsupported("running")
+	opts.WorkMemory = cmp.Or(opts.WorkMemory, e.config.WorkMemory)
+	r := &Rows{output: q.Output, row: make([]value, len(q.Output))}
+	r.run.Options, r.run.engine, r.run.columns = opts, e, len(q.Cols)
+	r.main = newThread(&r.run, opts.Env)
+	if err := try(func() { r.root = r.main.build(q.Root, demand{cols: plan.SetOf(q.Output...)}) }); err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 // Next returns the next row, or nil at the end. The slice is reused; its values stay valid.
-func (r *Rows) Next() ([]pgtypes.Value, error) { return nil, nil }
+// An error is final.
+func (r *Rows) Next() ([]pgtypes.Value, error) {
+	if r.root == nil {
+		return nil, r.err
+	}
+	var ok bool
+	r.err = try(func() {
+		r.main.poll()
+		if !r.opened {
+			r.opened = true
+			r.root.open()
+		}
+		ok = r.root.next()
+	})
+	if !ok {
+		if ctx := r.run.Env.Context; r.err != nil && ctx.Err() != nil {
+			r.err = context.Cause(ctx)
+		}
+		r.Close()
+		return nil, r.err
+	}
+	r.main.gather(r.row, r.output)
+	return r.row, nil
+}
 
 // Close stops the run and frees all that it holds. It may be called again.
-func (r *Rows) Close() {}
+func (r *Rows) Close() {
+	if r.root == nil {
+		return
+	}
+	for _, resource := range r.run.resources {
+		resource.close()
+	}
+	r.run.engine.held.Add(-r.run.held.Swap(0))
+	for n, m := range r.run.Profile {
+		if m.Loops == 0 {
+			delete(r.run.Profile, n)
+		}
+	}
+	r.root, r.main, r.run.resources, r.run.ctes = nil, nil, nil, nil
+}

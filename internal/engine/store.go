@@ -1,0 +1,64 @@
+package engine
+
+import "github.com/jpathpg/jpathpg/internal/pgtypes"
+
+const (
+	blockRows = 512      // of a store, which so grows without copying
+	maxArena  = 64 << 10 // bytes in one block of an arena
+)
+
+// A store holds rows of one width. It copies their strings, since a short one
+// would keep alive the whole buffer that it was cut from, unaccounted.
+type store struct {
+	width  int
+	len    int
+	bytes  int64
+	blocks [][]value
+	arena  arena
+}
+
+func (s *store) add(row []value) {
+	if s.len == 0 {
+		s.blocks = [][]value{nil}
+	} else if s.len%blockRows == 0 {
+		s.blocks = append(s.blocks, make([]value, 0, blockRows*s.width))
+	}
+	block := &s.blocks[len(s.blocks)-1]
+	for _, v := range row {
+		*block = append(*block, s.arena.keep(v))
+	}
+	s.bytes += max(footprint(row), 1)
+	s.len++
+}
+
+// at returns a row, which stays valid.
+func (s *store) at(i int) []value {
+	start := int(uint(i)%blockRows) * s.width
+	return s.blocks[uint(i)/blockRows][start : start+s.width]
+}
+
+// An arena packs byte strings into few allocations.
+type arena struct{ block []byte }
+
+func (a *arena) copy(b []byte) []byte {
+	if len(b) > maxArena/4 {
+		return append([]byte(nil), b...)
+	}
+	if len(b) > cap(a.block)-len(a.block) {
+		a.block = make([]byte, 0, min(2*cap(a.block)+4*len(b), maxArena))
+	}
+	start := len(a.block)
+	a.block = append(a.block, b...)
+	return a.block[start:]
+}
+
+// keep returns v with its string, if it is one, in the arena.
+func (a *arena) keep(v value) value {
+	switch v.Kind() {
+	case pgtypes.KindText:
+		return pgtypes.NewText(pgtypes.Own(a.copy(v.Bytes())))
+	case pgtypes.KindJSONB:
+		return pgtypes.NewJSONB(pgtypes.Own(a.copy(v.Bytes())))
+	}
+	return v
+}
