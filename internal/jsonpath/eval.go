@@ -238,8 +238,11 @@ func (ev *evaluator) children(steps []syntax.Step, container []byte, unwrap bool
 func (ev *evaluator) descend(step *syntax.Step, rest []syntax.Step, item []byte, level uint32) error {
 	// .**{last} means the scalars, at whatever level below the item they are.
 	leaves := step.From == syntax.LastLevel && step.To == syntax.LastLevel
-	if level >= step.From || leaves && level > 0 && !jsontree.KindOf(item).IsContainer() {
-		if err := ev.next(rest, item); err != nil {
+	container := jsontree.KindOf(item).IsContainer()
+	if level >= step.From || leaves && level > 0 && !container {
+		// PostgreSQL goes on below the first container after a suppressed error there.
+		err := ev.next(rest, item)
+		if err != nil && (level > 0 || !container || !errors.Is(err, errSuppressed)) {
 			return err
 		}
 	}

@@ -145,7 +145,7 @@ func lexNumber(text string) (token, int, error) {
 		}
 	}
 	if wordEnd(text, 0) > end+1 {
-		return lexText(wordToken, text, 0, false) // the longer reading wins, so that $.2nd is a key
+		return lexText(wordToken, text, 0, false) // the longer reading wins
 	}
 	if end < len(text) && isWordByte(text[end]) {
 		_, size := utf8.DecodeRuneInString(text[end:])
