@@ -54,13 +54,15 @@ func (a *frameAggregate) compute() value {
 	case a.acc != nil && frame[0].start == before[0].start && frame[0].end >= before[0].end && before.len() == before[0].len():
 		a.addRows(a.acc, span{before[0].end, frame[0].end})
 		a.addSpans(frame[1:])
+	case a.acc == nil:
+		a.acc = a.fresh()
+		for _, s := range frame {
+			a.addRows(a.acc, s)
+		}
 	default:
 		a.w.hold(-a.collected)
-		if a.acc, a.collected = a.fresh(), 0; frame.len() == frame[0].len() && frame[0].start == 0 {
-			a.addRows(a.acc, frame[0])
-		} else {
-			a.addSpans(frame[:])
-		}
+		a.acc, a.collected = a.fresh(), 0
+		a.addSpans(frame[:])
 	}
 	var err error
 	a.covered = frame
