@@ -10,7 +10,14 @@ import (
 )
 
 // ErrTooLarge is wrapped by the errors for a query, or the work on a document, that passes a limit.
-var ErrTooLarge = errors.New("JPath limit exceeded")
+var ErrTooLarge = error(limitError{})
+
+type limitError struct{}
+
+func (limitError) Error() string { return "JPath limit exceeded" }
+
+// SQLState returns the code by which PostgreSQL reports a program's limit.
+func (limitError) SQLState() string { return "54000" }
 
 // An Error is a fault in the text of a query.
 type Error struct {
