@@ -117,3 +117,23 @@ func (l *lexer) skipDollarQuoted() bool {
 	l.end = len(l.text) - len(rest)
 	return true
 }
+
+// Redact returns a text without its comments and the contents of its strings, which may hold secrets.
+func Redact(text string) string {
+	var out strings.Builder
+	lex := lexer{text: text}
+	for previous := 0; ; previous = lex.end {
+		kind := lex.next()
+		if kind == endOfText {
+			return out.String()
+		}
+		if previous > 0 && lex.start > previous {
+			out.WriteByte(' ')
+		}
+		token := lex.token()
+		if first := token[0]; kind == operand && first != '"' && !isDigit(first) && (first != '$' || len(token) > 1 && !isDigit(token[1])) {
+			token = "'…'"
+		}
+		out.WriteString(token)
+	}
+}

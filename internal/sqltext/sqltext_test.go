@@ -109,6 +109,11 @@ func TestViewQuery(t *testing.T) {
 	} {
 		stmts, err := Parse(text)
 		require.NoError(t, err)
-		require.Equal(t, want, ViewQuery(stmts[len(stmts)-1], text, func(string) string { return "p" }))
+		require.Equal(t, want, ViewQuery(stmts[len(stmts)-1], text, func(*pg.RangeVar) string { return "p" }))
 	}
+}
+
+func TestRedact(t *testing.T) {
+	require.Equal(t, `select '…', '…', '…', "a'b", $1 + 2 from t`,
+		Redact(`select 'it''s', E'\'', $x$ $$ $x$, "a'b", $1 + 2 /* secret */ from t -- secret`))
 }

@@ -8,8 +8,8 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 )
 
-// Span returns where a statement starts and ends in the text that it was parsed from.
-func Span(stmt *pg.RawStmt, text string) (start, end int) {
+// span returns where a statement starts and ends in the text that it was parsed from.
+func span(stmt *pg.RawStmt, text string) (start, end int) {
 	if stmt.StmtLen == 0 {
 		return int(stmt.StmtLocation), len(text)
 	}
@@ -18,9 +18,9 @@ func Span(stmt *pg.RawStmt, text string) (start, end int) {
 
 // ViewQuery returns the query of a CREATE VIEW as it was written, but with a
 // schema before each relation that had none, so that it means the same under
-// any search path. schemaOf gives that schema, quoted, or "" to leave a name alone.
-func ViewQuery(stmt *pg.RawStmt, text string, schemaOf func(relation string) string) string {
-	start, end := Span(stmt, text)
+// any search path. schemaOf is called for every relation that the query names.
+func ViewQuery(stmt *pg.RawStmt, text string, schemaOf func(*pg.RangeVar) string) string {
+	start, end := span(stmt, text)
 	lex := lexer{text: text[:end], end: start}
 	for depth, previous := 0, ""; lex.next() != endOfText; previous = lex.token() {
 		if token := lex.token(); token == "(" {
@@ -37,12 +37,12 @@ func ViewQuery(stmt *pg.RawStmt, text string, schemaOf func(relation string) str
 		end = lex.end // without a comment that would swallow what is put after it
 	}
 
-	var bare []*pg.RangeVar
-	bareRelations(stmt.Stmt.GetViewStmt().GetQuery().ProtoReflect(), nil, &bare)
-	slices.SortFunc(bare, func(a, b *pg.RangeVar) int { return int(a.Location - b.Location) })
+	var named []*pg.RangeVar
+	relations(stmt.Stmt.GetViewStmt().GetQuery().ProtoReflect(), nil, &named)
+	slices.SortFunc(named, func(a, b *pg.RangeVar) int { return int(a.Location - b.Location) })
 	var query strings.Builder
-	for _, r := range bare {
-		if schema := schemaOf(r.Relname); schema != "" && int(r.Location) >= from {
+	for _, r := range named {
+		if schema := schemaOf(r); r.Schemaname == "" && int(r.Location) >= from {
 			query.WriteString(text[from:r.Location] + schema + ".")
 			from = int(r.Location)
 		}
@@ -50,11 +50,11 @@ func ViewQuery(stmt *pg.RawStmt, text string, schemaOf func(relation string) str
 	return query.String() + text[from:end]
 }
 
-// bareRelations collects the names in FROM that have no schema and are not among the CTEs in scope.
-func bareRelations(m protoreflect.Message, ctes []string, found *[]*pg.RangeVar) {
+// relations collects the names in FROM that are not among the CTEs in scope.
+func relations(m protoreflect.Message, ctes []string, found *[]*pg.RangeVar) {
 	switch n := m.Interface().(type) {
 	case *pg.RangeVar:
-		if n.Schemaname == "" && !slices.Contains(ctes, n.Relname) {
+		if n.Schemaname != "" || !slices.Contains(ctes, n.Relname) {
 			*found = append(*found, n)
 		}
 		return
@@ -71,18 +71,34 @@ func bareRelations(m protoreflect.Message, ctes []string, found *[]*pg.RangeVar)
 			if !n.WithClause.Recursive {
 				visible = ctes[:outer+i]
 			}
-			bareRelations(cte.ProtoReflect(), visible, found)
+			relations(cte.ProtoReflect(), visible, found)
 		}
 	}
+	children(m, func(child protoreflect.Message) { relations(child, ctes, found) })
+}
+
+// HasStar reports whether a * stands for columns anywhere in a tree.
+func HasStar(n *pg.Node) (found bool) {
+	var visit func(protoreflect.Message)
+	visit = func(m protoreflect.Message) {
+		_, star := m.Interface().(*pg.A_Star)
+		found = found || star
+		children(m, visit)
+	}
+	visit(n.ProtoReflect())
+	return found
+}
+
+func children(m protoreflect.Message, visit func(protoreflect.Message)) {
 	m.Range(func(field protoreflect.FieldDescriptor, v protoreflect.Value) bool {
 		switch {
 		case field.Message() == nil:
 		case field.IsList():
 			for i := range v.List().Len() {
-				bareRelations(v.List().Get(i).Message(), ctes, found)
+				visit(v.List().Get(i).Message())
 			}
 		default:
-			bareRelations(v.Message(), ctes, found)
+			visit(v.Message())
 		}
 		return true
 	})
