@@ -1,6 +1,7 @@
 package functions
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,13 +23,20 @@ func init() {
 		)
 	}
 
+	containment := func(symbol, name string, whole, part int) {
+		registerJSONOperator(symbol, scalar(name, types{pgtypes.JSONB, pgtypes.JSONB}, pgtypes.Bool, func(c *Call, args []value) (value, error) {
+			contains, err := jsontree.Contains(c.Env.Context, args[whole].Bytes(), args[part].Bytes())
+			return pgtypes.NewBool(contains), err
+		}))
+	}
+	containment("@>", "jsonb_contains", 0, 1)
+	containment("<@", "jsonb_contained", 1, 0)
+
 	test := func(symbol, name string, right *pgtypes.Type, holds func(doc []byte, right value) bool) {
 		registerJSONOperator(symbol, scalar(name, types{pgtypes.JSONB, right}, pgtypes.Bool, func(_ *Call, args []value) (value, error) {
 			return pgtypes.NewBool(holds(args[0].Bytes(), args[1])), nil
 		}))
 	}
-	test("@>", "jsonb_contains", pgtypes.JSONB, func(doc []byte, part value) bool { return jsontree.Contains(doc, part.Bytes()) })
-	test("<@", "jsonb_contained", pgtypes.JSONB, func(doc []byte, whole value) bool { return jsontree.Contains(whole.Bytes(), doc) })
 	test("?", "jsonb_exists", pgtypes.Text, jsonbHasKey)
 	test("?|", "jsonb_exists_any", pgtypes.Text.Array, func(doc []byte, keys value) bool {
 		return slices.ContainsFunc(keys.Array().Elems, func(key value) bool { return !key.IsNull() && jsonbHasKey(doc, key) })
@@ -117,6 +125,11 @@ func jsonbHasKey(doc []byte, key value) bool {
 	if jsontree.KindOf(doc) == jsontree.Object {
 		return jsontree.LookupCanonical(doc, key.Text()) != nil
 	}
-	var buf [64]byte
-	return jsontree.Contains(doc, jsontree.AppendQuoted(buf[:0], key.Text()))
+	quoted := jsontree.AppendQuoted(make([]byte, 0, 64), key.Text())
+	for element := range jsontree.Elements(doc) {
+		if bytes.Equal(element, quoted) {
+			return true
+		}
+	}
+	return bytes.Equal(doc, quoted)
 }

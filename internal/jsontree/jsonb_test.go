@@ -2,8 +2,10 @@ package jsontree
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"math/big"
+	"slices"
 	"strings"
 	"testing"
 
@@ -37,14 +39,28 @@ func TestNumbersAreExact(t *testing.T) {
 	}
 }
 
+func mustContain(t *testing.T, a, b []byte) bool {
+	contains, err := Contains(t.Context(), a, b)
+	require.NoError(t, err)
+	return contains
+}
+
+func TestContainsIsCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := Contains(ctx, []byte("[{}]"), []byte("[{}]"))
+	assert.ErrorIs(t, err, context.Canceled)
+}
+
 func TestContainsManyScalars(t *testing.T) {
 	var numbers []string
 	for i := range 100 {
 		numbers = append(numbers, fmt.Sprint(i))
 	}
 	all := canonical(t, "["+strings.Join(numbers, ",")+`,["x"]]`)
-	assert.True(t, Contains(all, canonical(t, "["+strings.Join(numbers, ".0,")+",[]]")))
-	assert.False(t, Contains(all, canonical(t, "["+strings.Join(numbers, ",")+`,"x"]`)))
+	slices.Reverse(numbers)
+	assert.True(t, mustContain(t, all, canonical(t, "["+strings.Join(numbers, ".0,")+",[]]")))
+	assert.False(t, mustContain(t, all, canonical(t, "["+strings.Join(numbers, ",")+`,"x"]`)))
 }
 
 func TestJSONBAgreesWithPostgres(t *testing.T) {
@@ -83,7 +99,7 @@ func TestJSONBAgreesWithPostgres(t *testing.T) {
 		select a.i, b.i, sign(jsonb_cmp(a.d, b.d))::int, a.d @> b.d from t a, t b`, docs)
 	_, err = pgx.ForEachRow(rows, []any{&i, &j, &order, &contains}, func() error {
 		a, b := printed[i], printed[j]
-		if Compare(a, b) != order || bytes.Compare(AppendSortKey(nil, a), AppendSortKey(nil, b)) != order || Contains(a, b) != contains {
+		if Compare(a, b) != order || bytes.Compare(AppendSortKey(nil, a), AppendSortKey(nil, b)) != order || mustContain(t, a, b) != contains {
 			return fmt.Errorf("%s and %s: want order %d and containment %t", a, b, order, contains)
 		}
 		return nil

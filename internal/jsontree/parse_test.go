@@ -205,7 +205,7 @@ func checkDocument(t *testing.T, text []byte) {
 	require.True(t, json.Valid(text) && utf8.Valid(text), "%q", text)
 	printed := tree.AppendCanonical(nil, 0)
 	require.Equal(t, printed, canonical(t, string(printed)))
-	require.True(t, Contains(printed, printed))
+	require.True(t, mustContain(t, printed, printed))
 	require.NotEmpty(t, AppendSortKey(nil, printed))
 	var want, got any
 	if tree.Replaced == 0 && json.Unmarshal(text, &want) == nil {

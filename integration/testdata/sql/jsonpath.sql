@@ -1,0 +1,93 @@
+-- Each path on every shape of document, in lax and in strict mode
+select doc, jsonb_path_query_array(doc, '$.a', silent => true), jsonb_path_query_array(doc, 'strict $.a', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a.b', silent => true), jsonb_path_query_array(doc, 'strict $.a.b', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.*', silent => true), jsonb_path_query_array(doc, 'strict $.*', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$[*]', silent => true), jsonb_path_query_array(doc, 'strict $[*]', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$[0]', silent => true), jsonb_path_query_array(doc, 'strict $[0]', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$[last]', silent => true), jsonb_path_query_array(doc, 'strict $[last]', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$[1 to 2, 0]', silent => true), jsonb_path_query_array(doc, 'strict $[1 to 2, 0]', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a[*].b[*]', silent => true), jsonb_path_query_array(doc, 'strict $.a[*].b[*]', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.**', silent => true), jsonb_path_query_array(doc, 'strict $.**', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.**{2}', silent => true), jsonb_path_query_array(doc, 'strict $.**{2}', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.**{last}', silent => true), jsonb_path_query_array(doc, 'strict $.**{last}', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.**.b', silent => true), jsonb_path_query_array(doc, 'strict $.**.b', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.type()', silent => true), jsonb_path_query_array(doc, 'strict $.type()', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.size()', silent => true), jsonb_path_query_array(doc, 'strict $.size()', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a.size()', silent => true), jsonb_path_query_array(doc, 'strict $.a.size()', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$[*].abs()', silent => true), jsonb_path_query_array(doc, 'strict $[*].abs()', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a.b.double()', silent => true), jsonb_path_query_array(doc, 'strict $.a.b.double()', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.keyvalue().key', silent => true), jsonb_path_query_array(doc, 'strict $.keyvalue().key', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '-$.a.b[*]', silent => true), jsonb_path_query_array(doc, 'strict -$.a.b[*]', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a + 1', silent => true), jsonb_path_query_array(doc, 'strict $.a + 1', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a.b[0] / 3', silent => true), jsonb_path_query_array(doc, 'strict $.a.b[0] / 3', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$ ? (@.a == 1)', silent => true), jsonb_path_query_array(doc, 'strict $ ? (@.a == 1)', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a.b ? (@ > 15 && @ != 200)', silent => true), jsonb_path_query_array(doc, 'strict $.a.b ? (@ > 15 && @ != 200)', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.** ? (@ == null)', silent => true), jsonb_path_query_array(doc, 'strict $.** ? (@ == null)', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$[*] ? (@ starts with "a")', silent => true), jsonb_path_query_array(doc, 'strict $[*] ? (@ starts with "a")', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.s ? (@ like_regex "^line" flag "m")', silent => true), jsonb_path_query_array(doc, 'strict $.s ? (@ like_regex "^line" flag "m")', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$ ? (!exists(@.b))', silent => true), jsonb_path_query_array(doc, 'strict $ ? (!exists(@.b))', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$[*] ? ((@ > 0) is unknown)', silent => true), jsonb_path_query_array(doc, 'strict $[*] ? ((@ > 0) is unknown)', silent => true) from shapes;
+select doc, jsonb_path_query_array(doc, '$.a.b[*] ? (@ < $.a.b[last])', silent => true), jsonb_path_query_array(doc, 'strict $.a.b[*] ? (@ < $.a.b[last])', silent => true) from shapes;
+
+-- As filters, which the index serves
+select doc from shapes where doc @? '$.a.b';
+select doc from shapes where doc @? 'strict $.a.b';
+select doc from shapes where not doc @? 'strict $.a.b';
+select doc from shapes where doc @? '$.a.b ? (@ > 100)';
+select doc from shapes where doc @? '$.a.b ? (@ == "2")';
+select doc from shapes where doc @? 'strict $.** ? (@ == "x")';
+select doc from shapes where not doc @? 'strict $.** ? (@ == "x")';
+select doc from shapes where doc @? '$[0]';
+select doc from shapes where doc @? '$.a[0] ? (@ == 1)';
+select doc from shapes where doc @? '$.a ? (@ == 9007199254740992)';
+select doc from shapes where doc @? '$.s ? (@ like_regex "LINE T" flag "i")';
+select doc from shapes where doc @? '$ ? (@.b == null || exists(@.c))';
+select doc from shapes where doc @? '$.a == 7';
+select doc from shapes where doc @@ '$';
+select doc from shapes where doc @@ '$.a == 1';
+select doc from shapes where doc @@ '1 < $.a';
+select doc from shapes where doc @@ 'strict $.a.b[*] >= 20';
+select doc from shapes where doc @@ '$[*] != 1';
+select doc from shapes where doc @@ '!($.a == 1)';
+select doc from shapes where doc @@ 'exists($.a.b) && $.s starts with "L"';
+select doc from shapes where doc @@ '$.a.type() == "array"';
+select doc, doc @? 'strict $.a', doc @@ '$.a > 0', doc @@ '$.a' from shapes;
+
+-- The functions
+select * from jsonb_path_query('{"a":[1,2,3,4]}', '$.a[*] ? (@ >= $min && @ <= $max)', '{"min":2,"max":3}');
+select jsonb_path_query_first(doc, '$.**.b'), jsonb_path_exists(doc, '$.a'), jsonb_path_match(doc, 'exists($.b)') from shapes;
+select jsonb_path_query_tz('[1,2]', '$[*]'), jsonb_path_exists_tz('1', '$'), jsonb_path_match_tz('true', '$');
+select p, jsonb_path_query_first('{"a":1,"b":2}', p) from (values ('$.a'::jsonpath), ('$.b'), ('$.c'), (null)) t(p);
+select jsonb_path_query_array('{"b":[1],"a":null}', '$.keyvalue()');
+select jsonb_path_query_array('[1.5,-1.5,0.0]', '$[*].floor()'), jsonb_path_query_array('[1.5,-1.5]', '$.ceiling()');
+select jsonb_path_query_array('["1.50",1.50," 1e2"]', '$.double()'), jsonb_path_query_array('7', '$ % 2.5 * 1.0 - 1 / 3');
+select jsonb_path_query_array('[1,"a",2]', '$[*].abs()', '{}', true), jsonb_path_exists('["a",2]', '-$[*]');
+select jsonb_path_match('1', '$', '{}', true), jsonb_path_match('null', '$'), jsonb_path_exists('1', '$', null);
+
+-- Errors
+select jsonb_path_query('{}', 'strict $.a');
+select jsonb_path_query('1', 'strict $.a');
+select jsonb_path_query('1', 'strict $.*');
+select jsonb_path_query('1', 'strict $[*]');
+select jsonb_path_query('1', 'strict $[0]');
+select jsonb_path_query('[]', 'strict $[last]');
+select jsonb_path_query('[1]', '$["a"]');
+select jsonb_path_query('[1]', '$[1e20]');
+select jsonb_path_query('1', 'strict $.size()');
+select jsonb_path_query('"a"', '$.abs()');
+select jsonb_path_query('"nan"', '$.double()');
+select jsonb_path_query('1e400', '$.double()');
+select jsonb_path_query('true', '$.double()');
+select jsonb_path_query('1', '$.keyvalue()');
+select jsonb_path_query('[1,2]', '$ + 1');
+select jsonb_path_query('1', '1 + "a"');
+select jsonb_path_query('"a"', '-$');
+select jsonb_path_query('1', '$ / 0');
+select jsonb_path_query('1', '$v');
+select jsonb_path_query('"a"', '$ like_regex "("');
+select jsonb_path_query('1', '$', '[]');
+select jsonb_path_query_first('[1,"a"]', '$[*].abs()');
+select jsonb_path_match('1', '$');
+select doc from shapes where doc @? '$.a ? (@ == $v)';
+-- refused: .datetime() is not supported
+select jsonb_path_query('"2020-01-02"', '$.datetime()');
