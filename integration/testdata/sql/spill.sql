@@ -1,0 +1,25 @@
+-- Every operator gives the same rows when it outgrows its memory.
+create view many as select i, i * 7919 % 1500 k, nullif(i % 11, 0) few, md5((i % 2500)::text) word, repeat(md5((i % 700)::text), 1 + i % 9) long from generate_series(1, 5000) i;
+set work_mem = '64kB';
+select md5(string_agg(i::text, ',')) from (select i from many order by few desc, word, i) s;
+select md5(string_agg(i::text, ',')) from (select i from many order by long desc, i) s;
+select i from many order by word, i limit 3 offset 2000;
+select count(*), sum(n * k), max(n), sum(total) from (select k, count(*) n, sum(i / 3.0) total from many group by k) s;
+select md5(string_agg(list::text, ',' order by word)) from (select word, array_agg(i order by i desc) list from many group by word) s;
+select few, count(distinct word), count(distinct long), sum(distinct k), length(string_agg(long, '')), percentile_disc(0.3) within group (order by word) from many group by 1 order by 1;
+select count(distinct i), count(distinct (k, few)), md5(string_agg(distinct word, '')) from many;
+select count(*), sum(n), sum(g) from (select count(*) n, grouping(k, word) g from many group by cube (k, word)) s;
+select count(*), md5(string_agg(word, '' order by word)) from (select distinct word from many) s;
+select count(*), sum(i) from (select distinct on (long) i from many order by long, i desc) s;
+select count(*), sum(a.i::int8 * b.i) from many a join many b on a.k = b.i;
+select count(*), count(b.i), sum(b.i) from many a left join many b on a.long = b.long and a.i < b.i - 2000;
+select count(*), count(a.i), count(b.i) from many a full join many b on a.k * 2 + a.few = b.i and b.few > 2;
+select count(*) from many a where exists (select from many b where b.word = a.word and b.i > a.i);
+select count(*) from many a where not exists (select from many b where b.k + b.few = a.i);
+select count(*), sum(i) from (select i from many except all select k from many) s;
+select count(*), min(word) from (select word, few from many intersect select word, k % 11 from many) s;
+select sum(n * i), sum(total), max(previous) from (select i, row_number() over w n, sum(k) over w total, lag(word) over w previous from many window w as (partition by few order by word, i)) s;
+select sum(total), sum(low), sum(length(long)) from (select long, sum(k) over w total, min(k) over w low from many window w as (order by i rows between 700 preceding and 300 following exclude current row)) s;
+select k, (select count(*) from many b where b.word > a.word) from many a where i < 4 order by 1;
+reset work_mem;
+drop view many;
