@@ -3,6 +3,7 @@ package functions
 import (
 	"math"
 
+	"github.com/jpathpg/jpathpg/internal/functions/libm"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
 
@@ -81,4 +82,57 @@ func registerFloatArithmetic(left, right *pgtypes.Type) {
 			return checkedFloat(narrow(x/y), math.IsInf(x, 0), x == 0 || math.IsInf(y, 0))
 		}),
 	)
+}
+
+func init() {
+	t := pgtypes.Float8
+	one, two := types{t}, types{t, t}
+	for name, eval := range map[string]evalFunc{
+		"ceil": totalFloat(math.Ceil), "ceiling": totalFloat(math.Ceil), "floor": totalFloat(math.Floor),
+		"round": totalFloat(math.RoundToEven), "trunc": totalFloat(math.Trunc),
+		"sign": totalFloat(func(x float64) float64 { return float64(floatSign(x)) }),
+		"sqrt": floatSqrt, "cbrt": totalFloat(libm.Unary["cbrt"]), "exp": floatExp(libm.Unary["exp"]),
+		"ln": floatLog(libm.Unary["log"]), "log": floatLog(libm.Unary["log10"]), "log10": floatLog(libm.Unary["log10"]),
+	} {
+		Register(scalar(name, one, t, eval))
+	}
+	Register(
+		operator("|/", one, t, floatSqrt),
+		operator("||/", one, t, totalFloat(libm.Unary["cbrt"])),
+		operator("^", two, t, floatPow), scalar("power", two, t, floatPow), scalar("pow", two, t, floatPow),
+	)
+}
+
+func floatSqrt(_ *Call, a []value) (value, error) {
+	if a[0].Float() < 0 {
+		return pgtypes.Null, pgtypes.Errorf(pgtypes.InvalidArgumentForPowerFunction, "cannot take square root of a negative number")
+	}
+	return pgtypes.NewFloat(math.Sqrt(a[0].Float())), nil
+}
+
+func floatExp(exp func(float64) float64) evalFunc {
+	return func(_ *Call, a []value) (value, error) {
+		x := a[0].Float()
+		return checkedFloat(exp(x), math.IsInf(x, 0), math.IsInf(x, 0))
+	}
+}
+
+func floatLog(log func(float64) float64) evalFunc {
+	return func(_ *Call, a []value) (value, error) {
+		x := a[0].Float()
+		if x <= 0 {
+			return pgtypes.Null, pgtypes.CheckLogarithm(floatSign(x))
+		}
+		return pgtypes.NewFloat(log(x)), nil
+	}
+}
+
+func floatPow(_ *Call, a []value) (value, error) {
+	x, y := a[0].Float(), a[1].Float()
+	if !math.IsNaN(x) && !math.IsNaN(y) {
+		if err := pgtypes.CheckPower(floatSign(x), floatSign(y), y == math.Floor(y)); err != nil {
+			return pgtypes.Null, err
+		}
+	}
+	return checkedFloat(libm.Pow(x, y), anyInfinite(x, y), x == 0 || anyInfinite(x, y))
 }

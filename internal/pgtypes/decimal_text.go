@@ -133,3 +133,13 @@ func (d Decimal) String() string {
 	var buf [32]byte
 	return string(d.Append(buf[:0]))
 }
+
+// Scientific splits a finite d into a number with one whole digit and a power of ten.
+func (d Decimal) Scientific() (mantissa Decimal, exponent int) {
+	if d.Sign() == 0 {
+		return Decimal{}, 0
+	}
+	exponent = d.exponent()
+	d.scale += int32(exponent)
+	return d, exponent
+}

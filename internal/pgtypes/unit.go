@@ -73,3 +73,12 @@ func (u Unit) Micros() int64 {
 
 // Months returns the length of a unit from Month to Millennium.
 func (u Unit) Months() int64 { return [...]int64{1, 3, 12, 120, 1200, 12000}[u-Month] }
+
+// Period numbers the Year, Century or Millennium that a Civil's year is in. None has the number 0.
+func Period(year int, u Unit) int {
+	n, _ := FloorDiv(int64(year-1), u.Months()/12)
+	if n >= 0 {
+		n++
+	}
+	return int(n)
+}

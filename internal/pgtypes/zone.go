@@ -85,6 +85,21 @@ func ZoneNamed(name string) (*time.Location, error) {
 	return zone, nil
 }
 
+// ZoneOrOffset is ZoneNamed, except that it reads +05 as a timestamp does: east of Greenwich.
+func ZoneOrOffset(name string) (*time.Location, error) {
+	if digits, _ := cutSign(name); digits != "" && isDigit(digits[0]) {
+		switch seconds, f := parseOffset(name); {
+		case digits == name:
+			return nil, Errorf(InvalidParameterValue, `invalid input syntax for type numeric time zone: "%s"`, name)
+		case f == offsetOverflow:
+			return nil, Errorf(InvalidParameterValue, `numeric time zone "%s" out of range`, name)
+		case f == noFault:
+			return OffsetZone(int(seconds)), nil
+		}
+	}
+	return ZoneNamed(name)
+}
+
 // OffsetZone returns the zone that is so many seconds east of UTC.
 func OffsetZone(seconds int) *time.Location {
 	east := string(appendOffset(nil, seconds, false))
