@@ -226,15 +226,15 @@ func splitPart(_ *Call, args []value) (value, error) {
 	if n == 0 {
 		return pgtypes.Null, pgtypes.Errorf(pgtypes.InvalidParameterValue, "field position must not be zero")
 	}
-	parts := slices.Values([]string{s})
+	parts, count := slices.Values([]string{s}), 1
 	if delimiter != "" {
 		parts = strings.SplitSeq(s, delimiter)
+		if n < 0 {
+			count += strings.Count(s, delimiter)
+		}
 	}
 	if n < 0 {
-		n++
-		for range parts {
-			n++
-		}
+		n += int64(count) + 1
 	}
 	for part := range parts {
 		if n--; n == 0 {

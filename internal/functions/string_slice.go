@@ -153,9 +153,8 @@ func leftChars(_ *Call, args []value) (value, error) {
 }
 
 func rightChars(_ *Call, args []value) (value, error) {
-	// The negation wraps as PostgreSQL's does, so the least integer skips nothing.
-	s, skip := args[0].Text(), int64(-int32(args[1].Int()))
-	if args[1].Int() >= 0 {
+	s, skip := args[0].Text(), -args[1].Int()
+	if skip <= 0 {
 		skip += inChars.length(s)
 	}
 	return pgtypes.NewText(s[inChars.offset(s, skip):]), nil

@@ -50,7 +50,6 @@ var normalForms = map[string]norm.Form{"NFC": norm.NFC, "NFD": norm.NFD, "NFKC":
 var textEncodings = map[string]*charmap.Charmap{
 	"utf8": nil, "unicode": nil, "sqlascii": nil,
 	"latin1": charmap.ISO8859_1, "iso88591": charmap.ISO8859_1,
-	"latin9": charmap.ISO8859_15, "iso885915": charmap.ISO8859_15,
 	"win1250": charmap.Windows1250, "windows1250": charmap.Windows1250,
 	"win1251": charmap.Windows1251, "windows1251": charmap.Windows1251,
 	"win1252": charmap.Windows1252, "windows1252": charmap.Windows1252,
@@ -65,7 +64,7 @@ func textEncoding(name string) (*charmap.Charmap, error) {
 		return -1
 	}, pgregex.Lower(name))]
 	if !ok {
-		return nil, pgtypes.Unsupported(`the encoding "%s"`, name).WithHint("The encodings are UTF8, SQL_ASCII, LATIN1, LATIN9, WIN1250, WIN1251, WIN1252 and KOI8R.")
+		return nil, pgtypes.Unsupported(`the encoding "%s"`, name).WithHint("The encodings are UTF8, SQL_ASCII, LATIN1, WIN1250, WIN1251, WIN1252 and KOI8R.")
 	}
 	return table, nil
 }
@@ -87,6 +86,9 @@ func recode(s, fromName, toName string) (value, error) {
 			`character with byte sequence % #x in encoding "%s" has no equivalent in encoding "%s"`, char, pgregex.Upper(fromName), pgregex.Upper(toName))
 	}
 	if from != nil {
+		if i := strings.IndexByte(s, 0); i >= 0 {
+			return pgtypes.Null, pgtypes.CheckUTF8(s[i:])
+		}
 		var decoded []byte
 		for i := range len(s) {
 			c := from.DecodeByte(s[i])

@@ -1,0 +1,73 @@
+-- LIKE
+select 'abc' like 'abc', 'abc' like 'a%', 'abc' like '_b_', 'abc' like 'c', '' like '%', '' like '_', null like 'a';
+select 'abab' like 'ab%ab', 'aba' like 'ab%ba', 'abcabd' like '%ab%d', 'é' like '_', E'a\nb' like 'a_b', 'a.c' like 'a._';
+select 'a%' like 'a\%', 'ab' like 'a\%', 'a_' like 'a#_' escape '#', 'a\b' like 'a\b' escape '', 'a#' like 'a##' escape '#';
+select 'ABC' ilike 'a%c', 'É' ilike 'é', 'abc' not like 'a%', 'abc' not ilike 'B%', 'aXc' ilike 'A_C';
+select 'a'::char(3) like 'a', 'a'::char(3) like 'a%', 'ab'::name like 'a%', 'ab'::varchar ~~ 'a_';
+select 'é'::bytea like '_'::bytea, 'é'::bytea like '__'::bytea, '\x00ff'::bytea not like '%\377'::bytea;
+select 'a' like 'a\';
+select 'ab' like 'a\';
+select 'a' like 'a' escape 'xy';
+select 1 like '1';
+select 'abc' like any (array['x%', '%c']), 'abc' ilike all (array['A%', '%C']), 'abc' ~ any (array['^b', 'z']);
+select s, p from (values ('ab'), ('ba'), (null)) a (s) join (values ('a%'), ('%a'), ('__')) b (p) on s like p order by 1, 2;
+select 'B' ~<~ 'a', 'a' ~>=~ 'a', 'a' ~>~ 'é', 'a' ~<=~ 'ab';
+-- SIMILAR TO
+select 'abc' similar to 'a(b|x)c', 'abc' similar to 'a', 'abc' similar to '%[b-d]', 'abc' similar to 'a.c', 'aab' not similar to 'a{2}_';
+select 'a%' similar to 'a#%' escape '#', '_' similar to '[_%]', 'a' similar to '[[:digit:]_]', '12' similar to '\d+';
+select substring('foobar' similar '%#"o_b#"%' escape '#'), substring('foobar' from '#"o_b#"%' for '#'), substring('ab' from 'a%' for '#');
+select substring('a' similar '#"a#"#"' escape '#');
+select similar_to_escape('a_(b%).^$[^]%]'), like_escape('a#%\', '#');
+-- Operators
+select 'abc' ~ 'b', 'abc' ~ '^b', 'ABC' ~* 'b', 'abc' !~ 'z', 'abc' !~* 'B', 'a' ~ '', 'a' ~ null;
+select 'pg_class'::name operator(pg_catalog.~) '^(pg_.*)$', 'a'::char(2) ~ 'a $';
+select E'a\nb' ~ 'a.b', E'a\nb' ~ '(?n)a.b', E'a\nb' ~ '^b', E'a\nb' ~ '(?n)^b', E'a\n' ~ 'a$', E'\n' ~ '(?n)[^a]', E'\n' ~ '(?n)\D';
+select 'é' ~ '\w', 'é' ~ '[[:alpha:]]', 'É' ~* 'é', 'a' ~* '[[:upper:]]', 'K' ~* '[^k]', E'\013' ~ '\s';
+select 'a cat' ~ '\mcat\M', 'concat' ~ '\mcat', 'a b' ~ 'a\y', 'ab' ~ 'a\Yb', 'a b' ~ 'a\b', 'a b' ~ '[[:<:]]b';
+select 'ab' ~ 'a(?=b)', 'ab' ~ 'a(?!b)', 'ab' ~ '(?<=a)b', 'ab' ~ '(?<!a+)b', 'pa55' ~ '^(?=.*\d)(?=.*[a-z]).{4}$';
+select 'abab' ~ '^(ab)\1$', 'abAB' ~* '^(ab)\1$', 'abba' ~ '^(..)\1$', 'b' ~ '(a)?b\1';
+select 'a.c' ~ '***=a.c', 'abc' ~ '***=a.c', 'ab' ~ '(?x) a  b # comment', 'a{' ~ 'a{', 'ab' ~ 'a(?#no)b', 'é' ~ '\u00e9', 'A' ~ '\x41|\101';
+select ']' ~ '[]]', '-' ~ '[a-]', '1' ~ '[\d]', 'a' ~ '[^\W]', '\' ~ '[\\]';
+select repeat('a', 5000) ~ '^(a+)+b', repeat('ab', 5000) ~ '^(a|b|ab)*$';
+select 'a' ~ '(';
+select 'a' ~ '[a';
+select 'a' ~ '*a';
+select 'a' ~ 'a{2,1}';
+select 'a' ~ 'a{256}';
+select 'a' ~ '\q';
+select 'a' ~ '\1';
+select 'a' ~ '[z-a]';
+select 'a' ~ '[[:nope:]]';
+select 'a' ~ '(?<name>a)';
+-- refused: only the advanced syntax is known
+select 'a' ~ '(?b)a\{1\}';
+-- Which match is taken
+select substring('abcd' from 'a|ab|abc'), substring('abc' from 'a(x)?'), substring('abc' from '(b)(c)'), substring('abc' from 'z');
+select substring('XY1234Z', 'Y*([0-9]{1,3})'), substring('XY1234Z', 'Y*?([0-9]{1,3})');
+select regexp_match('weeknights', '(week|wee)(night|knights)'), regexp_match('abc01234xyz', '(.*?)(\d+)(.*)');
+select regexp_match('abc01234xyz', '(?:(.*?)(\d+)(.*)){1,1}'), regexp_match('abab', '(a|b)+'), regexp_match('b', '(a*)*b');
+-- Functions
+select regexp_match('foobar', 'o+'), regexp_match('foobar', '(x)?(BAR)', 'i'), regexp_match('a', 'b');
+select regexp_match('a', 'a', 'g');
+select regexp_match('a', 'a', 'z');
+select regexp_matches('a1 b2', '(\w)(\d)');
+select regexp_matches('a1 b2', '(\w)(\d)', 'g');
+select * from regexp_matches('éa', 'a*', 'g') with ordinality order by 2;
+select regexp_matches('a', 'b');
+select regexp_replace('abab', 'b', 'X'), regexp_replace('abab', 'B', 'X', 'gi'), regexp_replace('ab', 'z', 'X');
+select regexp_replace('ab', '(a)(b)', '\2\1\&\\\3\x\'), regexp_replace('éa', '', '-', 'g'), regexp_replace('baac', 'a*', '-', 'g');
+select regexp_replace('aaaa', 'a', 'X', 2), regexp_replace('aaaa', 'a', 'X', 2, 2), regexp_replace('aAaa', 'a', 'X', 2, 0, 'i'), regexp_replace('a', '', 'X', 3);
+select regexp_replace('1234567', '(\d)(?=(\d{3})+$)', '\1,', 'g'), regexp_replace(E'a\nb', '^', '> ', 'gn'), regexp_replace('aa', '^a', '', 'g');
+select regexp_replace('a', 'a', 'b', 0);
+select regexp_replace('a', 'a', 'b', 1, -1);
+select regexp_split_to_array('a, b,c', ',\s*'), regexp_split_to_array('aéc', ''), regexp_split_to_array(',a,', ','), regexp_split_to_array('', ',');
+select regexp_split_to_array('a b  c', '\s*'), regexp_split_to_array('aXbxc', 'x', 'i');
+select * from regexp_split_to_table('a1b22c', '\d+') with ordinality order by 2;
+select regexp_split_to_table('a', 'a', 'g');
+select regexp_like('Ab', 'a'), regexp_like('Ab', 'a', 'i'), regexp_like('a.', '.', 'q');
+select regexp_count('ababa', 'aba'), regexp_count('éaA', 'a', 3, 'i'), regexp_count('ab', ''), regexp_count('ab', '', 9);
+select regexp_count('a', 'a', 0);
+select regexp_instr('éabab', 'ab'), regexp_instr('éabab', 'ab', 1, 2), regexp_instr('éabab', 'ab', 1, 2, 1), regexp_instr('ab', '(a)(b)', 1, 1, 0, '', 2), regexp_instr('a', 'b');
+select regexp_instr('a', 'a', 1, 1, 2);
+select regexp_substr('a1 b22', '\d+'), regexp_substr('a1 b22', '\d+', 1, 2), regexp_substr('a1', '(\w)(\d)', 1, 1, '', 2), regexp_substr('a', 'a', 1, 1, '', 2);
+select regexp_substr('a', 'a', 1, 0);
