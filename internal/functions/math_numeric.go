@@ -134,7 +134,7 @@ func decimalBucket(x, first, last value, count int64) (int64, error) {
 	if offset, err = offset.Mul(pgtypes.DecimalFromInt(count)); err != nil {
 		return 0, err
 	}
-	bucket, err := offset.DivTrunc(width)
-	n, _ := bucket.Int64()
+	bucket, err := offset.Div(width)
+	n, _ := bucket.Floor().Int64()
 	return n, err
 }

@@ -55,10 +55,33 @@ func datePart(c *Call, t *pgtypes.Type, name string, v value) (value, error) {
 		}
 		t = pgtypes.Timestamp
 	}
-	if v, err = extractField(c, t, name, v); err != nil || v.IsNull() {
+	exact, err := extractField(c, t, name, v)
+	if err != nil || exact.IsNull() {
 		return pgtypes.Null, err
 	}
-	return pgtypes.NewFloat(v.Decimal().Float64()), nil
+	// PostgreSQL sums some fields from parts in floating point, which shows in the last digit.
+	switch unit := unitArgument(c, name); {
+	case unit == pgtypes.Second || unit == pgtypes.Millisecond:
+		micros, _ := exact.Decimal().Mul(pgtypes.DecimalFromInt(unit.Micros()))
+		n, _ := micros.Int64()
+		fraction := n % pgtypes.MicrosPerSecond
+		return pgtypes.NewFloat(float64((n-fraction)/unit.Micros()) + float64(fraction)/float64(unit.Micros())), nil
+	case unit == pgtypes.Epoch && t == pgtypes.Interval:
+		seconds := float64(v.Interval().Micros) / pgtypes.MicrosPerSecond
+		for _, part := range calendarSeconds(v.Interval()) {
+			seconds += float64(part)
+		}
+		return pgtypes.NewFloat(seconds), nil
+	case unit == pgtypes.Epoch && exact.Decimal().IsFinite() && t != pgtypes.Time && v.Int() < math.MaxInt64-unixEpochMicros:
+		return pgtypes.NewFloat(float64(v.Int()+unixEpochMicros) / pgtypes.MicrosPerSecond), nil
+	}
+	return pgtypes.NewFloat(exact.Decimal().Float64()), nil
+}
+
+// calendarSeconds returns the lengths of an interval's years, months and days.
+func calendarSeconds(i intervalValue) [3]int64 {
+	const day = 86400
+	return [3]int64{int64(i.Months/12) * (365.25 * day), int64(i.Months%12) * pgtypes.DaysPerMonth * day, int64(i.Days) * day}
 }
 
 func extractField(c *Call, t *pgtypes.Type, name string, v value) (value, error) {
@@ -172,9 +195,8 @@ func intervalField(unit pgtypes.Unit, i intervalValue) (decimal, bool) {
 	case pgtypes.Year, pgtypes.Decade, pgtypes.Century, pgtypes.Millennium:
 		return pgtypes.DecimalFromInt(months / unit.Months()), true
 	case pgtypes.Epoch:
-		const secondsPerYear = 365.25 * 86400
-		seconds := months/12*secondsPerYear + (months%12*pgtypes.DaysPerMonth+int64(i.Days))*86400
-		return addDecimals(pgtypes.DecimalFromInt(seconds), pgtypes.ScaledDecimal(i.Micros, 6)), true
+		parts := calendarSeconds(i)
+		return addDecimals(pgtypes.DecimalFromInt(parts[0]+parts[1]+parts[2]), pgtypes.ScaledDecimal(i.Micros, 6)), true
 	}
 	return clockField(unit, i.Micros)
 }

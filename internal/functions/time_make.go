@@ -41,6 +41,9 @@ func init() {
 		})).stable(),
 		withNames(stampNames+" timezone", scalar("make_timestamptz", slices.Concat(stampArgs, types{pgtypes.Text}), pgtypes.Timestamptz,
 			func(_ *Call, a []value) (value, error) {
+				if _, err := instantFromFields(a, time.UTC); err != nil {
+					return pgtypes.Null, err
+				}
 				zone, err := pgtypes.ZoneOrOffset(a[6].Text())
 				if err != nil {
 					return pgtypes.Null, err

@@ -129,11 +129,7 @@ func (p *arrayParser) list(depth int) error {
 	if depth > MaxDims {
 		return errTooManyDims(depth)
 	}
-	if p.take('}') {
-		if p.depth != 0 {
-			return p.malformed(ragged)
-		}
-		p.lengths[depth-1] = -1 // no later list at this depth may have elements
+	if depth == 1 && p.take('}') {
 		return nil
 	}
 	for n := int32(1); ; n++ {
@@ -141,7 +137,7 @@ func (p *arrayParser) list(depth int) error {
 		switch {
 		case p.take('{'):
 			err = p.list(depth + 1)
-		case p.depth != 0 && p.depth != depth, depth < MaxDims && p.lengths[depth] != 0:
+		case p.depth != 0 && p.depth != depth:
 			err = p.malformed(ragged)
 		default:
 			p.depth = depth

@@ -22,6 +22,9 @@ func AppendBinary(dst []byte, t *Type, v Value, loc *Locale) []byte {
 		}
 		return dst
 	case KindFloat:
+		if math.IsNaN(v.Float()) {
+			v.n = 0x7ff8 << 48 // C's NaN, which differs from Go's in a bit
+		}
 		if t == Float4 {
 			return be.AppendUint32(dst, math.Float32bits(float32(v.Float())))
 		}
@@ -32,7 +35,11 @@ func AppendBinary(dst []byte, t *Type, v Value, loc *Locale) []byte {
 		i := v.Interval()
 		return appendInt32s(be.AppendUint64(dst, uint64(i.Micros)), i.Days, i.Months)
 	case KindArray:
-		return appendBinaryArray(dst, t.elemType(v.Array()), v.Array(), loc)
+		a := v.Array()
+		if len(a.Dims) == 0 && (t == Int2Vector || t == OIDVector) {
+			a = &ArrayValue{Dims: []Dim{{}}} // a vector always has its dimension
+		}
+		return appendBinaryArray(dst, t.elemType(a), a, loc)
 	case KindRecord:
 		dst = appendInt32s(dst, int32(v.n))
 		for i, field := range v.Record() {

@@ -193,8 +193,13 @@ func (d Decimal) Pow(e Decimal) (Decimal, error) {
 		result = ScaledDecimal(0, minSignificant)
 	default:
 		argument := func(prec uint) *big.Float { return newFloat(prec).Mul(d.Abs().ln(prec), e.bigFloat(prec)) }
-		rough, _ := argument(guardBits).Float64()
-		result, err = expOf(rough, d, e, argument)
+		// The scale comes from an estimate of eight digits, as in PostgreSQL.
+		scale := max(8-d.Abs().lnExponent(), 0)
+		rough, overflow := roundFloat(d.Abs().ln(bitsFor(scale)), scale).Mul(e)
+		if overflow != nil {
+			return d, overflow
+		}
+		result, err = expOf(rough.Round(scale).Float64(), d, e, argument)
 	}
 	if d.Sign() < 0 && e.IsFinite() && e.Floor().coefficient().Bit(0) == 1 {
 		result = result.Neg()

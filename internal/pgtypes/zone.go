@@ -4,6 +4,7 @@ import (
 	_ "embed"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -34,18 +35,39 @@ var ianaZones = sync.OnceValue(func() map[string]func() (*time.Location, error) 
 	return zones
 })
 
-var abbreviations = sync.OnceValue(func() map[string]*time.Location {
-	zones := map[string]*time.Location{}
+var abbreviations = sync.OnceValue(func() map[string]func() *time.Location {
+	zones := map[string]func() *time.Location{}
 	for line := range strings.Lines(zoneAbbreviations) {
 		name, meaning, _ := strings.Cut(strings.TrimSpace(line), " ")
-		if minutes, err := strconv.Atoi(meaning); err == nil {
-			zones[strings.ToLower(name)] = time.FixedZone(name, 60*minutes)
-		} else {
-			zones[strings.ToLower(name)] = fullZone(meaning)
-		}
+		zones[strings.ToLower(name)] = sync.OnceValue(func() *time.Location {
+			if minutes, err := strconv.Atoi(meaning); err == nil {
+				return time.FixedZone(name, 60*minutes)
+			}
+			return abbreviationIn(fullZone(meaning), name)
+		})
 	}
 	return zones
 })
+
+// abbreviationIn returns the offsets that an abbreviation has stood for in a zone, each
+// in force until the next: MSK is not summer time. It is the zone if that never uses it.
+func abbreviationIn(zone *time.Location, abbreviation string) *time.Location {
+	var changes []time.Time
+	for t := time.Date(1902, 1, 1, 0, 0, 0, 0, zone); t.Year() < 2038; {
+		if name, _ := t.Zone(); name == abbreviation {
+			changes = append(changes, t)
+		}
+		_, end := t.ZoneBounds()
+		if !end.After(t) {
+			break
+		}
+		t = end
+	}
+	if changes == nil {
+		return zone
+	}
+	return buildZone(abbreviation, abbreviation, changes, "")
+}
 
 // LoadZone reads a value of the TimeZone setting: an IANA name in any letter case,
 // a POSIX zone, a number of hours east, or INTERVAL '…'. The zone's String is the
@@ -75,10 +97,10 @@ func LoadZone(name string) (*time.Location, error) {
 // ZoneNamed reads the zone of AT TIME ZONE: an abbreviation, an IANA name or a POSIX
 // zone. A bare offset is a POSIX zone, so +05 is west of Greenwich.
 func ZoneNamed(name string) (*time.Location, error) {
-	zone := abbreviations()[strings.ToLower(name)]
-	if zone == nil {
-		zone = fullZone(name)
+	if load := abbreviations()[strings.ToLower(name)]; load != nil {
+		return load(), nil
 	}
+	zone := fullZone(name)
 	if zone == nil {
 		return nil, Errorf(InvalidParameterValue, `time zone "%s" not recognized`, name)
 	}
@@ -148,13 +170,23 @@ func fullZone(name string) *time.Location {
 	return posixLocation(name, standard, seconds, rules)
 }
 
-// posixLocation builds a zone file with no transitions, which is the one way to give
-// package time a POSIX rule, or an abbreviation that differs from the zone's name.
 func posixLocation(name, abbreviation string, offset int, rule string) *time.Location {
-	header := append([]byte("TZif2"), make([]byte, 15)...)
+	return buildZone(name, abbreviation, []time.Time{time.Unix(-1<<40, 0).In(time.FixedZone("", offset))}, rule)
+}
+
+// buildZone takes on the offset of each of the changes, and then follows a POSIX rule if
+// there is one. A zone file is the one way to tell package time of such things.
+func buildZone(name, abbreviation string, changes []time.Time, rule string) *time.Location {
+	header, count := append([]byte("TZif2"), make([]byte, 15)...), int32(len(changes))
 	data := append(appendInt32s(header, 0, 0, 0, 0, 0, 0), header...)
-	data = appendInt32s(data, 0, 0, 0, 0, 1, int32(len(abbreviation)+1), int32(offset))
-	data = append(data, "\x00\x00"+abbreviation+"\x00\n"+rule+"\n"...)
+	data = appendInt32s(data, 0, 0, 0, count, count, int32(len(abbreviation)+1))
+	var indexes, offsets []byte
+	for i, change := range changes {
+		_, offset := change.Zone()
+		data, indexes = be.AppendUint64(data, uint64(change.Unix())), append(indexes, byte(i))
+		offsets = append(appendInt32s(offsets, int32(offset)), 0, 0)
+	}
+	data = slices.Concat(data, indexes, offsets, []byte(abbreviation+"\x00\n"+rule+"\n"))
 	zone, _ := time.LoadLocationFromTZData(name, data) // the file is well formed
 	return zone
 }

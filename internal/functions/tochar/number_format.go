@@ -11,23 +11,31 @@ import (
 
 // Format returns the text of an integer, a float or a numeric.
 func (t *Number) Format(typ *pgtypes.Type, v pgtypes.Value) (pgtypes.Value, error) {
-	if v.Kind() == pgtypes.KindInt {
+	if typ == pgtypes.Int4 && (t.scientific || t.roman) {
+		v = pgtypes.NewFloat(float64(v.Int()))
+	} else if v.Kind() == pgtypes.KindInt {
 		v = pgtypes.NewNumeric(pgtypes.DecimalFromInt(v.Int()))
 	}
-	w := numberWriter{Number: t}
+	w := numberWriter{Number: *t}
 	switch {
 	case t.scientific:
 		return pgtypes.NewText(t.exponential(v)), nil
 	case t.roman:
+		if v.Kind() == pgtypes.KindNumeric && !v.Decimal().IsFinite() {
+			return pgtypes.Null, pgtypes.Errorf(pgtypes.FeatureNotSupported, "cannot convert %s to integer", v.Decimal())
+		}
+		if v.Kind() == pgtypes.KindNumeric && !(math.Abs(v.Decimal().Float64()) <= math.MaxInt32) {
+			return pgtypes.Null, pgtypes.Errorf(pgtypes.NumericValueOutOfRange, "integer out of range")
+		}
 		w.digits = romanDigits(v)
 	default:
-		text, err := t.fixed(typ, v)
+		text, err := w.fixed(typ, v)
 		if err != nil {
 			return pgtypes.Null, err
 		}
 		w.layOut(text)
 	}
-	for i := range t.nodes {
+	for i := 0; i < len(t.nodes) && !w.ended; i++ {
 		if err := w.write(&t.nodes[i]); err != nil {
 			return pgtypes.Null, err
 		}
@@ -62,29 +70,36 @@ func (t *Number) exponential(v pgtypes.Value) string {
 }
 
 // fixed rounds a value to the template's places. A float shows no more digits than it holds.
-func (t *Number) fixed(typ *pgtypes.Type, v pgtypes.Value) (string, error) {
+func (w *numberWriter) fixed(typ *pgtypes.Type, v pgtypes.Value) (string, error) {
 	if v.Kind() == pgtypes.KindNumeric {
-		factor, err := pgtypes.ParseDecimal("1e" + strconv.Itoa(t.shift))
+		factor, err := pgtypes.ParseDecimal("1e" + strconv.Itoa(w.shift))
 		if err != nil {
 			return "", err
 		}
 		d, err := v.Decimal().Mul(factor)
-		return d.Round(t.fraction).String(), err
+		if n, ok := d.Int64(); typ != pgtypes.Numeric && (!ok || typ == pgtypes.Int4 && n != int64(int32(n))) {
+			return "", pgtypes.Errorf(pgtypes.NumericValueOutOfRange, "%s out of range", typ)
+		}
+		return d.Round(w.fraction).String(), err
 	}
-	f, held := v.Float()*math.Pow10(t.shift), 15
+	f, held := v.Float()*math.Pow10(w.shift), 15
 	if typ == pgtypes.Float4 {
 		f, held = float64(float32(f)), 6
 	}
-	if math.IsNaN(f) || math.IsInf(f, 0) {
+	whole := strings.TrimPrefix(pgtypes.DecimalFromFloat(f, 64).String(), "-")
+	finite := isDigit(whole[0])
+	if finite {
+		whole = strconv.FormatFloat(math.Abs(f), 'f', 0, 64)
+	}
+	if w.fraction = max(min(w.fraction, held-len(whole)), 0); !finite {
 		return pgtypes.DecimalFromFloat(f, 64).String(), nil
 	}
-	held -= len(strconv.FormatFloat(math.Abs(f), 'f', 0, 64))
-	return strconv.FormatFloat(f, 'f', max(min(t.fraction, held), 0), 64), nil
+	return strconv.FormatFloat(f, 'f', w.fraction, 64), nil
 }
 
 // A numberWriter fills a template's places from left to right.
 type numberWriter struct {
-	*Number
+	Number   // a copy, since a float may have fewer fractional digits
 	out      []byte
 	digits   string // with the point, without the sign
 	negative bool
@@ -92,6 +107,7 @@ type numberWriter struct {
 	needed   int // with FM, zeros from this index of digits on are dropped
 	place    int
 	inNumber bool // the last place got a digit, so a separator may follow
+	ended    bool // the digits ran out before the places, where PostgreSQL stops
 	signDue  bool // a sign is still to go before the digits
 }
 
@@ -182,7 +198,11 @@ func (w *numberWriter) writePlace(forced bool) {
 		w.inNumber = zeroPadded
 	case loneZero:
 		w.mark('0', onlyPoint)
-	case i < w.needed || forced && i < len(w.digits):
+	case i >= w.needed && !forced && w.fill && strings.Contains(w.digits, "."):
+	case i >= len(w.digits):
+		w.ended = true
+		return
+	default:
 		w.out, w.inNumber = append(w.out, w.digits[i]), w.digits[i] != '.'
 	}
 	if w.place++; w.place != w.whole+w.shift+boolIndex(w.point)+w.fraction {
