@@ -12,9 +12,14 @@ func init() {
 	registerJSONOperator("||", scalar("jsonb_concat", types{jsonb, jsonb}, jsonb, jsonbConcat))
 	registerJSONOperator("-", scalar("jsonb_delete", types{jsonb, pgtypes.Int4}, jsonb, jsonbDeletePosition))
 	registerJSONOperator("#-", scalar("jsonb_delete_path", types{jsonb, path}, jsonb, jsonbDeletePath))
-	deleteKeys := func(_ *Call, args []value) (value, error) { return jsonbDeleteKeys(args[0].Bytes(), args[1:]) }
+	deleteKeys := func(_ *Call, args []value) (value, error) {
+		if args[0].IsNull() || len(args) == 2 && args[1].IsNull() { // among several keys, a NULL is passed over
+			return pgtypes.Null, nil
+		}
+		return jsonbDeleteKeys(args[0].Bytes(), args[1:])
+	}
 	Register(
-		scalar("jsonb_delete", types{jsonb, pgtypes.Text}, jsonb, deleteKeys).variadic(),
+		scalar("jsonb_delete", types{jsonb, pgtypes.Text}, jsonb, deleteKeys).variadic().lax(),
 		operator("-", types{jsonb, pgtypes.Text}, jsonb, deleteKeys),
 		operator("-", types{jsonb, path}, jsonb, func(_ *Call, args []value) (value, error) {
 			if len(args[1].Array().Dims) > 1 {

@@ -17,7 +17,7 @@ var printed = map[string]string{
 	`$ like_regex "a" flag "smi"`:                  `($ like_regex "a" flag "ism")`,
 	`$.a\x41\u{1F600}\q starts with $v`:            `($."aA😀q" starts with $"v")`,
 	`$ ? ((@ + 1).abs() > 1..floor())`:             `$?((@ + 1).abs() > (1).floor())`,
-	`(exists($. 2nd)).type()`:                       `(exists ($."2nd")).type()`,
+	`(exists($. 2nd)).type()`:                      `(exists ($."2nd")).type()`,
 }
 
 func TestPrint(t *testing.T) {
