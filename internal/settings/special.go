@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
@@ -43,18 +42,13 @@ var timeZone = form{parse: func(s *Setting, v *Values, text string) (string, err
 			clock = strings.TrimSuffix(clock, ":00")
 		}
 		text = "<" + east + clock + ">" + west + clock
-		v.Zone = time.FixedZone(east+clock, seconds)
-		return text, nil
 	}
 	zone, err := pgtypes.LoadZone(text)
 	if err != nil {
 		return "", invalid(s, text)
 	}
 	v.Zone = zone
-	if strings.EqualFold(zone.String(), text) {
-		return zone.String(), nil
-	}
-	return strings.ToUpper(text), nil
+	return zone.String(), nil
 }}
 
 // applicationName keeps what is safe to log.

@@ -39,7 +39,7 @@ var table = []*Setting{
 		form: boolean(func(v *Values, b bool) { v.UseIndex = b })},
 	{Name: "jpath.js_timeout", Description: "Sets the time that one call of a JavaScript matcher may take.",
 		form: integer(milliseconds, 1, math.MaxInt32, setJSTimeout)},
-	{Name: "work_mem", Default: "64MB", Description: "Sets the memory that one sort, join or grouping holds before it spills.",
+	{Name: "work_mem", Default: "128MB", Description: "Sets the memory that one sort, join or grouping holds before it spills.",
 		form: integer(kilobytes, 1, math.MaxInt32, func(v *Values, n int64) error { v.WorkMemory = n << 10; return nil })},
 	{Name: "statement_timeout", Default: "0", Description: "Sets the time that a statement may take.",
 		form: timeout(func(v *Values) *time.Duration { return &v.StatementTimeout })},

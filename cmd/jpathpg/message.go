@@ -1,0 +1,50 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
+
+// A statementError is an error together with the SQL that its position refers to.
+type statementError struct {
+	error
+	text string
+}
+
+func (e statementError) Unwrap() error { return e.error }
+
+// describe prints an error or a notice in the manner of psql.
+func describe(err error) string {
+	e := pgtypes.AsError(err)
+	var out strings.Builder
+	var statement statementError
+	switch {
+	case errors.As(err, &statement):
+		fmt.Fprintf(&out, "ERROR:  %s (SQLSTATE %s)\n%s", e.Message, e.Code, pointAt(statement.text, e.Position))
+	default:
+		fmt.Fprintf(&out, "%s: %v\n", cmp.Or(e.Severity, "jpathpg"), err)
+	}
+	for _, part := range [][2]string{{"DETAIL", e.Detail}, {"HINT", e.Hint}, {"CONTEXT", e.Where}} {
+		if part[1] != "" {
+			fmt.Fprintf(&out, "%s:  %s\n", part[0], part[1])
+		}
+	}
+	return out.String()
+}
+
+// pointAt shows the line of a text that holds a position, which counts characters from 1, with a caret under it.
+func pointAt(text string, position int) string {
+	runes := []rune(strings.ReplaceAll(text, "\t", " "))
+	if position <= 0 || position > len(runes)+1 {
+		return ""
+	}
+	before := string(runes[:position-1])
+	label := fmt.Sprintf("LINE %d: ", strings.Count(before, "\n")+1)
+	before = before[strings.LastIndexByte(before, '\n')+1:]
+	after, _, _ := strings.Cut(string(runes[position-1:]), "\n")
+	return label + before + after + "\n" + strings.Repeat(" ", len(label)+displayWidth(before)) + "^\n"
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/jpathpg/jpathpg/internal/engine/duckdb"
+	"github.com/jpathpg/jpathpg/nodematchers/javascript"
+	"github.com/jpathpg/jpathpg/sql"
+)
+
+// withDB completes config from the flags and the file arguments, and calls use with the open DB.
+func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, use func(*sql.DB) error) (err error) {
+	if config.DataDir, err = f.dataDir(); err != nil {
+		return err
+	}
+	if err := f.Tables.configure(&config, args); err != nil {
+		return err
+	}
+	if config.Facts == nil {
+		config.Facts = map[string]string{}
+	}
+	config.Facts["jpath.version"] = buildVersion()
+	config.Settings, config.ColumnMemory = f.Set, int64(f.ColumnMemory)
+
+	if !f.Scripts.NoJavascript {
+		config.JavaScript = javascript.NewPool(javascript.Config{Workers: int(f.Scripts.JSWorkers), Memory: int64(f.Scripts.JSMemory)})
+		defer config.JavaScript.Close()
+	}
+	if err := f.Scripts.configure(ctx, &config); err != nil {
+		return err
+	}
+
+	spiller := duckdb.New(filepath.Join(config.DataDir, "spill"), int64(f.MemoryLimit))
+	defer spiller.Close()
+	config.Engine.MemoryLimit, config.Engine.Spiller = int64(f.MemoryLimit), spiller
+
+	db, err := sql.Open(config)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if closeErr := db.Close(); err == nil {
+			err = closeErr
+		}
+	}()
+	return use(db)
+}
+
+func (f *scriptFlags) configure(ctx context.Context, config *sql.Config) (err error) {
+	config.JSTimeout = f.JSTimeout
+	switch {
+	case f.JSTimeout < time.Millisecond:
+		return errors.New("--js-timeout must be at least 1ms")
+	case f.Matchers == "":
+		return nil
+	case f.NoJavascript:
+		return errors.New("--matchers cannot go with --no-javascript")
+	}
+	if config.Matchers, err = javascript.ReadDir(f.Matchers); err != nil {
+		return fmt.Errorf("--matchers: %w", err)
+	}
+	for _, matcher := range config.Matchers {
+		if err := config.JavaScript.Check(ctx, matcher); err != nil {
+			return fmt.Errorf("--matchers: %w", err)
+		}
+	}
+	return nil
+}

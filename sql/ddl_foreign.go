@@ -1,0 +1,141 @@
+package sql
+
+import (
+	"slices"
+
+	pg "github.com/pganalyze/pg_query_go/v6"
+
+	"github.com/jpathpg/jpathpg/internal/catalog"
+	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/files"
+	"github.com/jpathpg/jpathpg/jpath"
+	"github.com/jpathpg/jpathpg/planner"
+)
+
+// fileServer is the one foreign server.
+const fileServer = "files"
+
+var docColumn = catalog.Column{Name: "doc", Type: pgtypes.JSONB.OID, Mod: pgtypes.NoMod}
+
+// hiddenColumns are those of every file table that has none of the same name.
+var hiddenColumns = []plan.Attribute{
+	{Field: pgtypes.Field{Name: "_file", Type: pgtypes.Text, Mod: pgtypes.NoMod}, Hidden: true, Scan: table.Column{Source: table.File}},
+	{Field: pgtypes.Field{Name: "_line", Type: pgtypes.Int8, Mod: pgtypes.NoMod}, Hidden: true, Scan: table.Column{Source: table.Line}},
+}
+
+func (sc *scope) createForeignTable(n *pg.CreateForeignTableStmt) error {
+	base := n.BaseStmt
+	if len(base.InhRelations) > 0 {
+		return pgtypes.Unsupported("a foreign table that inherits or is a partition")
+	}
+	k, err := sc.relationKey(base.Relation)
+	if err != nil {
+		return err
+	}
+	if k.schema == tempSchema {
+		return pgtypes.Unsupported("a temporary foreign table")
+	}
+	if taken, err := sc.taken(k, base.IfNotExists); taken {
+		return err
+	}
+	if n.Servername != fileServer {
+		return pgtypes.Errorf(pgtypes.UndefinedObject, "server %q does not exist", n.Servername).WithHint("Write SERVER %s.", fileServer)
+	}
+	def := &catalog.Object{Kind: catalog.ForeignTable}
+	for _, element := range base.TableElts {
+		column, err := sc.foreignColumn(element.GetColumnDef())
+		if err != nil {
+			return err
+		}
+		def.Columns = append(def.Columns, column)
+	}
+	if len(def.Columns) == 0 {
+		def.Columns = []catalog.Column{docColumn}
+	}
+	if err := checkColumns(def.Columns); err != nil {
+		return err
+	}
+	if def.Options, err = optionList(n.Options); err != nil {
+		return err
+	}
+	i := slices.IndexFunc(def.Options, func(o catalog.Option) bool { return o.Name == "path" })
+	if i < 0 {
+		return pgtypes.Errorf(pgtypes.FDWInvalidOptionName, "a foreign table needs the option path").
+			WithHint("Write OPTIONS (path 'a file, directory or glob').")
+	}
+	if def.Options[i].Value, err = sc.db.config.Foreign.Allow.Check(def.Options[i].Value); err != nil {
+		return err
+	}
+	return sc.create(k, def)
+}
+
+// foreignColumn reads a column, which is the document, or with the option jpath a value in it.
+func (sc *scope) foreignColumn(n *pg.ColumnDef) (catalog.Column, error) {
+	if n == nil || len(n.Constraints) > 0 || n.CollClause != nil {
+		return catalog.Column{}, pgtypes.Unsupported("a constraint, default, collation or LIKE in a foreign table")
+	}
+	t, mod, err := planner.Type(n.TypeName)
+	if err != nil {
+		return catalog.Column{}, err
+	}
+	c := catalog.Column{Name: n.Colname, Type: t.OID, Mod: mod}
+	if c.Options, err = optionList(n.Fdwoptions); err != nil {
+		return c, err
+	}
+	query, isPath := option(c.Options, "jpath")
+	switch {
+	case len(c.Options) > 1 || len(c.Options) == 1 && !isPath:
+		err = pgtypes.Errorf(pgtypes.FDWInvalidOptionName, "invalid option for column %q", c.Name).WithHint("A column's only option is jpath.")
+	case isPath && query != "":
+		_, err = parseJPath(&sc.env, query)
+	case t != pgtypes.JSONB && t != pgtypes.JSON:
+		err = pgtypes.Errorf(pgtypes.InvalidColumnDefinition, "column %q does not say where its value is", c.Name).
+			WithDetail("A column without a JPath holds the whole document, and must be jsonb or json.").
+			WithHint("Add OPTIONS (jpath '/%s/').", jpath.Quote(c.Name))
+	}
+	if err != nil {
+		return c, sqltext.At(err, n.Location)
+	}
+	return c, nil
+}
+
+func (db *DB) realizeForeignTable(o *object) error {
+	options := db.config.Foreign
+	for _, option := range o.Options {
+		if err := options.Set(option.Name, option.Value); err != nil {
+			return err
+		}
+	}
+	return db.openFiles(o, options)
+}
+
+// openFiles gives a foreign table its files and its relation.
+func (db *DB) openFiles(o *object, options files.Options) (err error) {
+	if o.relation, err = o.newRelation(); err != nil {
+		return err
+	}
+	for i, c := range o.Columns {
+		o.relation.Columns[i].JPath, _ = option(c.Options, "jpath")
+	}
+	for _, hidden := range hiddenColumns {
+		if !slices.ContainsFunc(o.Columns, func(c catalog.Column) bool { return c.Name == hidden.Name }) {
+			o.relation.Columns = append(o.relation.Columns, hidden)
+		}
+	}
+	o.files, err = db.files.Open(o.Name, options)
+	o.relation.Table = o.files
+	return err
+}
+
+// parseJPath reads the JPath of an option. Without an env it may not call scripts.
+func parseJPath(env *functions.Env, text string) (*jpath.Query, error) {
+	q, err := functions.CompileJPath(env, text)
+	if err != nil {
+		return nil, withoutPosition(err)
+	}
+	return q, nil
+}

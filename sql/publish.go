@@ -1,0 +1,108 @@
+package sql
+
+import (
+	"context"
+	"maps"
+
+	"github.com/jpathpg/jpathpg/internal/catalog"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
+
+// publish commits a transaction's changes to the shared definitions, and
+// returns the session's temporary objects as they are afterwards.
+func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, err error) {
+	temporary, changes := objects{}, objects{}
+	for k, o := range d.own {
+		switch {
+		case k.schema == tempSchema && o != nil:
+			temporary[k] = o
+		case k.schema != tempSchema && o != d.base[k]:
+			changes[k] = o
+		}
+	}
+	if len(changes) == 0 {
+		return temporary, nil
+	}
+	db.publishMu.Lock()
+	defer db.publishMu.Unlock()
+	next, err := merge(d.base, db.latest().base, changes)
+	if err != nil {
+		return nil, err
+	}
+	var put []*catalog.Object
+	var drop []uint32
+	for k, o := range changes {
+		if old := d.base[k]; old != nil {
+			drop = append(drop, old.OID)
+		}
+		if o != nil {
+			put = append(put, o.Object)
+		}
+	}
+	if err := db.catalog.Apply(put, drop); err != nil {
+		return nil, err
+	}
+	db.committed.Store(&next)
+	for k, o := range changes {
+		db.follow(ctx, d.base[k], o)
+	}
+	return temporary, nil
+}
+
+// merge returns latest with the changes that a transaction made to base, unless
+// another has since changed the same objects, or those that they depend on.
+func merge(base, latest, changes objects) (objects, error) {
+	next := maps.Clone(latest)
+	for k, o := range changes {
+		if latest[k] != base[k] {
+			return nil, errConcurrentDDL(k)
+		}
+		if o == nil {
+			delete(next, k)
+			continue
+		}
+		next[k] = o
+		for _, need := range o.Needs {
+			if k := neededKey(need); latest[k] != base[k] {
+				return nil, errConcurrentDDL(k)
+			}
+		}
+	}
+	for k, o := range latest {
+		if base[k] == o {
+			continue
+		}
+		for _, need := range o.Needs {
+			if _, changed := changes[neededKey(need)]; changed {
+				return nil, errConcurrentDDL(neededKey(need))
+			}
+		}
+	}
+	return next, nil
+}
+
+func errConcurrentDDL(k key) error {
+	return pgtypes.Errorf(pgtypes.SerializationFailure, "could not serialize access due to a concurrent change of %q", k.name).
+		WithHint("The transaction might succeed if retried.")
+}
+
+// follow brings the indexes in line with a committed change; either object may
+// be nil. Indexes are derived data, so a failure here does not undo the commit.
+func (db *DB) follow(ctx context.Context, old, made *object) {
+	check := func(o *object, err error) {
+		if err != nil {
+			db.config.Logger.Warn("cannot update the index files", "object", o.String(), "error", err)
+		}
+	}
+	for _, o := range []*object{old, made} {
+		if o != nil && o.Kind == catalog.Index {
+			check(o, db.applyTemplates(ctx, neededKey(o.Needs[0])))
+		}
+	}
+	if old != nil && old.files != nil {
+		check(old, old.files.Drop())
+	}
+	if made != nil && made.files != nil {
+		db.background.Go(func() { _ = db.refresh(db.life, made) }) // it logs, and queries report, a failure
+	}
+}

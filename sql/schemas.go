@@ -1,0 +1,164 @@
+package sql
+
+import (
+	"slices"
+
+	pg "github.com/pganalyze/pg_query_go/v6"
+
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/sqltext"
+)
+
+// The schemas that statements treat specially.
+const (
+	publicSchema = "public"
+	tempSchema   = "pg_temp" // each session's own
+	systemSchema = "pg_catalog"
+)
+
+// A schema finds a relation by name, or returns nil. It must return the same
+// pointer for as long as the relation is unchanged: kept plans are checked by that.
+type schema func(sc *scope, name string) (*plan.Relation, error)
+
+// schemas are all that there are. It is filled during initialisation.
+var schemas = map[string]schema{}
+
+func init() {
+	for _, name := range []string{publicSchema, tempSchema} {
+		schemas[name] = func(sc *scope, relation string) (*plan.Relation, error) {
+			if o := sc.defs.get(key{schema: name, name: relation}); o != nil {
+				return o.relation, nil
+			}
+			return nil, nil
+		}
+	}
+	schemas[systemSchema] = func(_ *scope, name string) (*plan.Relation, error) { return systemRelations[name], nil }
+}
+
+// searchPath returns the schemas of search_path that exist, after those that are searched without being named.
+func (sc *scope) searchPath() (implicit, named []string) {
+	for _, name := range sc.settings.SearchPath {
+		if name == "$user" {
+			name = sc.User
+		}
+		if schemas[name] != nil && !slices.Contains(named, name) {
+			named = append(named, name)
+		}
+	}
+	for _, name := range []string{tempSchema, systemSchema} {
+		if !slices.Contains(named, name) {
+			implicit = append(implicit, name)
+		}
+	}
+	return implicit, named
+}
+
+// candidates returns the schemas in which a name with that qualifier is sought.
+func (sc *scope) candidates(schema string) []string {
+	if schema != "" {
+		return []string{schema}
+	}
+	implicit, named := sc.searchPath()
+	return append(implicit, named...)
+}
+
+// Relation implements planner.Catalog.
+func (sc *scope) Relation(schema, name string) (r *plan.Relation, err error) {
+	for _, candidate := range sc.candidates(schema) {
+		if find := schemas[candidate]; find != nil && r == nil && err == nil {
+			r, err = find(sc, name)
+		}
+	}
+	if sc.watch != nil {
+		sc.watch.add(func(later *scope) bool {
+			now, err := later.Relation(schema, name)
+			return err == nil && now == r
+		})
+	}
+	return r, err
+}
+
+// A qualified is a name as a statement gives it. Its schema may be empty.
+type qualified struct{ schema, name string }
+
+func (q qualified) String() string {
+	if q.schema == "" {
+		return q.name
+	}
+	return q.schema + "." + q.name
+}
+
+// qualify reads a dotted name.
+func (sc *scope) qualify(parts ...string) (qualified, error) {
+	parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
+	if len(parts) > 3 || len(parts) == 3 && parts[0] != sc.Database {
+		return qualified{}, pgtypes.Unsupported("a reference to another database")
+	}
+	q := qualified{name: parts[len(parts)-1]}
+	if len(parts) > 1 {
+		q.schema = parts[len(parts)-2]
+	}
+	return q, nil
+}
+
+func errNoSchema(name string) *pgtypes.Error {
+	return pgtypes.Errorf(pgtypes.InvalidSchemaName, "schema %q does not exist", name)
+}
+
+// findObject returns the relation or index that a name stands for, or nil. A system relation is an error.
+func (sc *scope) findObject(q qualified) (*object, error) {
+	for _, schema := range sc.candidates(q.schema) {
+		if o := sc.current().defs.get(key{schema: schema, name: q.name}); o != nil {
+			return o, nil
+		}
+		if schema == publicSchema || schema == tempSchema {
+			continue
+		}
+		if r, err := sc.Relation(schema, q.name); err != nil {
+			return nil, err
+		} else if r != nil {
+			return nil, pgtypes.Errorf(pgtypes.InsufficientPrivilege, "permission denied: %q is a system relation", q)
+		}
+	}
+	return nil, nil
+}
+
+// findRelation returns the object that a statement acts on.
+func (sc *scope) findRelation(r *pg.RangeVar) (*object, error) {
+	q, err := sc.qualify(r.Catalogname, r.Schemaname, r.Relname)
+	if err != nil {
+		return nil, err
+	}
+	o, err := sc.findObject(q)
+	if o == nil && err == nil {
+		err = sqltext.At(pgtypes.Errorf(pgtypes.UndefinedTable, "relation %q does not exist", q), r.Location)
+	}
+	return o, err
+}
+
+// creationKey returns the key of a new object.
+func (sc *scope) creationKey(temporary bool, parts ...string) (key, error) {
+	q, err := sc.qualify(parts...)
+	if err != nil {
+		return key{}, err
+	}
+	_, named := sc.searchPath()
+	switch {
+	case temporary && q.schema != "" && q.schema != tempSchema:
+		return key{}, pgtypes.Errorf(pgtypes.InvalidTableDefinition, "cannot create temporary relation in non-temporary schema")
+	case temporary:
+		q.schema = tempSchema
+	case q.schema == "" && len(named) == 0:
+		return key{}, pgtypes.Errorf(pgtypes.InvalidSchemaName, "no schema has been selected to create in")
+	case q.schema == "":
+		q.schema = named[0]
+	case schemas[q.schema] == nil:
+		return key{}, errNoSchema(q.schema)
+	}
+	if q.schema != publicSchema && q.schema != tempSchema {
+		return key{}, pgtypes.Errorf(pgtypes.InsufficientPrivilege, "permission denied to create %q", q).
+			WithHint("Objects are created in the schema public.")
+	}
+	return key{schema: q.schema, name: q.name}, nil
+}

@@ -1,0 +1,148 @@
+package sql
+
+import (
+	"context"
+	"time"
+
+	pg "github.com/pganalyze/pg_query_go/v6"
+
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/settings"
+	"github.com/jpathpg/jpathpg/pgwire"
+)
+
+// A transaction is begun by the first statement that needs one, and lasts until
+// the next Sync, or, once BEGIN has made it a block, until COMMIT or ROLLBACK.
+type transaction struct {
+	started   time.Time
+	snapshots *snapshots
+	// savepoints starts with the one that a rollback returns to, which has no name.
+	savepoints []savepoint
+	made       []*object // by its DDL, whether or not they are still there
+
+	block   bool
+	batch   bool // it runs a simple query of several statements, which counts as a block for most purposes
+	failed  bool
+	queried bool // which fixes its mode
+}
+
+// A savepoint is a moment to which a transaction can return.
+type savepoint struct {
+	name   string
+	state  state
+	serial int // the portals after this one are younger
+}
+
+// mode is what SET TRANSACTION sets. Every isolation level gets one snapshot.
+type mode struct {
+	isolation            string
+	readOnly, deferrable bool
+}
+
+var errFailedTransaction = pgtypes.Errorf(pgtypes.InFailedSQLTransaction,
+	"current transaction is aborted, commands ignored until end of transaction block")
+
+// begin makes sure that a transaction is open.
+func (s *session) begin() {
+	s.stopIdleTimer()
+	if s.tx != nil {
+		return
+	}
+	tx := &transaction{started: time.Now(), snapshots: &snapshots{users: 1}}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.tx, s.activity.txStarted = tx, tx.started
+	s.state.defs.base = s.db.latest().base
+	v := s.state.settings
+	s.state.mode = mode{v.Text("default_" + settings.Isolation), v.DefaultReadOnly, v.Text("default_"+settings.Deferrable) == "on"}
+	tx.savepoints = []savepoint{{state: s.state, serial: s.serial}}
+}
+
+// commit ends the transaction, by a rollback if it fails.
+func (s *session) commit(ctx context.Context) error {
+	st := s.current()
+	if st.defs.changed {
+		temporary, err := s.db.publish(ctx, st.defs)
+		if err != nil {
+			s.rollback()
+			return err
+		}
+		st.defs = definitions{own: temporary}
+	}
+	st.settings = st.lasting
+	s.restore(st)
+	s.closePortals(func(p *portal) bool { return !p.hold })
+	s.end()
+	return nil
+}
+
+func (s *session) rollback() {
+	s.rewind(0)
+	s.end()
+}
+
+// rewind returns to the savepoint with that index, and keeps it.
+func (s *session) rewind(i int) {
+	to := s.tx.savepoints[i]
+	s.tx.savepoints = s.tx.savepoints[:i+1]
+	s.closePortals(func(p *portal) bool { return p.serial > to.serial })
+	s.restore(to.state)
+}
+
+// end frees what the transaction holds.
+func (s *session) end() {
+	s.tx.snapshots.release()
+	for _, o := range s.tx.made {
+		if o.files != nil && s.db.latest().get(o.key()) != o {
+			_ = o.files.Close() // what it fails to save is an index that no table has
+		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.tx, s.activity.txStarted, s.state.defs.base = nil, time.Time{}, nil
+}
+
+// Abort implements pgwire.Session.
+func (s *session) Abort() {
+	switch {
+	case s.tx == nil:
+	case s.tx.block:
+		s.rewind(len(s.tx.savepoints) - 1)
+		s.tx.failed = true
+	default:
+		s.rollback()
+	}
+}
+
+// Status implements pgwire.Session. The session is idle from now.
+func (s *session) Status() pgwire.TxStatus {
+	values := s.current().settings
+	switch {
+	case s.tx == nil || !s.tx.block:
+		s.setIdle("idle", values.IdleTimeout)
+		return pgwire.TxIdle
+	case s.tx.failed:
+		s.setIdle("idle in transaction (aborted)", values.IdleInTransactionTimeout)
+		return pgwire.TxFailed
+	}
+	s.setIdle("idle in transaction", values.IdleInTransactionTimeout)
+	return pgwire.TxOpen
+}
+
+// checkNotFailed lets only the statements that end a failure run after one.
+func (s *session) checkNotFailed(st *statement) error {
+	if !s.tx.failed || st.node == nil {
+		return nil
+	}
+	switch st.node.GetTransactionStmt().GetKind() {
+	case pg.TransactionStmtKind_TRANS_STMT_COMMIT, pg.TransactionStmtKind_TRANS_STMT_ROLLBACK, pg.TransactionStmtKind_TRANS_STMT_ROLLBACK_TO:
+		return nil
+	}
+	return errFailedTransaction
+}
+
+func (tx *transaction) inBlock() bool { return tx.block || tx.batch }
+
+func errNoBlock(what string) *pgtypes.Error {
+	return pgtypes.Errorf(pgtypes.NoActiveSQLTransaction, "%s can only be used in transaction blocks", what)
+}
