@@ -111,7 +111,10 @@ func widthBucket(within func(x, first, last value, count int64) (int64, error)) 
 			return checkedInt(pgtypes.Int4, count+1, true)
 		default:
 			n, err := within(x, first, last, count)
-			return pgtypes.NewInt(n + 1), err
+			if err != nil {
+				return pgtypes.Null, err
+			}
+			return checkedInt(pgtypes.Int4, n+1, true)
 		}
 		return pgtypes.Null, pgtypes.Errorf(pgtypes.InvalidArgumentForWidthBucketFunction, "%s", problem)
 	}

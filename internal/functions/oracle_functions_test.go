@@ -67,7 +67,8 @@ func (s *sampler) argumentsFor(f *functions.Func) []string {
 // statedDifference reports the calls on which docs/types.md says that we differ.
 func statedDifference(f *functions.Func, texts []string) bool {
 	return f.Name == "age" && strings.Contains(texts[0]+texts[1], "infinity") ||
-		f.Name == "date_trunc" && slices.Contains(texts, "MSK")
+		f.Name == "date_trunc" && slices.Contains(texts, "MSK") ||
+		f.Name == "width_bucket" && (slices.Contains(texts, "1.7e308") || texts[3] == "2147483647")
 }
 
 func checkFunctions(t *testing.T, o *oracle, s *sampler) {

@@ -82,3 +82,14 @@ func (s *sampler) texts(types []*pgtypes.Type) (texts []string) {
 	}
 	return texts
 }
+
+// splice replaces a short piece of a text with a piece of another.
+func (s *sampler) splice(text, other string) string {
+	piece := func(text string) (start, end int) {
+		start = s.IntN(len(text) + 1)
+		return start, min(start+s.IntN(6), len(text))
+	}
+	start, end := piece(text)
+	from, to := piece(other)
+	return strings.ToValidUTF8(text[:start]+other[from:to]+text[end:], "")
+}

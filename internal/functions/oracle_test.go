@@ -26,6 +26,7 @@ type oracle struct {
 	conn        *pgx.Conn
 	env         *functions.Env
 	exprs, ours []string
+	mayRefuse   bool // any error of ours passes
 }
 
 // TestAgainstPostgres calls the table's implementations directly, with no planner between.
@@ -44,7 +45,7 @@ func TestAgainstPostgres(t *testing.T) {
 	o := &oracle{conn: conn, env: &functions.Env{Context: t.Context(), Locale: pgtypes.Locale{ExtraFloatDigits: 1}}}
 	for name, check := range map[string]func(*testing.T, *oracle, *sampler){
 		"signatures": checkSignatures, "cast table": checkCastTable,
-		"input": checkInput, "binary": checkBinary, "modifiers": checkModifiers, "zones": checkZones, "floats": checkFloatOutput,
+		"input": checkInput, "mutated input": checkMutatedInput, "binary": checkBinary, "modifiers": checkModifiers, "zones": checkZones, "floats": checkFloatOutput,
 		"casts": checkCasts, "functions": checkFunctions, "templates": checkTemplates, "series": checkSeries, "random": checkRandom,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -86,6 +87,9 @@ func (o *oracle) flush(t *testing.T) {
 	theirs, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	require.NoError(t, err)
 	for i, want := range theirs {
+		if o.mayRefuse && strings.HasPrefix(ours[i], "ERROR") {
+			continue
+		}
 		if want != ours[i] && utf8.ValidString(want) { // PostgreSQL lets a "char" make a broken string
 			t.Errorf("%.300s in %s: want %.90q, got %.90q", exprs[i], o.env.Zone, want, ours[i])
 		}

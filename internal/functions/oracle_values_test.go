@@ -143,3 +143,33 @@ func checkCasts(t *testing.T, o *oracle, s *sampler) {
 		}
 	}
 }
+
+// checkMutatedInput splices spellings together: what we accept must mean what it means to PostgreSQL.
+func checkMutatedInput(t *testing.T, o *oracle, s *sampler) {
+	o.mayRefuse = true
+	defer func() { o.mayRefuse = false }()
+	o.setZone(t, "Europe/Berlin")
+	for _, typ := range sampledTypes() {
+		section, rounds := typ.Name+" spellings", *oracleRounds
+		if typ.Category == pgtypes.CategoryDateTime {
+			section, rounds = "date and time spellings", 20*rounds
+		} else if typ == pgtypes.Interval {
+			rounds *= 20
+		}
+		for i := 0; i < rounds && samples()[section] != nil; i++ {
+			text := s.splice(s.pick(section), s.pick(section))
+			if v, err := pgtypes.Parse(typ, text, &o.env.Locale); err == nil {
+				o.expect(literalOf(typ, text), typ, v, err)
+			}
+		}
+	}
+	for range 20 * *oracleRounds {
+		_, _ = o.call(overloadFor("to_char", pgtypes.Numeric), s.text(pgtypes.Numeric), s.pick("number templates")+s.pick("template suffixes"))
+		for _, name := range []string{"to_timestamp", "to_number"} {
+			text, template, _ := strings.Cut(s.pick(name), "~")
+			other, _, _ := strings.Cut(s.pick(name), "~")
+			_, _ = o.call(overloadFor(name, pgtypes.Text), s.splice(text, other), template)
+		}
+	}
+	o.flush(t)
+}

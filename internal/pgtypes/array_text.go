@@ -254,7 +254,13 @@ func needsQuotes(text []byte, brackets string) bool {
 	return len(text) == 0
 }
 
+// maxEscapes stops the text of nested records, which doubles at each level, before it exhausts memory.
+const maxEscapes = 1 << 24
+
 func appendQuoted(dst []byte, text string, quoteEscape byte) []byte {
+	if len(text) > maxEscapes && strings.Count(text, `"`)+strings.Count(text, `\`) > maxEscapes {
+		panic(Errorf(ProgramLimitExceeded, "the text of a nested value is too long"))
+	}
 	dst = append(dst, '"')
 	for i := range len(text) {
 		switch text[i] {

@@ -138,7 +138,7 @@ func (d *decoder) julianDay(s string) {
 		d.setOffset(rest)
 	} else if rest != "" {
 		fraction, ok := parseFraction(rest)
-		d.require(ok, badFormat)
+		d.require(ok && rest != ".", badFormat)
 		d.setClock(int64(fraction * MicrosPerDay))
 	}
 }
@@ -149,7 +149,7 @@ func (d *decoder) zoneOrClock(s string) {
 		if d.zone = fullZone(s); d.zone == nil {
 			d.badZone = s
 		}
-		d.require(d.zone != nil, badFormat)
+		d.require(d.zone != nil && (!d.timeOnly || d.has(hasDate) || isFixed(d.zone)), badFormat)
 		d.mark(hasZone)
 		return
 	}
@@ -158,6 +158,13 @@ func (d *decoder) zoneOrClock(s string) {
 		d.setOffset(s[i:])
 		d.packed(s[:i], !d.timeOnly && !d.has(hasDate))
 	}
+}
+
+// isFixed reports whether a zone's offset can be known without a date.
+func isFixed(zone *time.Location) bool {
+	const halfYear = 182 * MicrosPerDay
+	offset := ZoneOffset(0, zone)
+	return offset == ZoneOffset(halfYear, zone) && offset == ZoneOffset(-400*halfYear, zone)
 }
 
 // date reads a token that holds a whole date. A month's name is taken first, since it settles the rest.

@@ -85,7 +85,8 @@ func Format(t *Type, v Value, loc *Locale) string {
 	return Own(AppendText(nil, t, v, loc))
 }
 
-// AppendText appends the text of a value, and nothing for NULL.
+// AppendText appends the text of a value, and nothing for NULL. It panics with an
+// *Error if nesting makes the text grow out of all proportion.
 func AppendText(dst []byte, t *Type, v Value, loc *Locale) []byte {
 	switch v.kind {
 	case KindNull:

@@ -133,8 +133,8 @@ func OffsetZone(seconds int) *time.Location {
 }
 
 const (
-	posixName   = `(<[^>]*>|[^-+,0-9<]*)`
-	posixOffset = `([-+]?\d{1,3}(?::[0-5]?\d){0,2})`
+	posixName   = `(<[^>]*>|[A-Z]{3,}|)`
+	posixOffset = `([-+]?(?:1[0-5]\d|16[0-7]|0?\d?\d)(?::[0-5]?\d){0,2})`
 	posixRule   = `,(?:M(?:1[0-2]|[1-9])\.[1-5]\.[0-6]|J?(?:36[0-5]|3[0-5]\d|[12]?\d?\d))(?:/` + posixOffset + `)?`
 )
 
@@ -158,7 +158,7 @@ func fullZone(name string) *time.Location {
 		n, _ := strconv.Atoi(part)
 		seconds, unit = seconds+n*unit, unit/60
 	}
-	if seconds >= maxZoneOffset || daylight == "" && m[4]+rules != "" {
+	if daylight == "" && m[4]+rules != "" {
 		return nil
 	}
 	if !east {

@@ -29,6 +29,9 @@ func CompileNumber(text string) (*Number, error) {
 		}
 		t.add(n.key)
 	}
+	if (t.roman || t.brackets) && (t.plus || t.minus) {
+		return nil, pgtypes.Unsupported(`"MI", "PL" or "SG" together with "RN" or "PR"`)
+	}
 	return t, err
 }
 
