@@ -167,7 +167,7 @@ func (ev *Evaluator) settled(run func()) error {
 // fillWhole returns the ways from the root through the query.
 func (ev *Evaluator) fillWhole(tuples bool) []way {
 	if ev.whole == nil {
-		ev.whole = newPattern(ev.query.whole, ev.query.joins)
+		ev.whole = ev.query.newPattern(ev.query.whole)
 	}
 	x := ev.newMatrix(tuples)
 	return x.fill(ev.whole, x.origin())

@@ -93,6 +93,17 @@ func (e *Expr) steps() []*Expr {
 	return []*Expr{e}
 }
 
+// variablesOf returns the variables of e, in the order in which they first occur.
+func variablesOf(e *Expr) (names []string) {
+	e.Any(func(e *Expr) bool {
+		if e.isBinding() && !slices.Contains(names, e.Variable) {
+			names = append(names, e.Variable)
+		}
+		return false
+	})
+	return names
+}
+
 // joinedVariables returns the variables that some way through e binds twice.
 func joinedVariables(e *Expr) []string {
 	joined := map[string]bool{}

@@ -34,6 +34,7 @@ type machine struct {
 	steps   int
 	// Bytes of working memory: in node sets, which outlive a run, and in the rest.
 	setBytes, runBytes int
+	mostNodes          int // in any document so far, for which the sets may have grown
 
 	scripts verdicts
 }
@@ -48,7 +49,7 @@ type thread struct {
 // start begins a run on the current tree.
 func (m *machine) start() {
 	m.run++
-	m.err, m.runBytes = nil, 0
+	m.err, m.runBytes, m.mostNodes = nil, 0, max(m.mostNodes, len(m.tree.Nodes))
 	m.threads, m.found = m.threads[:0], m.found[:0]
 	m.scripts.guessed = false
 }
@@ -68,7 +69,7 @@ func (m *machine) poll(extra int) {
 	case m.err != nil:
 	case m.ctx.Err() != nil:
 		m.err = context.Cause(m.ctx)
-	case held > workBase+workPerNode*len(m.tree.Nodes):
+	case held > workBase+workPerNode*m.mostNodes:
 		m.err = fmt.Errorf("%w: the query needs more than %d MB of working memory for one document", ErrTooLarge, workBase>>20)
 	}
 }

@@ -163,7 +163,7 @@ func (x *matrix) bind(p *pattern, n int32, e env) []way {
 		return []way{{n, e, emptyTuple}}
 	}
 	x.runBytes += wayBytes
-	return []way{{n, e, &gate{form: oneBinding, least: p.variable, binding: b}}}
+	return []way{{n, e, &gate{form: oneBinding, last: p.variable, binding: b}}}
 }
 
 // number returns a number that two bindings share if their values are equal.

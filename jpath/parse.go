@@ -179,7 +179,7 @@ func (p *parser) sequence(leaveClosingStar bool) *Expr {
 		if step == nil {
 			return joined(Sequence, steps)
 		}
-		for !(leaveClosingStar && p.atClosingStar()) && p.accept('*') {
+		for (!leaveClosingStar || !p.atClosingStar()) && p.accept('*') {
 			step = p.star(step, since)
 		}
 		steps = append(steps, step)

@@ -9,8 +9,8 @@ type pattern struct {
 	args []*pattern
 	walk *program // if not nil, the whole pattern
 
-	// For Bind and BindLabel: the variable, and its place among the joined ones, or -1.
-	variable string
+	// For Bind and BindLabel: the variable's place among all, and among the joined ones or -1.
+	variable int
 	join     int
 
 	// joins lists the joined variables that the pattern binds. It is optional if it
@@ -19,12 +19,15 @@ type pattern struct {
 	optional bool
 }
 
-func newPattern(e *Expr, joins []string) *pattern {
+func (q *Query) newPattern(e *Expr) *pattern {
 	if !e.Any((*Expr).isBinding) {
 		return &pattern{walk: compile(e, false, true)}
 	}
-	p := &pattern{op: e.Op, variable: e.Variable, join: -1}
-	if at, joined := slices.BinarySearch(joins, e.Variable); joined {
+	p := &pattern{op: e.Op, join: -1}
+	if e.isBinding() {
+		p.variable = slices.Index(q.variables, e.Variable)
+	}
+	if at, joined := slices.BinarySearch(q.joins, e.Variable); joined {
 		p.join, p.joins = at, []int{at}
 	}
 	for rest := e.Args; len(rest) > 0; {
@@ -33,7 +36,7 @@ func newPattern(e *Expr, joins []string) *pattern {
 		for e.Op == Sequence && count < len(rest) && !rest[count-1].Any((*Expr).isBinding) && !rest[count].Any((*Expr).isBinding) {
 			count++
 		}
-		arg := newPattern(joined(Sequence, rest[:count]), joins)
+		arg := q.newPattern(joined(Sequence, rest[:count]))
 		p.args, p.joins, p.optional = append(p.args, arg), append(p.joins, arg.joins...), p.optional || arg.optional
 		rest = rest[count:]
 	}

@@ -21,7 +21,8 @@ type Query struct {
 	head, tail *Expr
 	whole      *Expr    // head, then tail
 	skeleton   *Expr    // whole without its bindings
-	joins      []string // the variables that are bound more than once
+	variables  []string // in the order in which they first occur
+	joins      []string // those that are bound more than once, sorted
 	dear       bool
 }
 
@@ -33,7 +34,7 @@ func newQuery(text string, head, tail *Expr) *Query {
 		q.whole = sequenceOf(q.head, q.tail)
 	}
 	q.skeleton = q.whole
-	if q.whole.Any((*Expr).isBinding) {
+	if q.variables = variablesOf(q.whole); len(q.variables) > 0 {
 		q.skeleton, q.joins = unbound(q.whole), joinedVariables(q.whole)
 	}
 	q.dear = q.whole.Any((*Expr).isDear)

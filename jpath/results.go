@@ -118,7 +118,7 @@ func (ev *Evaluator) cut(ctx context.Context, doc []byte) (Stream, error) {
 		return nil, err
 	}
 	if q := ev.query; ev.head == nil {
-		ev.head, ev.tail = newPattern(q.head, q.joins), newPattern(q.tail, q.joins)
+		ev.head, ev.tail = q.newPattern(q.head), q.newPattern(q.tail)
 	}
 	var roots []int32
 	var kept map[int32][]int32

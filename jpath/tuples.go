@@ -18,9 +18,10 @@ func (ev *Evaluator) Bindings(ctx context.Context, doc []byte) (Stream, error) {
 	if err := ev.settled(func() { ways = ev.fillWhole(true) }); err != nil {
 		return nil, err
 	}
-	en := enumerator{machine: &ev.machine}
+	en := enumerator{machine: &ev.machine, names: ev.query.variables}
 	if len(ways) > 0 {
-		en.choices = []choice{{options: []option{{binding: noBinding, rest: ev.tuplesOf(ways)}}}}
+		all := option{noBinding, ev.tuplesOf(ways)}
+		en.choices = []choice{{options: []option{all}, runBytes: ev.runBytes}}
 	}
 	return func() ([]byte, error) {
 		if !en.next() {
@@ -55,7 +56,7 @@ func (m *machine) appendBound(dst []byte, b binding) []byte {
 // share tuples, since different ways can bind the same nodes.
 type gate struct {
 	form    gateForm
-	least   string // the first, by name, of the variables that occur in the set
+	last    int // of the variables that occur in the set, by its place in the query
 	binding binding
 	parts   []*gate
 }
@@ -70,7 +71,7 @@ const (
 )
 
 // emptyTuple is the only gate in which no variable occurs.
-var emptyTuple = &gate{form: noVariables}
+var emptyTuple = &gate{form: noVariables, last: -1}
 
 func (m *machine) product(a, b *gate) *gate {
 	if a == emptyTuple {
@@ -80,7 +81,7 @@ func (m *machine) product(a, b *gate) *gate {
 		return a
 	}
 	m.runBytes += 2 * wayBytes
-	return &gate{form: productOfTwo, least: min(a.least, b.least), parts: []*gate{a, b}}
+	return &gate{form: productOfTwo, last: max(a.last, b.last), parts: []*gate{a, b}}
 }
 
 func (m *machine) union(parts []*gate) *gate {
@@ -89,9 +90,7 @@ func (m *machine) union(parts []*gate) *gate {
 	}
 	g := &gate{form: unionOfParts, parts: parts}
 	for _, part := range parts {
-		if part != emptyTuple && (g.least == "" || part.least < g.least) {
-			g.least = part.least
-		}
+		g.last = max(g.last, part.last)
 	}
 	m.runBytes += wayBytes + 8*len(parts)
 	return g
@@ -104,11 +103,12 @@ type option struct {
 }
 
 // split partitions the tuples of g by their binding of a variable, which is the
-// first that can occur there. As the options share no tuple and none is empty,
-// enumeration neither repeats itself nor meets a dead end.
-func (m *machine) split(g *gate, variable string, done map[*gate][]option) (options []option) {
+// last that can occur there. As the options share no tuple and none is empty,
+// enumeration neither repeats itself nor meets a dead end. Ways share what they
+// bound early, so starting from the last variable leaves that factored.
+func (m *machine) split(g *gate, variable int, done map[*gate][]option) (options []option) {
 	switch {
-	case g.least != variable:
+	case g.last != variable:
 		return []option{{noBinding, g}}
 	case g.form == oneBinding:
 		return []option{{g.binding, emptyTuple}}
@@ -116,7 +116,7 @@ func (m *machine) split(g *gate, variable string, done map[*gate][]option) (opti
 		return done[g]
 	case g.form == productOfTwo:
 		with, other := g.parts[0], g.parts[1]
-		if with.least != variable {
+		if with.last != variable {
 			with, other = other, with
 		}
 		for _, o := range m.split(with, variable, done) {
@@ -145,19 +145,20 @@ func (m *machine) split(g *gate, variable string, done map[*gate][]option) (opti
 // An enumerator lists the tuples of a circuit by backtracking over its unions.
 type enumerator struct {
 	*machine
+	names   []string
 	choices []choice
 	tuple   []assignment
 	sorted  []assignment
 }
 
 type assignment struct {
-	variable string
+	variable int
 	binding  binding
 }
 
 // A choice is a union with the options that are still to be tried, and the state in which it was met.
 type choice struct {
-	variable string
+	variable int
 	options  []option
 	pending  *factors
 	bound    int // the length of the tuple
@@ -183,9 +184,7 @@ func (en *enumerator) next() bool {
 		if o.binding != noBinding {
 			en.tuple = append(en.tuple, assignment{c.variable, o.binding})
 		}
-		if c.variable != "" {
-			en.runBytes = c.runBytes
-		}
+		en.runBytes = c.runBytes
 		if en.expand(&factors{o.rest, c.pending}) {
 			return true
 		}
@@ -200,12 +199,12 @@ func (en *enumerator) expand(pending *factors) bool {
 		g := pending.gate
 		switch pending = pending.next; g.form {
 		case oneBinding:
-			en.tuple = append(en.tuple, assignment{g.least, g.binding})
+			en.tuple = append(en.tuple, assignment{g.last, g.binding})
 		case productOfTwo:
 			pending = &factors{g.parts[0], &factors{g.parts[1], pending}}
 		case unionOfParts:
-			options := en.split(g, g.least, map[*gate][]option{})
-			en.choices = append(en.choices, choice{g.least, options, pending, len(en.tuple), en.runBytes})
+			options := en.split(g, g.last, map[*gate][]option{})
+			en.choices = append(en.choices, choice{g.last, options, pending, len(en.tuple), en.runBytes})
 			return false
 		}
 	}
@@ -215,14 +214,15 @@ func (en *enumerator) expand(pending *factors) bool {
 func (en *enumerator) appendTuple(dst []byte) []byte {
 	en.sorted = append(en.sorted[:0], en.tuple...)
 	slices.SortFunc(en.sorted, func(a, b assignment) int { // as jsonb orders keys
-		return cmp.Or(len(a.variable)-len(b.variable), cmp.Compare(a.variable, b.variable))
+		x, y := en.names[a.variable], en.names[b.variable]
+		return cmp.Or(len(x)-len(y), cmp.Compare(x, y))
 	})
 	dst = append(dst, '{')
 	for i, a := range en.sorted {
 		if i > 0 {
 			dst = append(dst, ", "...)
 		}
-		dst = en.appendBound(appendKey(dst, a.variable), a.binding)
+		dst = en.appendBound(appendKey(dst, en.names[a.variable]), a.binding)
 	}
 	return append(dst, '}')
 }

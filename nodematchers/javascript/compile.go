@@ -14,7 +14,7 @@ var errNoFunction = errors.New("the source must be a function, such as function(
 
 // compile returns a program whose value is a factory: a function that makes the
 // matcher anew, with no trace of earlier calls. The matcher is stateless if it
-// is an anonymous function and nothing more, which need be made only once.
+// is a function and nothing more, so that it can be made once and frozen.
 func compile(c code) (factory *goja.Program, stateless bool, err error) {
 	program, body, err := parse(c)
 	if err != nil {
@@ -30,7 +30,8 @@ func compile(c code) (factory *goja.Program, stateless bool, err error) {
 		return nil, false, errNoFunction
 	case *ast.FunctionLiteral:
 		returnLast(f.Body)
-		stateless = alone && f.Name == nil
+		// Freezing would break a function that keeps notes in its own properties, even within one call.
+		stateless = alone && (f.Name == nil || !strings.Contains(c.Source, f.Name.Name.String()+"."))
 	case *ast.ArrowFunctionLiteral:
 		if block, ok := f.Body.(*ast.BlockStatement); ok {
 			returnLast(block)
