@@ -95,7 +95,7 @@ func throughText(from, to *pgtypes.Type) *Func {
 	f := scalar(to.Name, types{from}, to, func(c *Call, args []value) (value, error) {
 		return pgtypes.Parse(to, pgtypes.Format(actualType(c, from), args[0], &c.Env.Locale), &c.Env.Locale)
 	})
-	if textDependsOnSession(from) || textDependsOnSession(to) {
+	if isFloatType(from) || isFloatType(from.Elem) || textDependsOnSession(from) || textDependsOnSession(to) {
 		f.stable()
 	}
 	return f

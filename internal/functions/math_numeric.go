@@ -95,8 +95,8 @@ func widthBucket(within func(x, first, last value, count int64) (int64, error)) 
 		xNaN, _ := nonFiniteNumber(x)
 		firstNaN, firstInf := nonFiniteNumber(first)
 		lastNaN, lastInf := nonFiniteNumber(last)
-		direction, problem := pgtypes.Compare(last, first), ""
-		switch {
+		var problem string
+		switch direction := pgtypes.Compare(last, first); {
 		case count <= 0:
 			problem = "count must be greater than zero"
 		case xNaN || firstNaN || lastNaN:

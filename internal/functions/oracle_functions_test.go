@@ -21,7 +21,7 @@ func onNumbersAndTimes(f *functions.Func) bool {
 		return !strings.Contains("NDTB", string(t.Category)) || samples()[t.Name] == nil
 	}
 	return f.Eval != nil && f.Volatility != functions.Volatile && len(f.Args) > 0 && !other(f.Result) &&
-		!slices.ContainsFunc(f.Args, other) && !(f.Name == "age" && len(f.Args) == 1) && !strings.HasPrefix(f.Name, "pg_")
+		!slices.ContainsFunc(f.Args, other) && (f.Name != "age" || len(f.Args) == 2) && !strings.HasPrefix(f.Name, "pg_")
 }
 
 // argumentsFor draws arguments, or returns nil for a function that this test does not cover.

@@ -47,7 +47,7 @@ func decodeMoment(t *Type, text string, loc *Locale) (moment, error) {
 	d.require(ok, badFormat)
 	for i, tok := range tokens {
 		// A time may have a date before it, but then it has a clock or a zone of its own.
-		dated := i == 0 && len(tokens) > 1 && (tokens[1].kind == tokenClock || tokens[len(tokens)-1].kind == tokenDate)
+		dated := i == 0 && len(tokens) > 1 && (tok.kind == tokenDate && tokens[1].kind == tokenClock || tokens[len(tokens)-1].kind == tokenDate)
 		if d.fault == noFault {
 			d.token(tok, !d.timeOnly || dated)
 		}
@@ -97,7 +97,7 @@ func (d *decoder) token(tok token, mayBeDate bool) {
 		d.word(s)
 	case tok.kind == tokenDate && (prefix != 0 || !mayBeDate || d.has(hasMonth|hasDay)):
 		d.zoneOrClock(s)
-	case prefix != 0 || d.timeOnly && tok.kind == tokenNumber && !(mayBeDate && strings.Contains(s, ".")):
+	case prefix != 0 || d.timeOnly && tok.kind == tokenNumber && (!mayBeDate || !strings.Contains(s, ".")):
 		d.packed(s, false)
 	case tok.kind == tokenDate, strings.Contains(s, ".") && d.seen&hasDate == 0:
 		d.date(s)

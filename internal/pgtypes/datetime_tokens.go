@@ -61,7 +61,8 @@ func tokenize(text string) (tokens []token, ok bool) {
 		return nil, false
 	}
 	for s := strings.ToLower(text); s != ""; {
-		kind, n := tokenNumber, 0
+		var n int
+		kind := tokenNumber
 		switch c := s[0]; {
 		case isDigit(c):
 			kind, n = scanNumeric(s)

@@ -164,9 +164,10 @@ func (s *intervalSum) isoHalf(text, letters string, units []Unit, separator byte
 		case designated || position == 3 || text != "" && (text[0] != separator || len(text) == 1):
 			s.require(false, badFormat)
 		case text == "" && position == 0 && span(digits, isDigit) == packedWidth:
+			s.require(fraction == 0, badFormat)
 			s.add(n/10000, 0, units[0])
 			s.add(n/100%100, 0, units[1])
-			s.add(n%100, fraction, units[2])
+			s.add(n%100, 0, units[2])
 		default:
 			s.add(n, fraction, units[position])
 			text, position = text[min(1, len(text)):], position+1

@@ -71,7 +71,8 @@ func (t *Time) format(f *fields) pgtypes.Value {
 			out = append(out, n.text...)
 			continue
 		}
-		start, isNumber := len(out), false
+		var isNumber bool
+		start := len(out)
 		if out, isNumber = f.appendNumber(out, n); !isNumber {
 			out = f.appendWord(out, n)
 		} else if n.ordinal != "" {

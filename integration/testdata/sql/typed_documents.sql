@@ -1,0 +1,22 @@
+-- Casts of paths, which the scan may compute.
+set timezone = 'America/New_York';
+select (doc->>'at')::timestamptz, (doc->>'at')::timestamp, (doc->>'day')::date from readings;
+select (doc->>'amount')::numeric, (doc->>'amount')::float8, (doc->>'count')::int, (doc->>'ok')::bool from readings;
+select (doc->>'amount')::numeric(30, 1), (doc->>'at')::timestamptz(0), (doc->>'day')::varchar(4) from readings;
+select (doc->'amount')::numeric from readings where jsonb_typeof(doc->'amount') = 'number' order by 1;
+select (doc->'amount')::numeric from readings;
+select (doc->>'note')::int from readings;
+select (doc->>'count')::int + 1 from readings;
+select (doc->>'count')::int8 + 1 from readings order by 1;
+select 10 / (doc->>'count')::int from readings where (doc->>'count')::int <> 0;
+select (doc->>'amount')::numeric * (doc->>'count')::int from readings order by 1 desc;
+select date_trunc('day', (doc->>'at')::timestamptz), count(*) from readings group by 1 order by 1;
+select to_char((doc->>'at')::timestamptz, 'YYYY-MM'), sum((doc->>'amount')::numeric) from readings group by 1 order by 1;
+select extract(hour from (doc->>'at')::timestamptz at time zone 'UTC') from readings order by 1;
+select count(*) from readings where (doc->>'at')::timestamptz >= date '2024-03-10';
+select count(*) from readings where (doc->>'day')::date between '2024-03-10' and '2024-12-31';
+select count(distinct (doc->>'took')::interval), sum((doc->>'took')::interval), avg((doc->>'took')::interval) from readings;
+select (doc->>'at')::timestamptz + (doc->>'took')::interval from readings order by 1;
+select max((doc->>'at')::timestamptz) - min((doc->>'at')::timestamptz) from readings;
+set timezone = 'Asia/Tokyo';
+select (doc->>'day')::timestamptz, (doc->>'at')::timestamptz::date from readings;
