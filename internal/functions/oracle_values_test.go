@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -90,7 +91,7 @@ func checkModifiers(t *testing.T, o *oracle, s *sampler) {
 }
 
 func checkZones(t *testing.T, o *oracle, s *sampler) {
-	for _, name := range samples()["zones"] {
+	for _, name := range slices.Concat(samples()["zones"], samples()["zone settings"]) {
 		zone, err := pgtypes.LoadZone(name)
 		o.expect(fmt.Sprintf("set_config('timezone', %s, true)", literalOf(pgtypes.Text, name)), pgtypes.Text, pgtypes.NewText(zone.String()), err)
 		if err != nil {
