@@ -162,6 +162,7 @@ func TestJoinIsHashed(t *testing.T) {
 	doc := []byte(`{"a":` + array(count, "%d") + `,"b":` + array(count, `{"id":%de1}`) + "}")
 	assert.Len(t, drain(t, parse(t, "(^/a//{x})/b/(^/id/{x}){y}").NewEvaluator().Bindings, doc), count/10)
 	assert.Len(t, drain(t, parse(t, "(^/a//{x})Optional(/b//id/{x})").NewEvaluator().Bindings, doc), count)
+	assert.Len(t, drain(t, parse(t, "/a//{x} Parent Parent Parent/b//id/{x}").NewEvaluator().Bindings, doc), count/10)
 }
 
 func TestWorkingMemoryIsCapped(t *testing.T) {

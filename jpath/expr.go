@@ -77,6 +77,8 @@ func (e *Expr) rewrite(f func(*Expr) *Expr) *Expr {
 
 func (e *Expr) isBinding() bool { return e.Op == Bind || e.Op == BindLabel }
 
+func (e *Expr) isParent() bool { return e.Op == Parent }
+
 func (e *Expr) isDear() bool { return e.Op == Test && e.Matcher.Dear() }
 
 // isDescent reports whether e is (/*).

@@ -31,9 +31,8 @@ func (q *Query) newPattern(e *Expr) *pattern {
 		p.join, p.joins = at, []int{at}
 	}
 	for rest := e.Args; len(rest) > 0; {
-		// Steps that bind nothing are walked in one go.
 		count := 1
-		for e.Op == Sequence && count < len(rest) && !rest[count-1].Any((*Expr).isBinding) && !rest[count].Any((*Expr).isBinding) {
+		for e.Op == Sequence && count < len(rest) && walkedTogether(rest[count-1], rest[count]) {
 			count++
 		}
 		arg := q.newPattern(joined(Sequence, rest[:count]))
@@ -44,4 +43,10 @@ func (q *Query) newPattern(e *Expr) *pattern {
 	p.joins = slices.Compact(p.joins)
 	p.optional = p.optional || e.Op == Optional && len(p.joins) > 0
 	return p
+}
+
+// walkedTogether reports whether two steps in a row belong to one program. A walk
+// ends where it turns back down, so that the ways that have met there go on as one.
+func walkedTogether(a, b *Expr) bool {
+	return !a.Any((*Expr).isBinding) && !b.Any((*Expr).isBinding) && (!a.Any((*Expr).isParent) || b.Any((*Expr).isParent))
 }

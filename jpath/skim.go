@@ -20,7 +20,7 @@ type skimmer struct {
 
 func newSkimmer(e *Expr, p *program) skimmer {
 	var s skimmer
-	if !e.Any(func(e *Expr) bool { return e.Op == Parent }) {
+	if !e.Any((*Expr).isParent) {
 		for pc := 0; p.code[pc].op == opMember; pc++ {
 			s.keys = append(s.keys, []byte(p.code[pc].key))
 		}

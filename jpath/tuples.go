@@ -125,7 +125,7 @@ func (m *machine) split(g *gate, variable int, done map[*gate][]option) (options
 	default:
 		var order []binding
 		rests := map[binding][]*gate{}
-		for _, part := range g.parts {
+		for _, part := range appendTerms(nil, g, variable, map[*gate]bool{}) {
 			for _, o := range m.split(part, variable, done) {
 				if rests[o.binding] == nil {
 					order = append(order, o.binding)
@@ -140,6 +140,21 @@ func (m *machine) split(g *gate, variable int, done map[*gate][]option) (options
 	done[g] = options
 	m.runBytes += 16 * len(options)
 	return options
+}
+
+// appendTerms appends the distinct parts of a union, and those of the unions in it
+// that have the variable. Were they kept, each split would nest them deeper.
+func appendTerms(terms []*gate, g *gate, variable int, seen map[*gate]bool) []*gate {
+	if seen[g] {
+		return terms
+	}
+	if seen[g] = true; g.form != unionOfParts || g.last != variable {
+		return append(terms, g)
+	}
+	for _, part := range g.parts {
+		terms = appendTerms(terms, part, variable, seen)
+	}
+	return terms
 }
 
 // An enumerator lists the tuples of a circuit by backtracking over its unions.
