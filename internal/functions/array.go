@@ -92,6 +92,14 @@ func arrayDim(array value, n int64) (pgtypes.Dim, bool) {
 
 // resizedArray returns elems in the shape of dims, with as many in the first dimension as there are.
 func resizedArray(dims []pgtypes.Dim, elems []value) (value, error) {
+	// Elements may share their memory here, but not once they are printed or spilled.
+	var size int64
+	for _, elem := range elems {
+		size += int64(elem.Footprint())
+		if err := checkStringSize(size); err != nil {
+			return pgtypes.Null, err
+		}
+	}
 	if len(dims) == 0 || len(elems) == 0 {
 		return pgtypes.NewList(elems), nil
 	}
@@ -201,10 +209,6 @@ func fillArray(_ *Call, args []value) (value, error) {
 		if err := checkArrayBounds(dims[i]); err != nil {
 			return pgtypes.Null, err
 		}
-	}
-	// The copies share their memory here, but not once they are printed or spilled.
-	if err := checkStringSize(size * int64(args[0].Footprint()-pgtypes.Null.Footprint())); err != nil {
-		return pgtypes.Null, err
 	}
 	return resizedArray(dims, slices.Repeat(args[:1], int(size)))
 }

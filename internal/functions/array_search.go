@@ -108,14 +108,11 @@ func arrayRemove(args []value) (value, error) {
 
 func arrayReplace(args []value) (value, error) {
 	a, same := args[0].Array(), sameElem(args[1])
-	elems, replaced := slices.Clone(a.Elems), int64(0)
+	elems := slices.Clone(a.Elems)
 	for i, elem := range elems {
 		if same(elem) {
-			elems[i], replaced = args[2], replaced+1
+			elems[i] = args[2]
 		}
-	}
-	if err := checkStringSize(replaced * int64(args[2].Footprint()-args[1].Footprint())); err != nil {
-		return pgtypes.Null, err
 	}
 	return resizedArray(a.Dims, elems)
 }

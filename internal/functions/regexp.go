@@ -107,12 +107,12 @@ func (m *matchCursor) group(i int) value {
 }
 
 // groupArray returns the groups of the current match or, if there are none, the whole.
-func (m *matchCursor) groupArray() value {
+func (m *matchCursor) groupArray() (value, error) {
 	groups := make([]value, max(m.groups, 1))
 	for i := range groups {
 		groups[i] = m.group(min(i+1, m.groups))
 	}
-	return pgtypes.NewList(groups)
+	return resizedArray(nil, groups)
 }
 
 // regexpOptions reads optional integer arguments. Its first error stays.
@@ -212,7 +212,7 @@ func regexpMatch(c *Call, args []value) (value, error) {
 	if !m.next(true) {
 		return pgtypes.Null, m.err
 	}
-	return m.groupArray(), nil
+	return m.groupArray()
 }
 
 func regexpMatches(c *Call, args []value) (Rows, error) {
@@ -225,7 +225,7 @@ func regexpMatches(c *Call, args []value) (Rows, error) {
 		}
 		found := m.next(true)
 		if found {
-			row[0] = m.groupArray()
+			row[0], m.err = m.groupArray()
 		}
 		if open = found && global; !open {
 			m.search.Close()

@@ -26,9 +26,10 @@ func init() {
 			}}
 	}
 	Register(
-		normalizing("normalize", text, func(form norm.Form, s string) (value, error) { return joinStrings(form.String(s)) }),
+		normalizing("normalize", text, normalizeString),
 		normalizing("is_normalized", pgtypes.Bool, func(form norm.Form, s string) (value, error) {
-			return pgtypes.NewBool(form.IsNormalString(s)), nil
+			normal, err := normalizeString(form, s)
+			return pgtypes.NewBool(normal.Text() == s), err
 		}),
 		scalar("unistr", types{text}, text, unistr),
 		scalar("convert_from", types{bytea, name}, text, func(_ *Call, args []value) (value, error) {
@@ -44,6 +45,26 @@ func init() {
 }
 
 var normalForms = map[string]norm.Form{"NFC": norm.NFC, "NFD": norm.NFD, "NFKC": norm.NFKC, "NFKD": norm.NFKD}
+
+func normalizeString(form norm.Form, s string) (value, error) {
+	var b stringBuilder
+	for rest := s; rest != "" && b.err == nil; {
+		// A text may grow elevenfold, so it is taken in pieces that the cap can stop.
+		size := inChars.offset(rest, 1<<16)
+		if more := form.FirstBoundaryInString(rest[size:]); more >= 0 {
+			size += more
+		} else {
+			size = len(rest)
+		}
+		b.add(form.String(rest[:size]))
+		rest = rest[size:]
+	}
+	// Package norm breaks up such a run with a joiner, which PostgreSQL does not.
+	if strings.Count(b.text.String(), norm.GraphemeJoiner) > strings.Count(s, norm.GraphemeJoiner) {
+		return pgtypes.Null, pgtypes.Unsupported("normalizing a run of over 30 combining marks")
+	}
+	return b.value()
+}
 
 // textEncodings has each encoding under its names without punctuation. Those
 // with no table take UTF-8 as it is.

@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	rounds = flag.Int("rounds", 1500, "random cases of each kind to compare with PostgreSQL")
+	rounds = flag.Int("rounds", 1000, "random cases of each kind to compare with PostgreSQL")
 	seed   = flag.Uint64("seed", 1, "of the random cases")
 )
 

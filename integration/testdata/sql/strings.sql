@@ -62,6 +62,9 @@ select parse_ident('1a');
 select to_hex(255), to_hex(-1), to_hex(-1::bigint), to_hex(0);
 -- Unicode
 select normalize(U&'e\0301') = 'é', length(normalize('é', nfd)), normalize('ﬁ', nfkc), 'é' is normalized, 'é' is nfd normalized;
+select md5(normalize(repeat(U&'e\0323\0302\1112\1161\11AB', 50000) || 'x')), md5(normalize('a' || repeat(U&'e\0301', 70000)));
+-- refused: a run of over 30 combining marks
+select normalize('a' || repeat(U&'\0301', 40));
 select unistr('\0061\u00e9\+01F600\\ \d83d\de00');
 select unistr('\d83d');
 select unistr('\12');
