@@ -40,7 +40,7 @@ type scriptFlags struct {
 // dbFlags are those of every command that opens tables.
 type dbFlags struct {
 	DataDir      string            `placeholder:"DIR" help:"Where indexes and definitions are kept. The default is jpathpg in the user's data directory."`
-	MemoryLimit  byteSize          `placeholder:"SIZE" help:"The memory of all sorts, joins and groupings together, beyond which they spill to disk."`
+	MemoryLimit  byteSize          `default:"1GB" help:"The memory of all sorts, joins and groupings together, beyond which they spill to disk."`
 	ColumnMemory byteSize          `default:"256MB" help:"The budget for path columns."`
 	Set          map[string]string `placeholder:"NAME=VALUE" help:"A default for a setting, such as statement_timeout=30s."`
 	LogLevel     string            `enum:",debug,info,warn,error" default:"" placeholder:"LEVEL" help:"debug, info, warn or error. The default is info for serve, and otherwise warn."`
