@@ -54,7 +54,7 @@ func dial(t testing.TB, addr string) *client {
 	socket, err := net.Dial("tcp", addr)
 	require.NoError(t, err)
 	t.Cleanup(func() { socket.Close() })
-	socket.SetDeadline(time.Now().Add(patience))
+	_ = socket.SetDeadline(time.Now().Add(patience))
 	return &client{t: t, socket: socket, frontend: pg.NewFrontend(pg.NewChunkReader(socket), socket)}
 }
 

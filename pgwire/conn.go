@@ -68,7 +68,7 @@ func newConn(s *Server, socket net.Conn, pid int32) *conn {
 	c.in = reader{src: bufio.NewReaderSize(socket, readBufferSize), maxSize: cmp.Or(s.MaxMessageSize, defaultMaxMessageSize)}
 	c.out.dst, c.out.lost = socket, func() { c.kill(errClientGone) }
 	c.results.conn = c
-	socket.SetDeadline(time.Now().Add(cmp.Or(s.AuthTimeout, defaultAuthTimeout)))
+	_ = socket.SetDeadline(time.Now().Add(cmp.Or(s.AuthTimeout, defaultAuthTimeout)))
 	return c
 }
 
@@ -94,7 +94,7 @@ func (c *conn) run() error {
 		return fatalf(pgtypes.TooManyConnections, "sorry, too many clients already")
 	}
 	defer c.server.release()
-	c.socket.SetDeadline(time.Time{})
+	_ = c.socket.SetDeadline(time.Time{})
 	// A kill may have set the deadline that was just cleared.
 	if c.life.Err() != nil {
 		return context.Cause(c.life)
@@ -125,11 +125,11 @@ func (c *conn) confine(f func() error) (err error) {
 func (c *conn) farewell(reason pgtypes.Error) {
 	c.server.log(slog.LevelInfo, "connection ended", "pid", c.pid, "client", c.socket.RemoteAddr().String(), "code", reason.Code, "reason", reason.Message)
 	reason.Severity = "FATAL"
-	c.socket.SetDeadline(time.Now().Add(farewellTimeout))
+	_ = c.socket.SetDeadline(time.Now().Add(farewellTimeout))
 	c.out.report('E', &reason)
 	// Closing with input unread resets the connection, which can destroy the reason on its way.
 	if half, ok := c.socket.(interface{ CloseWrite() error }); c.out.flush() == nil && ok && half.CloseWrite() == nil {
-		io.Copy(io.Discard, c.socket)
+		_, _ = io.Copy(io.Discard, c.socket)
 	}
 }
 
@@ -156,9 +156,9 @@ func (c *conn) forgetCancel() {
 // kill ends the running call, and wakes the connection if it waits for the client.
 func (c *conn) kill(reason error) {
 	if c.life.Err() == nil {
-		c.socket.SetWriteDeadline(time.Now().Add(farewellTimeout))
+		_ = c.socket.SetWriteDeadline(time.Now().Add(farewellTimeout))
 		c.end(reason)
-		c.socket.SetReadDeadline(time.Now())
+		_ = c.socket.SetReadDeadline(time.Now())
 	}
 }
 
@@ -179,7 +179,7 @@ func (c *conn) watch() {
 func (c *conn) hungUp() (gone bool) {
 	if socket, ok := c.socket.(syscall.Conn); ok {
 		if raw, err := socket.SyscallConn(); err == nil {
-			raw.Control(func(fd uintptr) { gone = peerClosed(int(fd)) })
+			_ = raw.Control(func(fd uintptr) { gone = peerClosed(int(fd)) })
 		}
 	}
 	return gone

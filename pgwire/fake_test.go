@@ -78,14 +78,14 @@ func (s *fakeSession) Query(ctx context.Context, text string, out Output) error 
 
 func (s *fakeSession) run(ctx context.Context, p *fakePortal, limit int64, out Output) (suspended bool, err error) {
 	if columns := describeFake(p.text).Columns; columns != nil {
-		out.Columns(columns, p.Formats)
+		_ = out.Columns(columns, p.Formats)
 	}
 	if count, ok := strings.CutPrefix(p.text, "select n from generate_series(1, "); ok {
 		last, _ := strconv.ParseInt(strings.TrimSuffix(count, ") n"), 10, 64)
 		var n int64
 		for ; p.sent < last && (limit == 0 || n < limit); n++ {
 			p.sent++
-			out.Row([]pgtypes.Value{pgtypes.NewInt(p.sent)})
+			_ = out.Row([]pgtypes.Value{pgtypes.NewInt(p.sent)})
 		}
 		if limit > 0 && n == limit {
 			return true, nil
@@ -117,7 +117,7 @@ func (s *fakeSession) run(ctx context.Context, p *fakePortal, limit int64, out O
 		tag, err = copyNumbers(r)
 	case sleepQuery, "select a row and sleep":
 		if p.text != sleepQuery {
-			out.Row([]pgtypes.Value{pgtypes.NewInt(1)})
+			_ = out.Row([]pgtypes.Value{pgtypes.NewInt(1)})
 		}
 		<-ctx.Done()
 		err = context.Cause(ctx)

@@ -57,7 +57,7 @@ func (r *reader) length(limit int) error {
 	if n < 4 || n > limit {
 		return fatalf(pgtypes.ProtocolViolation, "invalid message length").WithDetail("The message claims %d bytes, and the limit is %d.", uint32(n), limit)
 	}
-	r.src.Discard(4)
+	_, _ = r.src.Discard(4)
 	r.unread = n - 4
 	return nil
 }
@@ -69,7 +69,7 @@ func (r *reader) body() (message, error) {
 		if err != nil {
 			return message{}, errClientGone
 		}
-		r.src.Discard(n)
+		_, _ = r.src.Discard(n)
 		r.unread = 0
 		return message{rest: b}, nil
 	}

@@ -75,7 +75,7 @@ func (r *results) Complete(tag string) error {
 		}
 	}
 	if r.copyingOut {
-		r.conn.out.send('c', nil)
+		_ = r.conn.out.send('c', nil)
 	}
 	r.begin(r.simple)
 	r.completed = true
@@ -89,7 +89,7 @@ func (r *results) CopyOut(columns int, binary bool) (io.Writer, error) {
 
 func (r *results) CopyIn(columns int, binary bool) (io.Reader, error) {
 	r.copyingIn = &copyReader{conn: r.conn}
-	r.copyResponse('G', columns, binary)
+	_ = r.copyResponse('G', columns, binary)
 	return r.copyingIn, r.conn.out.flush()
 }
 

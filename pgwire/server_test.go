@@ -24,10 +24,10 @@ func TestCancel(t *testing.T) {
 	c.requestCancel(addr, c.key.SecretKey) // while idle, so it is forgotten
 	c.send(query(sleepQuery)).expect("T:n/23/4/-1/0")
 	c.requestCancel(addr, c.key.SecretKey+1)
-	c.socket.SetReadDeadline(time.Now().Add(3 * watchInterval))
+	_ = c.socket.SetReadDeadline(time.Now().Add(3 * watchInterval))
 	_, err := c.socket.Read(make([]byte, 1))
 	require.Error(t, err, "the query must still run")
-	c.socket.SetReadDeadline(time.Now().Add(patience))
+	_ = c.socket.SetReadDeadline(time.Now().Add(patience))
 	c.requestCancel(addr, c.key.SecretKey)
 	c.expect("ERROR:57014 Z:I")
 
@@ -116,7 +116,7 @@ func FuzzMessages(f *testing.F) {
 	_, addr := serveFake(f, &Server{})
 	f.Fuzz(func(t *testing.T, input []byte) {
 		c := connect(t, addr).send(raw(input))
-		c.socket.(*net.TCPConn).CloseWrite()
+		_ = c.socket.(*net.TCPConn).CloseWrite()
 		for word := ""; word != "EOF"; word = c.receive() {
 			require.NotContains(t, word, ":XX000")
 		}
@@ -130,11 +130,11 @@ func BenchmarkRoundTrip(b *testing.B) {
 	for name, addr := range map[string]string{"pgwire": ours, "postgres": peer} {
 		b.Run(name, func(b *testing.B) {
 			c := connect(b, addr)
-			c.socket.SetDeadline(time.Time{})
+			_ = c.socket.SetDeadline(time.Time{})
 			request, answer := encodeAll(b, query("")), make([]byte, len("I....Z....I"))
 			b.ReportAllocs()
 			for b.Loop() {
-				c.socket.Write(request)
+				_, _ = c.socket.Write(request)
 				if _, err := io.ReadFull(c.socket, answer); err != nil {
 					b.Fatal(err)
 				}
@@ -146,7 +146,7 @@ func BenchmarkRoundTrip(b *testing.B) {
 func BenchmarkStream(b *testing.B) {
 	_, addr := serveFake(b, &Server{})
 	c := connect(b, addr).send(query("stream"))
-	c.socket.SetDeadline(time.Time{})
+	_ = c.socket.SetDeadline(time.Time{})
 	chunk := make([]byte, 1<<20)
 	b.SetBytes(int64(len(chunk)))
 	b.ReportAllocs()

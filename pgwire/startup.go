@@ -129,7 +129,7 @@ func (c *conn) readStartup(version uint32, m *message) (*Startup, error) {
 	}
 	maps.Copy(s.Settings, direct)
 	if version != protocolVersion || len(extensions) > 0 {
-		c.out.send('v', func(b []byte) []byte {
+		_ = c.out.send('v', func(b []byte) []byte {
 			b = appendInt32(appendInt32(b, protocolVersion), len(extensions))
 			for _, name := range extensions {
 				b = appendString(b, name)

@@ -22,7 +22,8 @@ const (
 )
 
 // A writer gathers messages and sends them. It is safe for concurrent use. Once
-// a write has failed, it drops what it is given.
+// a write has failed it drops what it is given, and the connection is ended, so
+// only those who would go on making messages need look at its errors.
 type writer struct {
 	lost func() // called when a write fails
 
@@ -102,7 +103,7 @@ func (w *writer) flushInBackground() {
 func (w *writer) readyForQuery(status TxStatus) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.sendLocked('Z', func(b []byte) []byte { return append(b, byte(status)) })
+	_ = w.sendLocked('Z', func(b []byte) []byte { return append(b, byte(status)) })
 	w.flushLocked()
 	w.writeSize = firstWriteSize
 	if cap(w.buf) > 2*lastWriteSize {
@@ -130,22 +131,22 @@ func (w *writer) parameterChanges() {
 	for i, p := range w.parameters {
 		if p.told == nil || *p.told != p.value {
 			w.parameters[i].told = &p.value
-			w.sendLocked('S', func(b []byte) []byte { return appendString(appendString(b, p.name), p.value) })
+			_ = w.sendLocked('S', func(b []byte) []byte { return appendString(appendString(b, p.name), p.value) })
 		}
 	}
 }
 
 func (w *writer) authentication(step int, data string) {
-	w.send('R', func(b []byte) []byte { return append(appendInt32(b, step), data...) })
+	_ = w.send('R', func(b []byte) []byte { return append(appendInt32(b, step), data...) })
 }
 
 func (w *writer) backendKey(pid int32, secret []byte) {
-	w.send('K', func(b []byte) []byte { return append(appendInt32(b, pid), secret...) })
+	_ = w.send('K', func(b []byte) []byte { return append(appendInt32(b, pid), secret...) })
 }
 
 // report sends an ErrorResponse or a NoticeResponse.
 func (w *writer) report(kind byte, e *pgtypes.Error) {
-	w.send(kind, func(b []byte) []byte {
+	_ = w.send(kind, func(b []byte) []byte {
 		field := func(code byte, value string) {
 			if value != "" {
 				b = appendString(append(b, code), value)
@@ -166,7 +167,7 @@ func (w *writer) report(kind byte, e *pgtypes.Error) {
 }
 
 func (w *writer) parameterDescription(params []*pgtypes.Type) {
-	w.send('t', func(b []byte) []byte {
+	_ = w.send('t', func(b []byte) []byte {
 		b = appendInt16(b, len(params))
 		for _, t := range params {
 			b = appendInt32(b, t.OID)

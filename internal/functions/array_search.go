@@ -3,6 +3,7 @@ package functions
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
@@ -26,6 +27,7 @@ func init() {
 		scalar("array_positions", types{list, elem}, int4.Array, searchingArray(arrayPositions)).lax(),
 		scalar("array_remove", types{list, elem}, list, searchingArray(arrayRemove)).lax(),
 		scalar("array_replace", types{list, elem, elem}, list, searchingArray(arrayReplace)).lax(),
+		scalar("width_bucket", types{elem, list}, int4, bucketAmongThresholds),
 	)
 	Register(scalar("array_position", types{list, elem, int4}, int4, searchingArray(arrayPosition)).lax().eachArity(2)...)
 }
@@ -115,4 +117,18 @@ func arrayReplace(args []value) (value, error) {
 		}
 	}
 	return resizedArray(a.Dims, elems)
+}
+
+// bucketAmongThresholds counts the thresholds, which must be sorted, that a value reaches.
+func bucketAmongThresholds(c *Call, args []value) (value, error) {
+	switch a, t := args[1].Array(), c.Args[0]; {
+	case len(a.Dims) > 1:
+		return pgtypes.Null, pgtypes.Errorf(pgtypes.ArraySubscriptError, "thresholds must be one-dimensional array")
+	case slices.ContainsFunc(a.Elems, value.IsNull):
+		return pgtypes.Null, pgtypes.Errorf(pgtypes.NullValueNotAllowed, "thresholds array must not contain NULLs")
+	case t == pgtypes.JSON || t == pgtypes.JSONPath:
+		return pgtypes.Null, pgtypes.Errorf(pgtypes.UndefinedFunction, "could not identify a comparison function for type %s", t)
+	default:
+		return pgtypes.NewInt(int64(sort.Search(len(a.Elems), func(i int) bool { return pgtypes.Compare(args[0], a.Elems[i]) < 0 }))), nil
+	}
 }

@@ -35,7 +35,9 @@ func (g generator) some(most int, of ...string) (s string) {
 	return s
 }
 
-func (g generator) text() string { return g.some(8, "a", "a", "a", "b", "b", "A", " ", "\n", "é", "1") }
+func (g generator) text() string {
+	return g.some(8, "a", "a", "a", "b", "b", "A", " ", "\n", "é", "1")
+}
 
 // pattern is mostly well formed, and refers back to the groups that it has closed.
 func (g generator) pattern(depth int, groups *int) (s string) {

@@ -115,7 +115,7 @@ func BenchmarkMatch(b *testing.B) {
 	peer := regexp.MustCompile("(?i)" + pattern)
 	b.Run("pgregex", func(b *testing.B) {
 		for b.Loop() {
-			ours.Match(b.Context(), text)
+			_, _ = ours.Match(b.Context(), text)
 		}
 	})
 	b.Run("regexp", func(b *testing.B) {

@@ -37,6 +37,8 @@ select array_positions(array[1, 2, 1], 1), array_positions(array[1], 2), array_p
 select array_remove(array[1, 2, 1], 1), array_remove(array[1, null], null), array_remove(array[1], 1), array_remove('[0:1]={1,2}'::int[], 1), array_remove(null::int[], 1);
 select array_remove(array[[1]], 1);
 select array_replace(array[1, 2, 1], 1, 9), array_replace(array[[1, null]], null, 0), array_replace(array['a'], 'a', null);
+select width_bucket(5, array[1, 5, 9]), width_bucket(0, array[1]), width_bucket(2.5, array[1, 2]), width_bucket('b'::text, '{}');
+select width_bucket(1, array[1, null]);
 -- Rows
 select unnest(array[[1, 2], [3, null]]);
 select unnest('{}'::text[]);
