@@ -1,0 +1,92 @@
+package integration
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/jpathpg/jpathpg/internal/testenv"
+)
+
+// A recipe is a block of docs/cookbook.md.
+type recipe struct {
+	function, query string
+	others          map[string]string // the spellings in jq and jsonpath
+	gives           []any
+}
+
+// readCookbook returns the cookbook's document, on one line, and its recipes.
+func readCookbook(t *testing.T) (doc string, recipes []recipe) {
+	page, err := os.ReadFile("../docs/cookbook.md")
+	require.NoError(t, err)
+	blocks := regexp.MustCompile("(?s)```\\w*\n(.*?)```").FindAllStringSubmatch(string(page), -1)
+	require.Greater(t, len(blocks), 1)
+	var compact bytes.Buffer
+	require.NoError(t, json.Compact(&compact, []byte(blocks[0][1])))
+	for _, block := range blocks[1:] {
+		r := recipe{others: map[string]string{}}
+		for line := range strings.Lines(block[1]) {
+			name, text, _ := strings.Cut(line, " ")
+			switch text = strings.TrimSpace(text); name {
+			case "jq", "jsonpath":
+				r.others[name] = text
+			case "gives":
+				r.gives = decodeAll(t, text)
+			default:
+				r.function, r.query = name, text
+			}
+		}
+		recipes = append(recipes, r)
+	}
+	return compact.String(), recipes
+}
+
+func decodeAll(t *testing.T, texts ...string) (values []any) {
+	require.NoError(t, json.Unmarshal([]byte("["+strings.Join(texts, ",")+"]"), &values))
+	return values
+}
+
+func TestCookbook(t *testing.T) {
+	doc, recipes := readCookbook(t)
+	s := serve(t, writeFile(t, t.TempDir(), "shops.ndjson", doc+"\n"))
+	bothWays(t, s, func(t *testing.T, c *client) {
+		for _, r := range recipes {
+			got := decodeAll(t, c.rows("select to_jsonb(r) from shops, "+r.function+"(doc, $1) r", r.query)...)
+			if r.function == "jpath_bind" {
+				assert.ElementsMatch(t, r.gives, got, r.query)
+			} else {
+				assert.Equal(t, r.gives, got, r.query)
+			}
+			matches := c.rows("select 1 from shops where jpath_match(doc, $1)", r.query)
+			assert.Equal(t, r.gives[0] != false, len(matches) == 1, r.query)
+		}
+	})
+	spelling := func(t *testing.T, language string, run func(text string) []string) {
+		for _, r := range recipes {
+			if text, ok := r.others[language]; ok {
+				assert.ElementsMatch(t, r.gives, decodeAll(t, run(text)...), text)
+			}
+		}
+	}
+	t.Run("jsonpath", func(t *testing.T) {
+		c := connect(t, testenv.NewPostgres(t).DSN())
+		spelling(t, "jsonpath", func(path string) []string { return c.rows("select jsonb_path_query($1, $2)", doc, path) })
+	})
+	t.Run("jq", func(t *testing.T) {
+		jq := testenv.Tool(t, "jq")
+		spelling(t, "jq", func(filter string) []string {
+			cmd := exec.CommandContext(t.Context(), jq, "-c", filter)
+			cmd.Stdin = strings.NewReader(doc)
+			out, err := cmd.Output()
+			require.NoError(t, err, filter)
+			return strings.Split(strings.TrimSpace(string(out)), "\n")
+		})
+	})
+}
