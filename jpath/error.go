@@ -83,7 +83,7 @@ func respell(path string) (string, bool) {
 func callError(name token, err error) *Error {
 	e := &Error{Offset: name.offset, Err: err}
 	if errors.Is(err, nodematchers.ErrUnknown) {
-		e.hint("For the label %s followed by a group, put a space before the parenthesis.", Quote(name.text))
+		return e.hint("For the label %s followed by a group, put a space before the parenthesis.", Quote(name.text))
 	}
 	return e
 }
