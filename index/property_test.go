@@ -1,0 +1,123 @@
+package index
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/jpathpg/jpathpg/internal/jpathtest"
+	"github.com/jpathpg/jpathpg/jpath"
+)
+
+func randomPolicy(rng *rand.Rand) Policy {
+	pick := func(choices ...int) int { return choices[rng.IntN(len(choices))] }
+	return Policy{
+		MergeThreshold: pick(0, 0, 1, 2, 4),
+		MaxValues:      pick(0, 1, 2, 5),
+		MaxNodes:       pick(0, 0, 0, 1, 3, 8, 20, 50),
+		MaxDepth:       pick(0, 0, 0, 1, 2, 3),
+		K:              pick(0, 0, 0, 0, 1, 2, 3),
+	}
+}
+
+// randomQuery favours the forms that the index treats specially.
+func randomQuery(rng *rand.Rand) string {
+	label := func() string {
+		for {
+			if e := jpathtest.Expr(rng, nil); e.Op == jpath.Test {
+				return e.String()
+			}
+		}
+	}
+	switch rng.IntN(8) {
+	case 0:
+		return fmt.Sprintf("(/*)%s/%s", label(), label())
+	case 1:
+		return fmt.Sprintf("/%s(/*)(^/%s)/%s", label(), label(), label())
+	case 2:
+		return fmt.Sprintf("%s(%s)", strings.Repeat("/", rng.IntN(4)), jpathtest.Query(rng))
+	case 3:
+		return fmt.Sprintf("(/*)(%s) OddLength() (%s)", jpathtest.Query(rng), jpathtest.Query(rng))
+	case 4:
+		op := []string{"&", "Except"}[rng.IntN(2)]
+		return fmt.Sprintf("/%s(((%s)/) %s ((%s)/))%s", strings.Repeat("/", rng.IntN(2)), jpathtest.Query(rng), op, jpathtest.Query(rng), label())
+	}
+	return jpathtest.Query(rng)
+}
+
+func TestBoundsHoldUnderEveryPolicy(t *testing.T) {
+	for seed := range uint64(*rounds) {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		docs := make([]string, []int{1, 3, 12, 70}[rng.IntN(4)])
+		for i := range docs {
+			if rng.IntN(20) > 0 {
+				docs[i] = string(jpathtest.Document(rng))
+			}
+		}
+		policy := randomPolicy(rng)
+		s := newSegment(t, policy, docs...)
+		var options Options
+		var templates []string
+		for range rng.IntN(3) {
+			templates = append(templates, []string{randomQuery(rng), "/a", "//b/", "/0"}[rng.IntN(4)])
+			options.Templates = append(options.Templates, s.template(templates[len(templates)-1]))
+		}
+		if rng.IntN(2) == 0 {
+			options.Source = s.source
+		}
+		for range 25 {
+			text := randomQuery(rng)
+			where := fmt.Sprintf("seed %d, %+v, templates %q, query %s", seed, policy, templates, text)
+			matches := s.matches(text)
+			s.requireSound(s.eval(text, options), matches, where)
+			estimate, err := s.Estimate(context.Background(), Compile(parse(t, text)), options.Templates)
+			require.NoError(t, err)
+			s.requireSound(estimate, matches, where)
+		}
+	}
+}
+
+// Where every node is covered, the index is the 1-index: only an upward step
+// inside a test can leave a document in doubt.
+func TestAFullTemplateIsExact(t *testing.T) {
+	for seed := range uint64(*rounds / 4) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		docs := make([]string, 20)
+		for i := range docs {
+			docs[i] = string(jpathtest.Document(rng))
+		}
+		s := newSegment(t, Policy{MaxValues: 1, MergeThreshold: 1 + rng.IntN(8)}, docs...)
+		options := Options{Templates: []*Template{s.template("")}}
+		for range 25 {
+			if text := randomQuery(rng); !strings.Contains(text, "Parent") {
+				r, matches := s.eval(text, options), members(s.matches(text))
+				require.Equal(t, matches, members(r.Sure), "seed %d, query %s", seed, text)
+				require.Equal(t, matches, members(r.Candidates), "seed %d, query %s", seed, text)
+			}
+		}
+	}
+}
+
+// Corollary 5.5: the index is exact for a document that has no node twice.
+func TestDocumentsWithoutRepeatsAreExact(t *testing.T) {
+	for seed := range uint64(*rounds / 4) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		var docs []string
+		for len(docs) < 10 {
+			if doc := string(jpathtest.Document(rng)); !strings.Contains(doc, "[") {
+				docs = append(docs, doc)
+			}
+		}
+		s := newSegment(t, Policy{}, docs...)
+		for range 25 {
+			text := randomQuery(rng)
+			r, matches := s.eval(text, Options{}), members(s.matches(text))
+			require.Equal(t, matches, members(r.Sure), "seed %d, query %s", seed, text)
+			require.Equal(t, matches, members(r.Candidates), "seed %d, query %s", seed, text)
+		}
+	}
+}

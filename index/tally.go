@@ -1,0 +1,243 @@
+package index
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+const (
+	// maxEntryText is the longest value that a dictionary holds.
+	maxEntryText = 256
+	// meanEntryText, times Policy.MaxValues, bounds the text of a dictionary.
+	meanEntryText = 32
+	// rangeText is how much of a string the ends of a range keep: enough for a timestamp.
+	rangeText = 36
+	// exampleText is how much of a string an example keeps.
+	exampleText = 48
+)
+
+// A row is one occurrence of a node.
+type row struct {
+	head uint32 // document<<4 | hashed | kind
+	ref  uint32 // of a number or a string: its entry or, if hashed, its hash
+}
+
+const hashed = 8
+
+func (r row) doc() uint32    { return r.head >> 4 }
+func (r row) kind() Kind     { return Kind(r.head & 7) }
+func (r row) isHashed() bool { return r.head&hashed != 0 }
+func (r row) hasEntry() bool { return !r.isHashed() && r.kind().varies() }
+
+// A tally collects the values, or the keys, that occur at a node. They enter a
+// dictionary until it is full. Then the frequent ones stay, and of all others
+// only a hash and their range are kept.
+type tally struct {
+	rows     []row
+	entries  []entry
+	table    []uint32 // open addressing: an entry's index plus 1
+	text     int      // bytes in the entries
+	closed   bool     // the dictionary takes no more values
+	unsorted bool     // rows are not in order of document
+	lost     Traits
+	ranges   [2]extent // of the hashed numbers and strings
+	example  Value     // the first number or string
+}
+
+type entry struct {
+	Value
+	hash, count uint32
+}
+
+// An extent is a range that holds some values of one kind.
+type extent struct {
+	least, greatest []byte
+	used            bool
+	unbounded       bool // a number was too long to keep
+}
+
+// A tallier adds to tallies. It owns the text of their entries.
+type tallier struct {
+	maxValues int
+	arena     []byte
+}
+
+func (b *tallier) keep(s string) string {
+	if cap(b.arena)-len(b.arena) < len(s) {
+		b.arena = make([]byte, 0, min(max(2*cap(b.arena), 4*maxEntryText), 1<<18))
+	}
+	b.arena = append(b.arena, s...)
+	return asString(b.arena[len(b.arena)-len(s):])
+}
+
+// add records an occurrence of v.
+func (b *tallier) add(t *tally, doc uint32, v Value) {
+	r := row{head: doc<<4 | uint32(v.Kind)}
+	if v.Kind.varies() {
+		hash := v.hash()
+		if i := b.enter(t, v, hash); i >= 0 {
+			r.ref = uint32(i)
+		} else {
+			r.head, r.ref = r.head|hashed, hash
+			t.ranges[v.Kind-Number].include(v)
+		}
+	}
+	// Two rows already say that the document has the node several times.
+	if n := len(t.rows); n >= 2 && t.rows[n-1] == r && t.rows[n-2].doc() == doc {
+		return
+	}
+	if len(t.rows) == cap(t.rows) {
+		t.rows = slices.Grow(t.rows, max(len(t.rows), 2))
+	}
+	t.rows = append(t.rows, r)
+}
+
+// enter returns the entry for v, making it if there is room, or -1.
+func (b *tallier) enter(t *tally, v Value, hash uint32) int {
+	if mask := uint32(len(t.table) - 1); len(t.table) > 0 {
+		for slot := hash & mask; t.table[slot] != 0; slot = (slot + 1) & mask {
+			i := t.table[slot] - 1
+			if e := &t.entries[i]; e.hash == hash && e.Value == v {
+				e.count++
+				return int(i)
+			}
+		}
+	}
+	t.lost = lostTraits(v, t.lost)
+	if t.example.Kind == Null && (v.Kind == String || len(v.Text) <= maxEntryText) {
+		t.example = Value{v.Kind, b.keep(abridge(v))}
+	}
+	if t.closed || len(v.Text) > maxEntryText {
+		return -1
+	}
+	if len(t.entries) >= b.maxValues || t.text > maxEntryText+meanEntryText*b.maxValues {
+		t.close(t.frequent())
+		return -1
+	}
+	t.text += len(v.Text)
+	t.entries = append(t.entries, entry{Value{v.Kind, b.keep(v.Text)}, hash, 1})
+	if 2*len(t.entries) > len(t.table) {
+		t.rehash()
+	} else {
+		t.link(len(t.entries) - 1)
+	}
+	return len(t.entries) - 1
+}
+
+// abridge cuts a long string short, between characters.
+func abridge(v Value) string {
+	if v.Kind != String || len(v.Text) <= exampleText {
+		return v.Text
+	}
+	return strings.ToValidUTF8(v.Text[:exampleText], "") + "…"
+}
+
+func (t *tally) rehash() {
+	t.table = nil
+	if len(t.entries) == 0 {
+		return
+	}
+	size := 4
+	for size < 4*len(t.entries) {
+		size *= 2
+	}
+	t.table = make([]uint32, size)
+	for i := range t.entries {
+		t.link(i)
+	}
+}
+
+func (t *tally) link(i int) {
+	mask := uint32(len(t.table) - 1)
+	slot := t.entries[i].hash & mask
+	for t.table[slot] != 0 {
+		slot = (slot + 1) & mask
+	}
+	t.table[slot] = uint32(i + 1)
+}
+
+// frequent returns the count from which a value is cheaper as an entry than as hashes.
+func (t *tally) frequent() uint32 {
+	return uint32(max(8+t.text/max(len(t.entries), 1), len(t.rows)/256))
+}
+
+// close hashes the values that occur less than least times, and all new ones to come.
+func (t *tally) close(least uint32) {
+	const dropped = 1 << 31
+	old, moved := t.entries, make([]uint32, len(t.entries))
+	t.entries, t.text, t.closed = nil, 0, true
+	for i, e := range old {
+		if e.count >= least {
+			moved[i], t.entries, t.text = uint32(len(t.entries)), append(t.entries, e), t.text+len(e.Text)
+		} else {
+			moved[i] = dropped
+			t.ranges[e.Kind-Number].include(e.Value)
+		}
+	}
+	for i, r := range t.rows {
+		switch {
+		case !r.hasEntry():
+		case moved[r.ref] == dropped:
+			t.rows[i] = row{r.head | hashed, old[r.ref].hash}
+		default:
+			t.rows[i].ref = moved[r.ref]
+		}
+	}
+	t.rehash()
+}
+
+// absorb adds src's occurrences to t.
+func (b *tallier) absorb(t, src *tally) {
+	if len(src.rows) == 0 {
+		return
+	}
+	t.unsorted, t.lost = true, t.lost|src.lost
+	if t.example.Kind == Null {
+		t.example = src.example
+	}
+	for _, r := range src.rows {
+		if r.hasEntry() {
+			b.add(t, r.doc(), src.entries[r.ref].Value)
+		} else {
+			t.rows = append(t.rows, r)
+		}
+	}
+	for i, from := range src.ranges {
+		if from.used {
+			t.ranges[i].include(Value{Number + Kind(i), asString(from.least)})
+			t.ranges[i].include(Value{Number + Kind(i), asString(from.greatest)})
+			t.ranges[i].unbounded = t.ranges[i].unbounded || from.unbounded
+		}
+	}
+}
+
+// sort puts the rows in order of document.
+func (t *tally) sort() {
+	if t.unsorted {
+		slices.SortFunc(t.rows, func(a, b row) int { return cmp.Compare(a.head, b.head) })
+		t.unsorted = false
+	}
+}
+
+// include widens the range to hold v. A long string's prefix is a lower bound
+// for it, and that prefix with 0xFF, which is in no UTF-8, an upper bound.
+func (x *extent) include(v Value) {
+	if v.Kind == Number && len(v.Text) > maxEntryText {
+		v.Text, x.unbounded = "0", true
+	}
+	prefix := v.Text
+	if v.Kind == String && len(prefix) > rangeText {
+		prefix = prefix[:rangeText]
+	}
+	if !x.used || v.compare(Value{v.Kind, asString(x.least)}) < 0 {
+		x.least = append(x.least[:0], prefix...)
+	}
+	if !x.used || v.compare(Value{v.Kind, asString(x.greatest)}) > 0 {
+		x.greatest = append(x.greatest[:0], prefix...)
+		if len(prefix) < len(v.Text) {
+			x.greatest = append(x.greatest, 0xff)
+		}
+	}
+	x.used = true
+}
