@@ -1,0 +1,197 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/jpathpg/jpathpg/index"
+)
+
+// A selection is what the index says of a scan's filter in one segment.
+type selection struct {
+	bounds
+	tests []bounds // set if some candidates are unsure
+}
+
+// nothing is the selection of every segment that has no candidates.
+var nothing = &selection{}
+
+// errNotEager ends an eager look at an index that would have to read documents.
+var errNotEager = errors.New("a path column must be built")
+
+// A pruner asks indexes about a scan's filter, for one goroutine.
+type pruner struct {
+	scan       *scan
+	eager      bool // give up rather than read documents
+	estimating bool
+	templates  uint64 // a bit for each template that has served
+
+	// Of the segment at hand:
+	segment  *Segment
+	useIndex bool
+	wanted   int // the most rows on which the test at hand can matter
+	tests    []bounds
+	source   func(context.Context, index.Path, int) (*index.Column, error)
+}
+
+func newPruner(s *scan) *pruner {
+	p := &pruner{scan: s, tests: make([]bounds, len(s.filter.tests))}
+	p.source = p.column
+	return p
+}
+
+// prune returns a segment's selection, or nil if that takes more than an eager pruner does.
+func (p *pruner) prune(ctx context.Context, segment *Segment) (*selection, error) {
+	var found bounds
+	work := func() (err error) {
+		if p.scan.filter.root == nil {
+			live := segment.live()
+			found = bounds{live, live}
+			return nil
+		}
+		clear(p.tests)
+		p.wanted = segment.Rows
+		found, err = p.bounds(ctx, p.scan.filter.root)
+		return err
+	}
+	p.segment, p.useIndex = segment, p.scan.useIndex && segment.Index != nil
+	err := Guard(work)
+	if isDamage(err) {
+		p.scan.view.damaged(segment, err)
+		p.useIndex = false
+		err = work()
+	}
+	switch {
+	case errors.Is(err, errNotEager):
+		return nil, nil
+	case err != nil:
+		return nil, err
+	case found.candidates.IsEmpty():
+		return nothing, nil
+	}
+	selected, count := &selection{bounds: found}, found.candidates.Count()
+	if found.sure.Count() < count {
+		selected.tests = slices.Clone(p.tests)
+	}
+	p.scan.candidates.Add(int64(count))
+	return selected, nil
+}
+
+// bounds leaves the bounds of each test in p.tests. Those of a test that it need
+// not ask stay empty, which is as good as any, since its And cannot pass.
+func (p *pruner) bounds(ctx context.Context, c *condition) (bounds, error) {
+	if c.op != And && c.op != Or {
+		b, err := p.test(ctx, c)
+		p.tests[c.number] = b
+		return b, err
+	}
+	var all bounds
+	if c.op == And && len(c.args) == 0 {
+		live := p.segment.live()
+		return bounds{live, live}, nil
+	}
+	wanted := p.wanted
+	for i, arg := range c.args {
+		b, err := p.bounds(ctx, arg)
+		switch {
+		case err != nil:
+			return bounds{}, err
+		case i == 0:
+			all = b
+		case c.op == Or:
+			all = bounds{all.sure.Or(b.sure), all.candidates.Or(b.candidates)}
+		default:
+			all = bounds{all.sure.And(b.sure), all.candidates.And(b.candidates)}
+		}
+		if c.op == And {
+			if p.wanted = min(wanted, all.candidates.Count()); p.wanted == 0 {
+				all = bounds{}
+				break
+			}
+		}
+	}
+	p.wanted = wanted
+	return all, nil
+}
+
+func (p *pruner) test(ctx context.Context, c *condition) (bounds, error) {
+	segment := p.segment
+	var b bounds
+	if p.useIndex {
+		result, err := p.ask(ctx, c)
+		if err != nil {
+			return bounds{}, err
+		}
+		p.templates |= result.Templates
+		b = bounds{without(result.Sure, segment.Deleted), without(result.Candidates, segment.Deleted)}
+	} else {
+		b.candidates = segment.documents()
+	}
+	switch c.op {
+	case Hint:
+		b.sure = b.candidates
+	case NoMatch:
+		all := segment.documents()
+		b = bounds{without(all, b.candidates), without(all, b.sure)}
+	}
+	return b, nil
+}
+
+func (p *pruner) ask(ctx context.Context, c *condition) (index.Result, error) {
+	if p.estimating {
+		return p.segment.Index.Estimate(ctx, c.indexed, p.segment.Templates)
+	}
+	return p.segment.Index.Eval(ctx, c.indexed, index.Options{Templates: p.segment.Templates, Source: p.source})
+}
+
+// entriesPerDocument is about how many entries of a column can be tested in the
+// time that it takes to read and test one document.
+const entriesPerDocument = 256
+
+// column gives the index the values at a many-valued path, where that is cheaper
+// than reading the candidates.
+func (p *pruner) column(ctx context.Context, path index.Path, candidates int) (*index.Column, error) {
+	segment, cache := p.segment, p.scan.view.Columns
+	candidates = min(candidates, p.wanted)
+	if candidates < fewDocuments {
+		return nil, nil
+	}
+	key := "filter " + path.String()
+	cached := func() (column *index.Column, ok bool) {
+		value, ok := cache.get(segment, key)
+		if column, _ = value.(*index.Column); column != nil && column.Values() > candidates*entriesPerDocument {
+			column = nil
+		}
+		return column, ok
+	}
+	if column, ok := cached(); ok {
+		return column, nil
+	}
+	if p.eager {
+		return nil, errNotEager
+	}
+	present, err := segment.Index.Presence(path)
+	if err != nil || !cache.worthBuilding(segment, key, candidates, present.Count()) {
+		return nil, err
+	}
+	unlock, err := cache.lock(ctx, segment)
+	if err != nil {
+		return nil, err
+	}
+	defer unlock()
+	if column, ok := cached(); ok {
+		return column, nil
+	}
+	builder := index.NewColumnBuilder(path)
+	if err := segment.EachTree(ctx, present, builder.Add); err != nil {
+		return nil, err
+	}
+	p.scan.read.Add(int64(without(present, segment.Deleted).Count()))
+	data := builder.Bytes()
+	column, err := index.OpenColumn(data)
+	if err == nil {
+		cache.put(segment, key, column, len(data))
+	}
+	return column, err
+}

@@ -1,0 +1,43 @@
+package table
+
+import (
+	"sync/atomic"
+)
+
+// A scan is a View's Scan. It has a part for each segment that may hold a row that it wants.
+type scan struct {
+	view     *View
+	filter   compiledFilter
+	columns  []Column
+	paths    []path // by column; unused for a column that is no path
+	useIndex bool
+	parts    []part
+
+	candidates, read, matched atomic.Int64
+}
+
+type part struct {
+	segment   *Segment
+	selection *selection // nil if the index has not been asked
+}
+
+func newScan(view *View, req Request) *scan {
+	s := &scan{view: view, filter: compileFilter(req.Filter, req.UseIndex), columns: req.Columns, useIndex: req.UseIndex}
+	s.paths = make([]path, len(req.Columns))
+	for i, column := range req.Columns {
+		if column.isPath() {
+			s.paths[i] = newPath(column)
+		}
+	}
+	return s
+}
+
+func (c Column) isPath() bool { return c.Source == PathJSONB || c.Source == PathText }
+
+func (s *scan) Parts() int { return len(s.parts) }
+
+func (s *scan) Open(i int) Reader { return &reader{scan: s, part: s.parts[i]} }
+
+func (s *scan) Stats() Stats {
+	return Stats{Documents: s.view.Documents(), Candidates: s.candidates.Load(), Read: s.read.Load(), Matched: s.matched.Load()}
+}

@@ -1,0 +1,136 @@
+package table
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
+
+// A View is a table's segments at one moment. With a Release method it is a
+// Snapshot. It must not change once it is in use.
+type View struct {
+	Segments  []Segment
+	Templates []Template
+	Columns   *ColumnCache
+	// Warnings go to every scan.
+	Warnings []*pgtypes.Error
+	// Damaged, unless it is nil, is told of a segment that should be built again.
+	// While only its index is damaged, scans read its documents instead.
+	Damaged func(segment *Segment, err error)
+}
+
+// Documents counts the rows.
+func (v *View) Documents() int64 {
+	var n int64
+	for i := range v.Segments {
+		n += int64(v.Segments[i].Rows - v.Segments[i].Deleted.Count())
+	}
+	return n
+}
+
+func (v *View) damaged(segment *Segment, err error) {
+	if v.Damaged != nil {
+		v.Damaged(segment, err)
+	}
+}
+
+// The index step of a scan stays on the caller's goroutine, where an empty part
+// costs next to nothing, for as long as it keeps to this pace. The remaining
+// segments become parts, whose readers ask their indexes in parallel.
+const (
+	eagerTime           = 200 * time.Microsecond
+	eagerTimePerSegment = 15 * time.Microsecond
+)
+
+// Scan prepares to read the rows that the request selects.
+func (v *View) Scan(ctx context.Context, req Request) (Scan, error) {
+	if req.Notice != nil {
+		for _, warning := range v.Warnings {
+			req.Notice(warning)
+		}
+	}
+	s := newScan(v, req)
+	pruner := newPruner(s)
+	pruner.eager = true
+	start, eager := time.Now(), !s.filter.dear
+	for i := range v.Segments {
+		part := part{segment: &v.Segments[i]}
+		if eager {
+			var err error
+			if part.selection, err = pruner.prune(ctx, part.segment); err != nil {
+				return nil, err
+			}
+			eager = i%4 != 0 || time.Since(start) < eagerTime+time.Duration(i)*eagerTimePerSegment
+		}
+		if part.selection != nothing {
+			s.parts = append(s.parts, part)
+		}
+	}
+	return s, nil
+}
+
+// Estimate says from the index alone how many rows there are and how many may pass the filter.
+func (v *View) Estimate(ctx context.Context, filter *Filter) (Estimate, error) {
+	estimate := Estimate{Documents: v.Documents()}
+	s := newScan(v, Request{Filter: filter, UseIndex: true})
+	pruner := newPruner(s)
+	pruner.estimating = true
+	for i := range v.Segments {
+		estimate.Bytes += v.Segments[i].Bytes
+		if _, err := pruner.prune(ctx, &v.Segments[i]); err != nil {
+			return Estimate{}, err
+		}
+	}
+	estimate.Candidates = s.candidates.Load()
+	for i, template := range v.Templates {
+		if pruner.templates>>i&1 != 0 {
+			estimate.Indexes = append(estimate.Indexes, template.Name)
+		}
+	}
+	slices.Sort(estimate.Indexes)
+	return estimate, nil
+}
+
+// Paths merges the path summaries of the segments' indexes. It counts deleted
+// rows until their segment is rewritten.
+func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
+	var all []index.PathInfo
+	for i := range v.Segments {
+		segment := &v.Segments[i]
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		err := Guard(func() error {
+			ix, err := segment.someIndex(ctx)
+			if err != nil {
+				return err
+			}
+			paths, err := ix.Paths()
+			all = index.MergePaths(all, paths)
+			return err
+		})
+		if isDamage(err) {
+			v.damaged(segment, err)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+// someIndex returns the segment's index, or one built for the moment.
+func (s *Segment) someIndex(ctx context.Context) (*index.Index, error) {
+	if s.Index != nil {
+		return s.Index, nil
+	}
+	builder := index.NewBuilder(index.Policy{})
+	if err := s.EachTree(ctx, s.live(), func(_ int, tree *jsontree.Tree) { builder.Add(tree) }); err != nil {
+		return nil, err
+	}
+	return index.Open(builder.Bytes())
+}
