@@ -92,16 +92,6 @@ func Open(data []byte) (*Store, error) {
 	return s, nil
 }
 
-// Verify checks every block.
-func (s *Store) Verify() error {
-	for i := range s.starts.Len() {
-		if _, err := s.block(i); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (s *Store) block(i int) ([]byte, error) {
 	start, end := int64(0), s.ends.At(i)
 	if i > 0 {
@@ -142,4 +132,11 @@ func (c *Cursor) Read(s *Store, offset int64, length int) ([]byte, error) {
 
 func (c *Cursor) holds(s *Store, offset int64, length int) bool {
 	return c.store == s && offset >= c.start && offset+int64(length) <= c.start+int64(len(c.block))
+}
+
+// Reset lets go of the store, and of a buffer that a long record has grown.
+func (c *Cursor) Reset() {
+	if c.store = nil; cap(c.block) > 2*blockSize {
+		c.block = nil
+	}
 }

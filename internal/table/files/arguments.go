@@ -110,7 +110,7 @@ func resolveDirectory(dir string) ([]Definition, error) {
 		case err != nil || isHidden(entry.Name()):
 		case info.IsDir():
 			defs = append(defs, Definition{Name: tableName(entry.Name()), Path: path})
-		case info.Mode().IsRegular() && isJSONName(entry.Name()):
+		case info.Mode().IsRegular() && isJSONFile(path):
 			defs = append(defs, Definition{Name: tableName(stem(entry.Name())), Path: path})
 		}
 	}

@@ -1,10 +1,15 @@
 package files
 
 import (
+	"fmt"
+	"path/filepath"
 	"strconv"
 	"strings"
 
+	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/layout"
+	"github.com/jpathpg/jpathpg/jpath"
 )
 
 // Options says which files make a table, and how they are read and indexed.
@@ -62,4 +67,45 @@ func setCount(count *int, name, value string) error {
 
 func badOption(name, value, want string) error {
 	return pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "option %s must be %s, not %q", name, want, value)
+}
+
+// settings are Options that have been checked.
+type settings struct {
+	Options
+	rows   *jpath.Query // nil if the documents are the rows
+	policy index.Policy
+}
+
+func (o Options) check() (settings, error) {
+	s := settings{Options: o, policy: index.Policy{MergeThreshold: o.MergeThreshold, K: o.K}}
+	if o.Path != Stdin && !filepath.IsAbs(o.Path) {
+		return s, badOption("path", o.Path, "an absolute file, directory or glob")
+	}
+	s.Path = filepath.Clean(o.Path)
+	_, elems := splitPattern(s.Path)
+	for _, elem := range elems {
+		if _, err := filepath.Match(elem, ""); err != nil {
+			return s, badOption("path", o.Path, "a file, a directory or a well-formed glob")
+		}
+	}
+	var known bool
+	if s.Encoding, known = layout.EncodingName(o.Encoding); !known {
+		return s, badOption("encoding", o.Encoding, "an encoding such as 'utf-8', 'windows-1252' or 'shift_jis'")
+	}
+	if err := s.policy.Validate(); err != nil {
+		return s, pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "%v", err)
+	}
+	if o.Rows != "" {
+		var err error
+		if s.rows, err = jpath.Parse(o.Rows); err != nil {
+			return s, fmt.Errorf("option rows: %w", err)
+		}
+	}
+	return s, nil
+}
+
+// identity holds all that bears on what is indexed. SkipErrors does not: the
+// malformed documents are always noted and left out, and it says whether queries mind.
+func (s *settings) identity() string {
+	return fmt.Sprintf("%q %q %q %v %v %d", s.Path, s.Rows, s.Encoding, s.policy, s.Shard, s.SegmentSize)
 }

@@ -1,5 +1,11 @@
 package files
 
+import (
+	"context"
+	"strings"
+	"sync/atomic"
+)
+
 // State is what a table is doing.
 type State string
 
@@ -34,4 +40,74 @@ type Reject struct {
 	Reason     string
 	Hint       string
 	Text       string // how the document starts
+}
+
+// progress counts the work of the build that is under way.
+type progress struct{ total, done, documents atomic.Int64 }
+
+func (p *progress) begin(total int64) {
+	p.total.Store(total)
+	p.done.Store(0)
+	p.documents.Store(0)
+}
+
+// Status describes the table, without looking at its files or waiting.
+func (t *Table) Status() Status {
+	status := Status{State: Ready}
+	v := t.retain()
+	if v != nil {
+		defer v.release()
+		v.measure(&status)
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	switch {
+	case t.refreshing > 0 || t.refreshErr == nil && (v == nil || v.listing == nil):
+		status.State = Indexing
+		if total, done := t.progress.total.Load(), t.progress.done.Load(); total > 0 || done > 0 {
+			status.Bytes, status.BytesDone = max(total, done), done
+			status.Documents += t.progress.documents.Load()
+		}
+	case t.refreshErr != nil && (v == nil || v.listing == nil || !v.listing.unchanged()):
+		status.State, status.Err = Failed, t.refreshErr
+	case v.err != nil:
+		status.State, status.Err = Failed, v.err
+	}
+	return status
+}
+
+func (v *version) measure(status *Status) {
+	status.Files = int64(len(v.files))
+	for _, f := range v.files {
+		status.Bytes, status.Documents, status.Rejects = status.Bytes+f.Size, status.Documents+f.Documents, status.Rejects+f.Rejected
+	}
+	if status.BytesDone = status.Bytes; len(v.files) == 1 && status.Documents == 1 {
+		status.SuggestedRows = v.files[0].Wrapper
+	}
+	for _, s := range v.segments {
+		status.CopyBytes += s.CopyBytes
+		status.ColumnBytes += s.columns.Size(s.Index)
+	}
+	for _, b := range v.blobs {
+		status.IndexBytes += int64(len(b.data))
+	}
+	status.IndexBytes -= status.CopyBytes
+}
+
+// Rejects lists the malformed documents, up to the first 10,000 of each file,
+// whether or not they fail queries. Line and Byte are 0 for a fault in a file as a whole.
+func (t *Table) Rejects(ctx context.Context) ([]Reject, error) {
+	v, err := t.latest(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer v.release()
+	var rejects []Reject
+	for _, f := range v.files {
+		for _, fault := range f.Rejects {
+			rejects = append(rejects, Reject{File: strings.ToValidUTF8(f.Path, "\ufffd"), Line: fault.At.Line + 1, Byte: fault.At.Column + 1,
+				Code: fault.Code, Reason: fault.Reason, Hint: fault.Hint, Text: fault.Text})
+		}
+	}
+	return rejects, nil
 }

@@ -231,3 +231,20 @@ func malformedEnd(text []byte, end int, indent int64) int {
 		end = lineEnd(text, next)
 	}
 }
+
+// StartsLikeJSON reports whether the first bytes of a text start an object or an
+// array that is valid so far, and that no prose follows on its line.
+func StartsLikeJSON(head []byte) bool {
+	head = head[skipGap(head, 0):]
+	if len(head) == 0 || !opens(head[0]) {
+		return false
+	}
+	tree := jsontree.Tree{Mode: jsontree.Lenient}
+	end, err := tree.ParsePrefix(head)
+	if err != nil {
+		var syntax *jsontree.SyntaxError
+		return errors.As(err, &syntax) && (syntax.Incomplete || syntax.BadEncoding())
+	}
+	next := skipGap(head, end)
+	return next >= lineEnd(head, end) || opens(head[next])
+}

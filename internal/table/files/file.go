@@ -1,0 +1,154 @@
+package files
+
+import (
+	"context"
+	"errors"
+	"hash/crc32"
+	"io"
+	"io/fs"
+	"os"
+	"runtime"
+	"sync/atomic"
+	"syscall"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sys/unix"
+
+	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+	"github.com/jpathpg/jpathpg/internal/table/layout"
+)
+
+// A file is what has been read of one of a table's files. Once a version has it, it never changes.
+type file struct {
+	ID    segfile.FileID
+	Path  string
+	Stamp stamp
+	// Size bytes have been read, and Sums has a checksum for each sumBlock of them.
+	Size int64
+	Sums []uint32
+	// Unverified says that the file has grown, and only a sample of Sums has been checked since.
+	Unverified bool
+
+	Format layout.Format
+	End    layout.End
+
+	Documents, Replaced int64
+	// Rejected counts the malformed documents, of which Rejects has the first.
+	Rejected int64
+	Rejects  []layout.Fault
+	// Wrapper is the rows option that would open the file's first document.
+	Wrapper string
+}
+
+const (
+	sumBlock = 512 << 10
+	// maxRejects bounds what is remembered of a file that is not JSON at all.
+	maxRejects = 10_000
+	// verifyAtOnce is the longest file that is checked whole before an append to it
+	// shows. Reading that much takes a few tens of milliseconds.
+	verifyAtOnce = 128 << 20
+	// sampleBlocks is how many blocks of a longer file are checked by then.
+	sampleBlocks = 48
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// resumable reports whether what is appended can be read on its own.
+func (f *file) resumable() bool {
+	return f.End.Resumable && f.End.Layout != layout.Unknown && f.Size >= layout.HeadSize &&
+		(f.Format.Plain() || !f.End.Waiting)
+}
+
+// A summer passes on a file's bytes from an offset, and extends its checksums over those that are new.
+type summer struct {
+	source   io.Reader
+	file     *file
+	offset   int64
+	progress *atomic.Int64
+	err      error // of the source, as opposed to what is made of its bytes
+}
+
+func (s *summer) Read(buf []byte) (int, error) {
+	n, err := s.source.Read(buf)
+	if !errors.Is(err, io.EOF) {
+		s.err = err
+	}
+	f := s.file
+	fresh := buf[min(f.Size-s.offset, int64(n)):n]
+	s.offset += int64(n)
+	s.progress.Add(int64(len(fresh)))
+	for len(fresh) > 0 {
+		if f.Size%sumBlock == 0 {
+			f.Sums = append(f.Sums, 0)
+		}
+		size, last := min(int64(len(fresh)), sumBlock-f.Size%sumBlock), &f.Sums[len(f.Sums)-1]
+		*last, fresh, f.Size = crc32.Update(*last, castagnoli, fresh[:size]), fresh[size:], f.Size+size
+	}
+	return n, err
+}
+
+// open opens a path, provided that it is still the file that was listed, and so allowed.
+func open(listed stamped) (*os.File, error) {
+	handle, err := os.OpenFile(listed.path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, err
+	}
+	var stat unix.Stat_t
+	if err = unix.Fstat(int(handle.Fd()), &stat); err == nil && newStamp(&stat).identity() != listed.identity() {
+		err = fs.ErrNotExist
+	}
+	if err != nil {
+		handle.Close()
+		return nil, err
+	}
+	return handle, nil
+}
+
+// blocksFrom returns the numbers of the blocks that hold the bytes from an offset on.
+func (f *file) blocksFrom(offset int64) []int {
+	var blocks []int
+	for i := int(offset / sumBlock); i < len(f.Sums); i++ {
+		blocks = append(blocks, i)
+	}
+	return blocks
+}
+
+// sample returns blocks spread over the file, and its last ones, which any edit
+// that adds or removes a byte before them changes.
+func (f *file) sample() []int {
+	blocks := f.blocksFrom(f.Size - sumBlock)
+	for i := range sampleBlocks {
+		blocks = append(blocks, i*len(f.Sums)/sampleBlocks)
+	}
+	return blocks
+}
+
+// isIn reports whether some blocks of what was read are as they were, in a
+// file that now has this path and stamp. One that cannot be read has changed.
+func (f *file) isIn(ctx context.Context, now stamped, blocks []int, workers int) bool {
+	handle, err := open(now)
+	if err != nil {
+		return false
+	}
+	defer handle.Close()
+	errChanged := errors.New("changed")
+	group, ctx := errgroup.WithContext(ctx)
+	var next atomic.Int64
+	for range min(workers, len(blocks)) {
+		group.Go(func() error {
+			buf := make([]byte, min(f.Size, sumBlock))
+			for i := int(next.Add(1)) - 1; i < len(blocks); i = int(next.Add(1)) - 1 {
+				start := int64(blocks[i]) * sumBlock
+				block := buf[:min(f.Size-start, sumBlock)]
+				if n, _ := handle.ReadAt(block, start); n < len(block) || ctx.Err() != nil ||
+					crc32.Checksum(block, castagnoli) != f.Sums[blocks[i]] {
+					return errChanged
+				}
+			}
+			return nil
+		})
+	}
+	return group.Wait() == nil
+}
+
+func allCores() int { return runtime.GOMAXPROCS(0) }

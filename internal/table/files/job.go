@@ -1,0 +1,134 @@
+package files
+
+import (
+	"bytes"
+	"context"
+	"regexp"
+
+	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+	"github.com/jpathpg/jpathpg/internal/table/layout"
+	"github.com/jpathpg/jpathpg/jpath"
+)
+
+// A job is the text of one segment: a part of a file, or many small files.
+type job struct {
+	buffer  []byte
+	used    int
+	pieces  []piece
+	segment *segment // the result; nil if there are no rows
+}
+
+func (j *job) room() []byte { return j.buffer[j.used:len(j.buffer):len(j.buffer)] }
+
+// A piece is a file's share of a job, and then what was found in it.
+type piece struct {
+	layout.Piece
+	file       *file // for the build to change, not for the job to read
+	id         segfile.FileID
+	copied     bool
+	transcoded bool          // U+FFFD in the text stands for what the encoding does not have
+	failure    *layout.Fault // of the whole file, in place of text
+
+	documents, replaced, rejected int64
+	rejects                       []layout.Fault
+	wrapper                       string
+	end                           layout.End
+}
+
+func (j *job) run(ctx context.Context, t *Table) error {
+	x := &indexer{ctx: ctx, builder: segfile.NewBuilder(t.settings.policy), row: jsontree.Tree{Mode: jsontree.Lenient}}
+	if t.settings.rows != nil {
+		x.rows = t.settings.rows.NewEvaluator()
+	}
+	tree := jsontree.Tree{Mode: jsontree.Lenient}
+	for i := range j.pieces {
+		var err error
+		x.piece = &j.pieces[i]
+		if x.end, err = x.Read(&tree, x); err != nil {
+			return err
+		}
+		if x.transcoded {
+			x.replaced += int64(bytes.Count(x.Text, []byte("\ufffd")))
+		}
+		t.progress.documents.Add(x.documents)
+		x.Text = nil
+	}
+	if x.builder.Rows() == 0 {
+		return nil
+	}
+	var err error
+	j.segment, err = t.newSegment(x.builder.Bytes())
+	return err
+}
+
+// An indexer adds the documents of a piece to a segment.
+type indexer struct {
+	*piece
+	ctx     context.Context
+	builder *segfile.Builder
+	rows    *jpath.Evaluator // nil if the documents are the rows
+	row     jsontree.Tree
+}
+
+func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
+	x.replaced += int64(tree.Replaced)
+	origin := segfile.Origin{File: x.id, Line: at.Line + 1, Copied: x.copied, Offset: at.Offset}
+	if x.rows == nil {
+		if x.documents == 0 && at.Layout == layout.Values {
+			x.wrapper = wrappedArray(tree)
+		}
+		return x.add(origin, tree)
+	}
+	origin.Copied = true
+	next, err := x.rows.Values(x.ctx, tree.Raw(0))
+	for err == nil {
+		var value []byte
+		if value, err = next(); value == nil {
+			break
+		}
+		if err = x.row.Parse(value); err == nil {
+			err = x.add(origin, &x.row)
+		}
+	}
+	return err
+}
+
+func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
+	x.builder.Add(origin, tree)
+	x.documents++
+	return x.ctx.Err()
+}
+
+func (x *indexer) Fault(fault layout.Fault) {
+	if x.rejected++; len(x.rejects) < maxRejects {
+		x.rejects = append(x.rejects, fault)
+	}
+}
+
+// bareKey matches keys that JPath reads without quotes. Its reserved words, but for three, are capitalised.
+var bareKey = regexp.MustCompile(`^[a-z_][A-Za-z0-9_]*$`)
+
+// wrappedArray returns the JPath of the elements of an array that makes up most
+// of a document and has only objects around it, or "".
+func wrappedArray(tree *jsontree.Tree) string {
+	path, n := "", int32(0)
+	for tree.Nodes[n].Kind == jsontree.Object {
+		child := n + 1
+		for child < tree.Nodes[n].Skip && 2*len(tree.Raw(child)) <= len(tree.Raw(0)) {
+			child = tree.Nodes[child].Skip
+		}
+		if child == tree.Nodes[n].Skip {
+			return ""
+		}
+		key := string(tree.LabelText(child))
+		if !bareKey.MatchString(key) || key == "true" || key == "false" || key == "null" {
+			key = jpath.Quote(key)
+		}
+		path, n = path+"/"+key, child
+	}
+	if n == 0 || tree.Nodes[n].Kind != jsontree.Array || tree.Len(n) < 2 {
+		return ""
+	}
+	return path + "/"
+}

@@ -1,0 +1,86 @@
+package files
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/layout"
+)
+
+// judge returns the error that queries on these files get, or else their warnings.
+func (t *Table) judge(found *listing, files []*file) (*pgtypes.Error, []*pgtypes.Error) {
+	var rejected, replaced int64
+	var firstRejected, firstReplaced, firstWaiting *file
+	for i := len(files) - 1; i >= 0; i-- {
+		f := files[i]
+		if rejected += f.Rejected; f.Rejected > 0 {
+			firstRejected = f
+		}
+		if replaced += f.Replaced; f.Replaced > 0 {
+			firstReplaced = f
+		}
+		if f.End.Waiting {
+			firstWaiting = f
+		}
+	}
+	if rejected > 0 && !t.settings.SkipErrors {
+		return firstRejected.failure(rejected), nil
+	}
+	var warnings []*pgtypes.Error
+	if rejected > 0 {
+		warnings = append(warnings, pgtypes.Warningf(pgtypes.Warning, "table %q leaves out %s", t.name, count(rejected, "malformed document")).
+			WithDetail("The first is in %s.", firstRejected.describe(firstRejected.Rejects[0])).
+			WithHint("The view jpath_rejects lists them."))
+	}
+	if replaced > 0 {
+		warnings = append(warnings, pgtypes.Warningf(pgtypes.Warning,
+			`table %q shows U+FFFD for %s that jsonb cannot hold, such as \u0000 or a lone surrogate`, t.name, count(replaced, "character")).
+			WithDetail("The first is in %s.", firstReplaced.name()))
+	}
+	if f := firstWaiting; f != nil {
+		warnings = append(warnings, pgtypes.Warningf(pgtypes.Warning,
+			"%s ends in an incomplete document at line %d, which is left out until it is written in full", f.name(), f.End.Line+1))
+	}
+	if found != nil && len(files) == 0 && t.settings.Shard.Of == 0 {
+		warnings = append(warnings, pgtypes.Warningf(pgtypes.Warning, "table %q is empty, as %q matches no JSON file", t.name, t.settings.Path))
+	}
+	return nil, warnings
+}
+
+// failure is the error for the file's first malformed document, one of all in the table.
+func (f *file) failure(all int64) *pgtypes.Error {
+	fault := f.Rejects[0]
+	err := &pgtypes.Error{Code: fault.Code, Message: "malformed JSON in " + f.describe(fault)}
+	what := "malformed documents"
+	if fault.At == wholeFile {
+		err.Message, what = "cannot read "+f.describe(fault), "such files"
+	}
+	if fault.Text != "" {
+		err.Detail = "The document starts: " + fault.Text + "\n"
+	}
+	err.Detail += fmt.Sprintf("The table has %s.", count(all, "such fault"))
+	err.Hint = fmt.Sprintf("%s To leave out %s, use the option on_error 'skip' (--on-error skip).", cmp.Or(fault.Hint, "Correct the file."), what)
+	return err
+}
+
+func (f *file) name() string {
+	if f.Path == Stdin {
+		return "standard input"
+	}
+	return fmt.Sprintf("file %q", f.Path)
+}
+
+func (f *file) describe(fault layout.Fault) string {
+	if fault.At == wholeFile {
+		return fmt.Sprintf("%s: %s", f.name(), fault.Reason)
+	}
+	return fmt.Sprintf("%s, line %d, byte %d: %s", f.name(), fault.At.Line+1, fault.At.Column+1, fault.Reason)
+}
+
+func count(n int64, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}
