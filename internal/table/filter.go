@@ -24,6 +24,8 @@ type condition struct {
 	number  int // among the tests
 	query   *jpath.Query
 	indexed *index.Query
+	keys    []string // of Irregular
+	form    Form
 }
 
 func compileFilter(filter *Filter, useIndex bool) compiledFilter {
@@ -38,8 +40,9 @@ func compileFilter(filter *Filter, useIndex bool) compiledFilter {
 func (f *compiledFilter) compile(filter *Filter, useIndex bool) *condition {
 	c := &condition{op: filter.Op, query: filter.Query}
 	if c.op != And && c.op != Or {
-		c.number, c.dear = len(f.tests), c.query.Dear()
-		if useIndex {
+		if c.number = len(f.tests); c.op == Irregular {
+			c.keys, c.form = path{steps: filter.Path}.keys(), filter.Form
+		} else if c.dear = c.query.Dear(); useIndex {
 			c.indexed = index.Compile(c.query)
 		}
 		f.tests = append(f.tests, c)

@@ -3,6 +3,7 @@ package table
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/jpathpg/jpathpg/index"
@@ -118,7 +119,13 @@ func (p *pruner) bounds(ctx context.Context, c *condition) (bounds, error) {
 func (p *pruner) test(ctx context.Context, c *condition) (bounds, error) {
 	segment := p.segment
 	var b bounds
-	if p.useIndex {
+	if p.useIndex && c.op == Irregular {
+		rows, err := p.irregular(c)
+		if err != nil {
+			return bounds{}, err
+		}
+		b.candidates = without(rows, segment.Deleted)
+	} else if p.useIndex {
 		result, err := p.ask(ctx, c)
 		if err != nil {
 			return bounds{}, err
@@ -129,7 +136,7 @@ func (p *pruner) test(ctx context.Context, c *condition) (bounds, error) {
 		b.candidates = segment.documents()
 	}
 	switch c.op {
-	case Hint:
+	case Hint, Irregular:
 		b.sure = b.candidates
 	case NoMatch:
 		all := segment.documents()
@@ -143,6 +150,35 @@ func (p *pruner) ask(ctx context.Context, c *condition) (index.Result, error) {
 		return p.segment.Index.Estimate(ctx, c.indexed, p.segment.Templates)
 	}
 	return p.segment.Index.Eval(ctx, c.indexed, index.Options{Templates: p.segment.Templates, Source: p.source})
+}
+
+// irregular returns the rows that have the test's path, or none if the index vouches for all values there.
+func (p *pruner) irregular(c *condition) (index.Set, error) {
+	segment, cache, path := p.segment, p.scan.view.Columns, index.KeyPath(c.keys...)
+	key := fmt.Sprint("irregular ", c.form, path)
+	if rows, ok := cache.get(segment, key); ok {
+		return rows.(index.Set), nil
+	}
+	rows, err := segment.Index.Presence(path)
+	if err != nil || rows.IsEmpty() {
+		return rows, err
+	}
+	paths, err := segment.Index.Paths()
+	if err != nil {
+		return rows, err
+	}
+	regular := index.AllBigint
+	if c.form == Timestamps {
+		regular = index.AllDate | index.AllTimestamp | index.AllTimestampTZ
+	}
+	isKey := func(step index.Step, key string) bool { return step.Kind == index.Key && step.Key == key }
+	for _, info := range paths {
+		if !info.Partial && info.Traits&regular != 0 && slices.EqualFunc(info.Steps, c.keys, isKey) {
+			rows = index.Set{}
+		}
+	}
+	cache.put(segment, key, rows, segment.Rows/8)
+	return rows, nil
 }
 
 // entriesPerDocument is about how many entries of a column can be tested in the

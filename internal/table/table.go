@@ -52,6 +52,18 @@ const (
 	// Hint is Match where the index can tell and true elsewhere. It stands for a
 	// condition that the caller tests again, so no document is read for it.
 	Hint
+	// Irregular is true at least where the value at Path, which has only Key steps,
+	// is not in Form. Like Hint it may be true anywhere, and no document is read for it.
+	Irregular
+)
+
+// A Form is a way of writing values that some cast takes without fail.
+type Form uint8
+
+// The forms. Each says nothing of values of other JSON types.
+const (
+	Integers   Form = iota // numbers are written as plain integers
+	Timestamps             // strings are ISO 8601 dates or timestamps
 )
 
 // A Filter is a condition on a row's document.
@@ -59,6 +71,8 @@ type Filter struct {
 	Op    FilterOp
 	Args  []*Filter
 	Query *jpath.Query
+	Path  []Step
+	Form  Form
 }
 
 // Source is where a scan column comes from.

@@ -159,6 +159,9 @@ func (b *build) split(ctx context.Context, task task, source io.Reader, isStream
 		at.Layout = layout.Values
 	}
 	splitter := layout.NewSplitter(text, at)
+	if b.settings.rows != nil {
+		splitter.Unwrap = b.settings.rowsAreElements
+	}
 	for {
 		job, err := b.job(ctx)
 		if err != nil {
@@ -235,7 +238,7 @@ func (b *build) tally() {
 				*f = file{ID: f.ID, Path: f.Path, Stamp: f.Stamp, Rejected: 1, Rejects: []layout.Fault{*p.failure}}
 				continue
 			}
-			if f.Documents == 0 {
+			if f.Documents == 0 && f.Wrapper == "" {
 				f.Wrapper = p.wrapper
 			}
 			f.Documents, f.Replaced, f.Rejected = f.Documents+p.documents, f.Replaced+p.replaced, f.Rejected+p.rejected

@@ -3,7 +3,7 @@ package files
 import (
 	"bytes"
 	"context"
-	"regexp"
+	"fmt"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
@@ -74,8 +74,8 @@ type indexer struct {
 func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
 	x.replaced += int64(tree.Replaced)
 	origin := segfile.Origin{File: x.id, Line: at.Line + 1, Copied: x.copied, Offset: at.Offset}
-	if x.rows == nil {
-		if x.documents == 0 && at.Layout == layout.Values {
+	if x.rows == nil || at.Layout == layout.Array {
+		if x.documents == 0 && x.rows == nil && at.Layout == layout.Values {
 			x.wrapper = wrappedArray(tree)
 		}
 		return x.add(origin, tree)
@@ -101,34 +101,11 @@ func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
 }
 
 func (x *indexer) Fault(fault layout.Fault) {
+	if fault.Wraps != nil && x.rows == nil {
+		x.wrapper = elementsPath(fault.Wraps)
+		fault.Hint = fmt.Sprintf("The option rows '%s' (--rows '%[1]s') reads the elements of its array as rows.", x.wrapper)
+	}
 	if x.rejected++; len(x.rejects) < maxRejects {
 		x.rejects = append(x.rejects, fault)
 	}
-}
-
-// bareKey matches keys that JPath reads without quotes. Its reserved words, but for three, are capitalised.
-var bareKey = regexp.MustCompile(`^[a-z_][A-Za-z0-9_]*$`)
-
-// wrappedArray returns the JPath of the elements of an array that makes up most
-// of a document and has only objects around it, or "".
-func wrappedArray(tree *jsontree.Tree) string {
-	path, n := "", int32(0)
-	for tree.Nodes[n].Kind == jsontree.Object {
-		child := n + 1
-		for child < tree.Nodes[n].Skip && 2*len(tree.Raw(child)) <= len(tree.Raw(0)) {
-			child = tree.Nodes[child].Skip
-		}
-		if child == tree.Nodes[n].Skip {
-			return ""
-		}
-		key := string(tree.LabelText(child))
-		if !bareKey.MatchString(key) || key == "true" || key == "false" || key == "null" {
-			key = jpath.Quote(key)
-		}
-		path, n = path+"/"+key, child
-	}
-	if n == 0 || tree.Nodes[n].Kind != jsontree.Array || tree.Len(n) < 2 {
-		return ""
-	}
-	return path + "/"
 }

@@ -51,6 +51,10 @@ func (t *Table) update(ctx context.Context) (torn string, err error) {
 	}
 	files, tasks := t.compare(ctx, old, found, suspects)
 	if found.isStream {
+		if t.drained {
+			return "", pgtypes.Errorf(pgtypes.IOError, "%q could not be read to its end, and cannot be read again", t.settings.Path)
+		}
+		t.drained = true
 		files = []*file{{ID: t.newFileID(), Path: t.settings.Path}}
 		tasks = []task{{file: files[0]}}
 	}

@@ -81,7 +81,7 @@ func (v *version) measure(status *Status) {
 	for _, f := range v.files {
 		status.Bytes, status.Documents, status.Rejects = status.Bytes+f.Size, status.Documents+f.Documents, status.Rejects+f.Rejected
 	}
-	if status.BytesDone = status.Bytes; len(v.files) == 1 && status.Documents == 1 {
+	if status.BytesDone = status.Bytes; len(v.files) == 1 && status.Documents+status.Rejects == 1 {
 		status.SuggestedRows = v.files[0].Wrapper
 	}
 	for _, s := range v.segments {

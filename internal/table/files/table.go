@@ -29,6 +29,7 @@ type Table struct {
 	work       sync.Mutex
 	lastFileID segfile.FileID
 	templates  []table.Template
+	drained    bool // the table's stream has been read from
 
 	saving sync.Mutex
 	saved  content

@@ -108,15 +108,15 @@ func elementEnd(text []byte, i int) int {
 	}
 }
 
-// cutArray returns the offset behind the last comma between the elements that
-// start at i, or 0, and whether there is text after the array's end.
-func cutArray(text []byte, i int) (cut int, overrun bool) {
+// cutArray returns the offsets behind the last comma between the elements that
+// start at i, and behind the closing bracket. Either is 0 if there is none.
+func cutArray(text []byte, i int) (cut, closed int) {
 	for {
 		if i = elementEnd(text, i); i == len(text) {
-			return cut, false
+			return cut, 0
 		}
 		if text[i] == ']' {
-			return cut, skipGap(text, i+1) < len(text)
+			return cut, i + 1
 		}
 		i++
 		cut = i

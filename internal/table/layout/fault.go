@@ -24,6 +24,8 @@ type Fault struct {
 	Hint   string
 	// Text is the start of the document, made printable.
 	Text string
+	// Wraps has, for a document that is too long because of one array, the keys that lead to that.
+	Wraps []string
 }
 
 // diagnose describes the error that parsing the document at a position gave.

@@ -124,7 +124,7 @@ func (r *reading) cutOffArray(i int, doc []byte) {
 		r.handler.Fault(diagnose(r.position(i), doc, err))
 		return
 	}
-	r.fail(i+len(doc), "the file is cut off before the end of its top-level array", "")
+	r.fail(i+len(doc), "the file is cut off before the end of its array", "")
 }
 
 // readValues returns where a half-written document starts, or the text's length.

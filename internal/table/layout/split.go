@@ -9,7 +9,8 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
 
-// lookAhead is how far a file is read to tell one array from an array a line.
+// lookAhead is how far a file is read to tell one array from an array a line, and
+// the length from which a document is worth unwrapping.
 const lookAhead = 16 << 20
 
 // A Piece is a stretch of a file's text that holds whole documents.
@@ -29,20 +30,27 @@ type Piece struct {
 
 // A Splitter cuts a file's text into pieces.
 type Splitter struct {
-	text        io.Reader
-	at          Position
-	unread      []byte // taken from text, and in no piece yet
-	err         error  // that text ended with
-	inArray     bool   // the array's opening bracket has been passed
-	skipped     bool   // the text goes on from the end of a document that was too long
-	maxDocument int
+	// Unwrap, unless it is nil, is asked about a long document that is objects
+	// around an array, given the keys on the way to it. If it agrees, the array is
+	// split as if it stood alone, in pieces of the Array layout.
+	Unwrap func(keys []string) bool
+
+	text    io.Reader
+	at      Position
+	unread  []byte   // taken from text, and in no piece yet
+	err     error    // that text ended with
+	inArray bool     // the array's opening bracket has been passed
+	wrapper *wrapper // around that array
+	skipped bool     // the text goes on from the end of a document that was too long
+
+	lookAhead, maxDocument int // the constants, but in tests
 }
 
 // NewSplitter returns a splitter of text that starts at a position: the zero
 // Position, or the End of an earlier reading. Setting the position's Layout to
 // Values makes a top-level array one document.
 func NewSplitter(text io.Reader, at Position) *Splitter {
-	return &Splitter{text: text, at: at, maxDocument: MaxDocument}
+	return &Splitter{text: text, at: at, lookAhead: lookAhead, maxDocument: MaxDocument}
 }
 
 // Next returns the next piece, which must not be asked for after the last. The
@@ -54,19 +62,25 @@ func (s *Splitter) Next(buf []byte) (Piece, error) {
 	}
 	for {
 		piece := Piece{Text: text, At: s.at, opensArray: s.at.Layout == Array && !s.inArray, afterSkip: s.skipped}
-		if s.ended() {
+		if s.ended() && s.wrapper == nil {
 			return s.last(piece)
 		}
-		cut, overrun := piece.cut()
+		cut, closed := piece.cut()
 		switch {
-		case overrun:
-			piece.Last = true
+		case closed > 0 && s.wrapper != nil:
+			s.take(&piece, closed)
+			piece.fault = s.leave()
+			return piece, nil
+		case s.ended():
+			return s.last(piece)
+		case closed > 0 && skipGap(text, closed)+len(byteOrderMark) <= len(text):
+			piece.Last = true // what follows the array is one fault, however long it is
 			return piece, nil
 		case cut > 0:
-			s.putBack(text[cut:])
-			piece.Text, s.at = text[:cut], s.at.after(text[:cut])
-			s.inArray, s.skipped = s.at.Layout == Array, false
+			s.take(&piece, cut)
 			return piece, nil
+		case s.enter(text):
+			return s.Next(buf)
 		case len(text) > s.maxDocument+tail:
 			return s.skipLong(piece), nil
 		}
@@ -77,14 +91,22 @@ func (s *Splitter) Next(buf []byte) (Piece, error) {
 // tail is room for what stands around the longest document in its piece.
 const tail = 64
 
-func (p *Piece) cut() (cut int, overrun bool) {
+// take ends the piece at a cut.
+func (s *Splitter) take(piece *Piece, cut int) {
+	s.putBack(piece.Text[cut:])
+	piece.Text = piece.Text[:cut]
+	s.at, s.inArray, s.skipped = s.at.after(piece.Text), s.at.Layout == Array, false
+}
+
+// cut returns where the piece may end, and where its array does. Either is 0 if there is no such place.
+func (p *Piece) cut() (cut, closed int) {
 	if p.At.Layout == Array {
 		return cutArray(p.Text, p.firstElement())
 	}
 	if skipGap(p.Text, 0) == len(p.Text) {
-		return len(p.Text), false
+		return len(p.Text), 0
 	}
-	return cutValues(p.Text), false
+	return cutValues(p.Text), 0
 }
 
 // firstElement returns where the elements of an Array piece start.
@@ -116,10 +138,10 @@ func (s *Splitter) putBack(text []byte) { s.unread = slices.Concat(text, s.unrea
 // detect sets the layout, on which the size of the first piece has no bearing.
 func (s *Splitter) detect(text []byte) []byte {
 	size := len(text)
-	for len(text) < lookAhead && !s.ended() && (len(text) < HeadSize || layoutOf(text) != Values) {
-		text = s.fill(text, min(2*len(text), lookAhead))
+	for len(text) < s.lookAhead && !s.ended() && (len(text) < HeadSize || layoutOf(text) != Values) {
+		text = s.fill(text, min(2*len(text), s.lookAhead))
 	}
-	s.at.Layout = layoutOf(text[:min(len(text), lookAhead)])
+	s.at.Layout = layoutOf(text[:min(len(text), s.lookAhead)])
 	if s.at.Layout == Unknown && !s.ended() {
 		s.at.Layout = Values
 	}
@@ -148,6 +170,9 @@ func (s *Splitter) skipLong(piece Piece) Piece {
 	fault := tooLong(s.at.after(text[:start]), text[start:])
 	find := new(jsontree.Finder).Find
 	if s.at.Layout != Array {
+		if keys, _ := openArray(text); len(keys) > 0 {
+			fault.Wraps = keys
+		}
 		find = new(openingFinder).find
 	}
 	for {

@@ -68,7 +68,7 @@ func (b *Builder) Add(origin Origin, tree *jsontree.Tree) {
 	} else {
 		sum = checksum(doc)
 	}
-	if last := len(b.files) - 1; last < 0 || b.files[last] != int64(origin.File) {
+	if last := len(b.files) - 1; last < 0 || b.files[last] != int64(origin.File) || b.copied[last] != copied {
 		b.firsts, b.files, b.copied = append(b.firsts, int64(b.Rows())), append(b.files, int64(origin.File)), append(b.copied, copied)
 	}
 	b.offsets, b.lengths = append(b.offsets, origin.Offset), append(b.lengths, int64(len(doc)))
