@@ -52,44 +52,40 @@ func opens(c byte) bool { return c == '{' || c == '[' || c == recordSeparator }
 //
 // A newline is never inside a string, and of two adjacent tokens in a container
 // either the first ends open or the second continues. So any other newline lies
-// between documents. One before an unindented line is best, as it is not inside
-// a malformed document either.
+// between documents. One before a line that is indented no further than the
+// first is not inside a malformed document either.
 func cutValues(text []byte) int {
-	indented := 0
+	indent := column(text, skipGap(text, 0))
 	for end := len(text); ; {
 		i := bytes.LastIndexByte(text[:end], '\n')
 		if i < 0 {
-			break
+			return cutConcatenated(text)
 		}
 		end = len(bytes.TrimRight(text[:i], space))
 		next := jsontree.SkipSpace(text, i)
-		switch {
-		case next == len(text) || continues(text[next]) || endsOpen(text[:end]):
-		case next == i+1:
-			return next
-		case indented == 0:
-			indented = i + 1
+		if next < len(text) && column(text, next) <= indent && !continues(text[next]) && !endsOpen(text[:end]) {
+			return i + 1
 		}
 	}
-	if indented > 0 {
-		return indented
-	}
-	return cutConcatenated(text)
 }
 
-// cutConcatenated is cutValues for documents with no newline between them.
+// column returns how far offset i is into its line.
+func column(text []byte, i int) int { return i - 1 - bytes.LastIndexByte(text[:i], '\n') }
+
+// cutConcatenated is cutValues where lines are no guide: it follows the brackets.
 func cutConcatenated(text []byte) (cut int) {
 	for i := skipGap(text, 0); ; {
 		var finder jsontree.Finder
 		n, found := finder.Find(text[i:])
-		if i = skipGap(text, i+n); !found || i == len(text) {
+		end := i + n
+		if i = skipGap(text, end); !found || i == len(text) {
 			return cut
 		}
 		if continues(text[i]) {
 			// The text is malformed here, so there is no document to keep whole.
 			return max(cut, bytes.LastIndexByte(text, '\n')+1)
 		}
-		if opens(text[i]) {
+		if opens(text[i]) || lineEnd(text[:i], end) < i {
 			cut = i
 		}
 	}

@@ -39,7 +39,7 @@ func (p Position) after(text []byte) Position {
 	p.Column += int64(len(text))
 	if lines := bytes.Count(text, []byte{'\n'}); lines > 0 {
 		p.Line += int64(lines)
-		p.Column = int64(len(text) - 1 - bytes.LastIndexByte(text, '\n'))
+		p.Column = int64(column(text, len(text)))
 	}
 	return p
 }

@@ -80,7 +80,7 @@ func TestLayouts(t *testing.T) {
 		"bad last line":       {text: "{}\n{\"a\":}", docs: list{"1:{}"}, faults: list{`2:6 expected a value, but found "}"`}},
 		"cut-off array":       {text: `[{},{"a"`, docs: list{"1:{}"}, faults: list{"1:9 the file is cut off before the end of its array"}},
 		"unclosed array":      {text: `[{},{}`, docs: list{"1:{}", "1:{}"}, faults: list{"1:7 the file is cut off before the end of its array"}},
-		"prose":               {text: "{}\n2024 was a year\n[]\n", docs: list{"1:{}", "3:[]"}, faults: list{`2:6 expected the end of the document, but found "was"`}},
+		"prose":               {text: "{}\n2024 was a year\n[]\n", docs: list{"1:{}", "3:[]"}, faults: list{`2:6 expected a value, but found "was"`}},
 		"bad element":         {text: "[1,{\"a\":NaN},\n3,]", docs: list{"1:1", "2:3"}, faults: list{"1:9 JSON does not allow NaN or Infinity", "2:3 JSON does not allow a trailing comma"}},
 		"bad pretty": {text: "{\n  \"a\": [\n    {},\n    {}\n  ], // so\n  \"b\": 1\n}\n{}\n", docs: list{"8:{}"},
 			faults: list{"5:6 JSON does not allow comments"}},

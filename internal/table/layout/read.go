@@ -224,8 +224,7 @@ func malformedEnd(text []byte, end int, indent int64) int {
 		if next == len(text) {
 			return next
 		}
-		column := int64(next - end - bytes.LastIndexByte(text[end:next], '\n') - 1)
-		if column <= indent && (opens(text[next]) || !continues(text[next]) && !endsOpen(text[:end])) {
+		if int64(column(text, next)) <= indent && (opens(text[next]) || !continues(text[next]) && !endsOpen(text[:end])) {
 			return end
 		}
 		end = lineEnd(text, next)
