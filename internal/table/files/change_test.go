@@ -107,7 +107,7 @@ func TestLongFileIsVerifiedSoonAfterAnAppend(t *testing.T) {
 
 func TestRotationKeepsTheIndex(t *testing.T) {
 	s := newSite(t)
-	s.write("app.json", "1\n")
+	s.write("app.json", "1   \n")
 	tab := s.open("app.json*")
 	s.docs(tab)
 	before := segmentNames(tab)

@@ -90,21 +90,28 @@ func (t *Table) compare(ctx context.Context, old *version, found *listing, suspe
 			files[i], claimed[f] = f, true
 		}
 	}
-	var tasks []task
-	for i, now := range found.files {
-		// The same inode under another name is a rotated file. Another inode under the same name may be a copy.
-		for _, f := range []*file{byIdentity[now.identity()], byPath[now.path]} {
-			if files[i] != nil || f == nil || claimed[f] {
-				continue
-			}
-			claimed[f] = true
-			if files[i] = carryOver(ctx, f, now, old.listing != nil); files[i] != nil && now.Size > f.Size {
-				tasks = append(tasks, task{file: files[i], from: f.Size, resumed: true})
+	resumed := make([]*file, len(files)) // what a file that has grown was before
+	// The same inode under another name is a rotated file. Another inode under the same name may be a copy.
+	for _, earlier := range []func(stamped) *file{
+		func(now stamped) *file { return byIdentity[now.identity()] },
+		func(now stamped) *file { return byPath[now.path] },
+	} {
+		for i, now := range found.files {
+			if f := earlier(now); files[i] == nil && f != nil && !claimed[f] {
+				claimed[f] = true
+				if files[i] = carryOver(ctx, f, now, old.listing != nil); files[i] != nil && now.Size > f.Size {
+					resumed[i] = f
+				}
 			}
 		}
+	}
+	var tasks []task
+	for i, now := range found.files {
 		if files[i] == nil {
 			files[i] = &file{ID: t.newFileID(), Path: now.path, Stamp: now.stamp}
 			tasks = append(tasks, task{file: files[i]})
+		} else if resumed[i] != nil {
+			tasks = append(tasks, task{file: files[i], from: resumed[i].Size, resumed: true})
 		}
 	}
 	return files, tasks

@@ -158,10 +158,10 @@ func (r *reading) readLine(start, end int) (next int, waiting bool) {
 			next = skipGap(r.Text, next+n)
 		}
 	}
-	if waiting = err != nil && incomplete(err) && r.mayWait(next, end); err != nil && !waiting {
-		if bytes.IndexByte(r.Text[start:next], recordSeparator) < 0 {
-			r.spans = r.spans[:0]
-		}
+	waiting = incomplete(err) && r.mayWait(next, end)
+	spoiled := next
+	if err != nil && !waiting && bytes.IndexByte(r.Text[start:next], recordSeparator) < 0 {
+		r.spans, spoiled = r.spans[:0], start
 	}
 	for _, span := range r.spans {
 		if r.err == nil && (len(r.spans) == 1 && err == nil || r.tree.Parse(r.Text[span[0]:span[1]]) == nil) {
@@ -169,7 +169,7 @@ func (r *reading) readLine(start, end int) (next int, waiting bool) {
 		}
 	}
 	if err != nil && !waiting {
-		next = r.reject(next, end, err)
+		next = r.reject(spoiled, next, end, err)
 	}
 	return next, waiting
 }
@@ -198,8 +198,8 @@ func (r *reading) mayWait(i, end int) bool {
 }
 
 // reject reports the malformed document at i, whose first line ends at end, and
-// returns where the next one starts.
-func (r *reading) reject(i, end int, err error) int {
+// returns where the next one starts. It takes with it the text from spoiled on.
+func (r *reading) reject(spoiled, i, end int, err error) int {
 	text, at := r.Text, r.position(i)
 	if n := bytes.IndexByte(text[i:end], recordSeparator); n >= 0 {
 		end = i + n
@@ -211,7 +211,9 @@ func (r *reading) reject(i, end int, err error) int {
 		err = own
 	}
 	r.settled = end < len(text) && !endsOpen(doc) && !incomplete(err)
-	r.handler.Fault(diagnose(at, doc, err))
+	fault := diagnose(at, doc, err)
+	fault.Text = excerpt(text[spoiled : i+len(doc)])
+	r.handler.Fault(fault)
 	return end
 }
 
