@@ -98,12 +98,16 @@ func (p *parser) close(open token) {
 
 // nested parses one level deeper.
 func (p *parser) nested(at token, parse func()) {
-	if p.depth++; p.depth > maxNesting {
-		p.fail(errorAt(at.offset, "%w: the query is nested more than %d deep", ErrTooLarge, maxNesting))
-	} else {
+	if p.deepen(at); p.err == nil {
 		parse()
 	}
 	p.depth--
+}
+
+func (p *parser) deepen(at token) {
+	if p.depth++; p.depth > maxNesting {
+		p.fail(errorAt(at.offset, "%w: the query is nested more than %d deep", ErrTooLarge, maxNesting))
+	}
 }
 
 // forbidVariables fails if there have been bindings since their count was as given.
@@ -117,13 +121,17 @@ func (p *parser) forbidVariables(since int, where string) {
 // union parses operands of | and Except. Here and below, opening says that the
 // next token is the first in a parenthesis.
 func (p *parser) union(opening bool) *Expr {
+	defer func(depth int) { p.depth = depth }(p.depth)
 	branches := []*Expr{p.intersection(opening)}
 	for {
-		switch since := len(p.variables); {
+		switch t, since := p.peek(), len(p.variables); {
 		case p.accept('|'):
 			branches = append(branches, p.intersection(false))
 		case p.accept(exceptToken):
-			// (a Except b) Except c would nest as deep as the chain is long.
+			// A run of Excepts is one level, but in a Except b | c Except d each holds the one before.
+			if branches[0].Op == Except && len(branches) > 1 {
+				p.deepen(t)
+			}
 			left, right := joined(Union, branches), []*Expr{p.intersection(false)}
 			for p.accept(exceptToken) {
 				right = append(right, p.intersection(false))

@@ -134,9 +134,12 @@ func TestLimits(t *testing.T) {
 		_, err := jpath.Parse(nest(form[0], form[1], 257))
 		assert.ErrorIs(t, err, jpath.ErrTooLarge, form[0])
 	}
+	parse(t, strings.Repeat("/ Except ", 1000))
+	_, err := jpath.Parse(strings.Repeat("/|/a Except ", 1000))
+	assert.ErrorIs(t, err, jpath.ErrTooLarge)
 	longest := strings.Repeat("/a", 32<<10)
 	parse(t, longest)
-	_, err := jpath.Parse(longest + " ")
+	_, err = jpath.Parse(longest + " ")
 	assert.ErrorIs(t, err, jpath.ErrTooLarge)
 }
 
