@@ -24,7 +24,7 @@ type condition struct {
 	number  int // among the tests
 	query   *jpath.Query
 	indexed *index.Query
-	keys    []string // of Irregular
+	path    index.Path // of Irregular
 	form    Form
 }
 
@@ -41,7 +41,7 @@ func (f *compiledFilter) compile(filter *Filter, useIndex bool) *condition {
 	c := &condition{op: filter.Op, query: filter.Query}
 	if c.op != And && c.op != Or {
 		if c.number = len(f.tests); c.op == Irregular {
-			c.keys, c.form = path{steps: filter.Path}.keys(), filter.Form
+			c.path, c.form = index.KeyPath(path{steps: filter.Path}.keys()...), filter.Form
 		} else if c.dear = c.query.Dear(); useIndex {
 			c.indexed = index.Compile(c.query)
 		}

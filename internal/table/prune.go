@@ -3,7 +3,6 @@ package table
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/jpathpg/jpathpg/index"
@@ -154,31 +153,14 @@ func (p *pruner) ask(ctx context.Context, c *condition) (index.Result, error) {
 
 // irregular returns the rows that have the test's path, or none if the index vouches for all values there.
 func (p *pruner) irregular(c *condition) (index.Set, error) {
-	segment, cache, path := p.segment, p.scan.view.Columns, index.KeyPath(c.keys...)
-	key := fmt.Sprint("irregular ", c.form, path)
-	if rows, ok := cache.get(segment, key); ok {
-		return rows.(index.Set), nil
-	}
-	rows, err := segment.Index.Presence(path)
-	if err != nil || rows.IsEmpty() {
-		return rows, err
-	}
-	paths, err := segment.Index.Paths()
-	if err != nil {
-		return rows, err
-	}
 	regular := index.AllBigint
 	if c.form == Timestamps {
 		regular = index.AllDate | index.AllTimestamp | index.AllTimestampTZ
 	}
-	isKey := func(step index.Step, key string) bool { return step.Kind == index.Key && step.Key == key }
-	for _, info := range paths {
-		if !info.Partial && info.Traits&regular != 0 && slices.EqualFunc(info.Steps, c.keys, isKey) {
-			rows = index.Set{}
-		}
+	if traits, err := p.segment.Index.Traits(c.path); err != nil || traits&regular != 0 {
+		return index.Set{}, err
 	}
-	cache.put(segment, key, rows, segment.Rows/8)
-	return rows, nil
+	return p.segment.Index.Presence(c.path)
 }
 
 // entriesPerDocument is about how many entries of a column can be tested in the

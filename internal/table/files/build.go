@@ -33,6 +33,7 @@ type build struct {
 	size  int   // of a segment
 	left  int64 // about how much text there is still to read
 	jobs  []*job
+	idle  chan *indexer
 	open  *job // that is being filled
 }
 
@@ -45,7 +46,8 @@ func (t *Table) build(ctx context.Context, tasks []task, isStream bool) ([]*segm
 		return nil, err
 	}
 	defer t.store.builds.Release(1)
-	b := &build{Table: t}
+	workers := allCores()
+	b := &build{Table: t, idle: make(chan *indexer, workers+1)}
 	var total int64
 	for _, task := range tasks {
 		total += task.file.Stamp.Size - task.from
@@ -58,16 +60,14 @@ func (t *Table) build(ctx context.Context, tasks []task, isStream bool) ([]*segm
 	t.progress.begin(total)
 
 	b.group, ctx = errgroup.WithContext(ctx)
-	b.group.SetLimit(allCores() + 1) // with the reader
+	b.group.SetLimit(workers + 1) // with the reader
 	b.group.Go(func() error {
 		return table.Guard(func() error { return b.readAll(ctx, tasks, isStream) })
 	})
 	err := b.group.Wait()
 	var segments []*segment
 	for _, job := range b.jobs {
-		if job.segment != nil {
-			segments = append(segments, job.segment)
-		}
+		segments = append(segments, job.segments...)
 	}
 	if err == nil {
 		b.tally()
@@ -225,7 +225,17 @@ func (b *build) dispatch(ctx context.Context) {
 			b.store.buffers.put(job.buffer)
 			job.buffer = nil
 		}()
-		return table.Guard(func() error { return job.run(ctx, b.Table) })
+		var x *indexer
+		select {
+		case x = <-b.idle:
+		default:
+			x = newIndexer(b.Table)
+		}
+		if err := table.Guard(func() error { return x.do(ctx, job) }); err != nil {
+			return err
+		}
+		b.idle <- x
+		return nil
 	})
 }
 

@@ -11,12 +11,15 @@ import (
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
-// A job is the text of one segment: a part of a file, or many small files.
+// maxSegmentRows bounds the memory for indexing a segment of very small documents.
+const maxSegmentRows = 1 << 19
+
+// A job is a segment's worth of text: a part of a file, or many small files.
 type job struct {
-	buffer  []byte
-	used    int
-	pieces  []piece
-	segment *segment // the result; nil if there are no rows
+	buffer   []byte
+	used     int
+	pieces   []piece
+	segments []*segment // the result
 }
 
 func (j *job) room() []byte { return j.buffer[j.used:len(j.buffer):len(j.buffer)] }
@@ -36,39 +39,53 @@ type piece struct {
 	end                           layout.End
 }
 
-func (j *job) run(ctx context.Context, t *Table) error {
-	x := &indexer{ctx: ctx, builder: segfile.NewBuilder(t.settings.policy), row: jsontree.Tree{Mode: jsontree.Lenient}}
+// An indexer does jobs, one at a time, and keeps its buffers between them.
+type indexer struct {
+	table     *Table
+	builder   *segfile.Builder
+	rows      *jpath.Evaluator // nil if the documents are the rows
+	tree, row jsontree.Tree
+
+	ctx context.Context
+	job *job
+	*piece
+}
+
+func newIndexer(t *Table) *indexer {
+	x := &indexer{table: t, builder: segfile.NewBuilder(t.settings.policy)}
+	x.tree.Mode, x.row.Mode = jsontree.Lenient, jsontree.Lenient
 	if t.settings.rows != nil {
 		x.rows = t.settings.rows.NewEvaluator()
 	}
-	tree := jsontree.Tree{Mode: jsontree.Lenient}
+	return x
+}
+
+func (x *indexer) do(ctx context.Context, j *job) (err error) {
+	x.ctx, x.job = ctx, j
 	for i := range j.pieces {
-		var err error
 		x.piece = &j.pieces[i]
-		if x.end, err = x.Read(&tree, x); err != nil {
+		if x.end, err = x.Read(&x.tree, x); err != nil {
 			return err
 		}
 		if x.transcoded {
 			x.replaced += int64(bytes.Count(x.Text, []byte("\ufffd")))
 		}
-		t.progress.documents.Add(x.documents)
+		x.table.progress.documents.Add(x.documents)
 		x.Text = nil
 	}
+	return x.seal()
+}
+
+// seal makes a segment of the rows that have been added.
+func (x *indexer) seal() error {
 	if x.builder.Rows() == 0 {
 		return nil
 	}
-	var err error
-	j.segment, err = t.newSegment(x.builder.Bytes())
+	s, err := x.table.newSegment(x.builder.Bytes())
+	if err == nil {
+		x.job.segments = append(x.job.segments, s)
+	}
 	return err
-}
-
-// An indexer adds the documents of a piece to a segment.
-type indexer struct {
-	*piece
-	ctx     context.Context
-	builder *segfile.Builder
-	rows    *jpath.Evaluator // nil if the documents are the rows
-	row     jsontree.Tree
 }
 
 func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
@@ -96,7 +113,9 @@ func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
 
 func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
 	x.builder.Add(origin, tree)
-	x.documents++
+	if x.documents++; x.builder.Rows() == maxSegmentRows {
+		return x.seal()
+	}
 	return x.ctx.Err()
 }
 

@@ -157,8 +157,13 @@ func (v *version) toCompact() (first, end int) {
 	limit := int64(v.table.segmentSize(size))
 	for first = range v.segments {
 		var total, largest int64
-		for end = first; end < len(v.segments) && total+v.segments[end].Bytes <= limit; end++ {
-			total, largest = total+v.segments[end].Bytes, max(largest, v.segments[end].Bytes)
+		rows := 0
+		for end = first; end < len(v.segments); end++ {
+			s := v.segments[end]
+			if rows += s.Rows(); rows > maxSegmentRows || total+s.Bytes > limit {
+				break
+			}
+			total, largest = total+s.Bytes, max(largest, s.Bytes)
 		}
 		if end-first >= mergeWidth && 2*largest <= total {
 			return first, end
