@@ -125,10 +125,10 @@ func (e *evaluator) appendParents(out frontier, h hit) frontier {
 	n.eachParent(func(id uint32) {
 		b := &bounds{maybe: maybe}
 		if !n.isShared() {
-			b = e.fromDocuments(placeOf(id), e.found(placeOf(id), some, maybe))
+			b = e.found(placeOf(id), some, maybe)
 		}
 		e.spend(workPerPlace)
-		out = out.with(placeOf(id), b)
+		out = out.with(placeOf(id), e.fromDocuments(placeOf(id), b))
 	})
 	return out
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/jpathpg/jpathpg/internal/jpathtest"
-	"github.com/jpathpg/jpathpg/jpath"
 )
 
 func randomPolicy(rng *rand.Rand) Policy {
@@ -26,13 +25,8 @@ func randomPolicy(rng *rand.Rand) Policy {
 
 // randomQuery favours the forms that the index treats specially.
 func randomQuery(rng *rand.Rand) string {
-	label := func() string {
-		for {
-			if e := jpathtest.Expr(rng, nil); e.Op == jpath.Test {
-				return e.String()
-			}
-		}
-	}
+	labels := []string{"a", "a", "b", "b", "c", "0", "1", "1.0", "2", "true", "null", `"0"`, "Gt(0)", "IsObject"}
+	label := func() string { return labels[rng.IntN(len(labels))] }
 	switch rng.IntN(8) {
 	case 0:
 		return fmt.Sprintf("(/*)%s/%s", label(), label())

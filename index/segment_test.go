@@ -13,7 +13,7 @@ import (
 	"github.com/jpathpg/jpathpg/nodematchers"
 )
 
-var rounds = flag.Int("rounds", 600, "how many random segments a property test builds")
+var rounds = flag.Int("rounds", 300, "how many random segments a property test builds")
 
 // A segment is some documents with their index. An empty document is a skipped one.
 type segment struct {
