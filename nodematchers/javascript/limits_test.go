@@ -65,7 +65,7 @@ func TestRunawayScriptsEnd(t *testing.T) {
 		`(function f() { Promise.resolve().then(f) })(); return 1`: {timeout, memory},
 		`throw { toString() { for(;;){} } }`:                       {timeout},
 	} {
-		options := Options{Timeout: 200 * time.Millisecond}
+		options := Options{Timeout: 100 * time.Millisecond}
 		if !strings.Contains(strings.Join(codes, " "), timeout) {
 			options.Timeout = patient
 		}
@@ -87,6 +87,9 @@ func TestTimeoutIsForOneCall(t *testing.T) {
 	got, err := accepted(t.Context(), script, "["+strings.Join(numbers, ",")+"]")
 	require.NoError(t, err)
 	assert.Len(t, got, len(numbers))
+
+	_, err = runInline(t.Context(), p, Options{Timeout: time.Millisecond}, `l => { for (let i = 0; i < 2e5; i++); }`, `[1]`)
+	assert.Equal(t, pgtypes.QueryCanceled, codeOf(err), "a call that ends before its worker is killed")
 }
 
 // hog starts calls that run, or wait for their turn, until the function that it returns is called.

@@ -110,7 +110,7 @@ func (p *process) causeOfDeath() error {
 	switch {
 	case said("stack overflow"), said("stack exceeds"):
 		return errStack
-	case said(outOfMemory), said("cannot allocate"), said("makeslice"), said("growslice"), said("pthread_create"):
+	case said(outOfMemory), said("cannot allocate"), said("address space"), said("makeslice"), said("growslice"), said("pthread_create"):
 		return errMemory
 	case words == "":
 		return errKilled

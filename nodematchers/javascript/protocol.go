@@ -16,15 +16,18 @@ const workerFlag = "--javascript-worker"
 type request struct {
 	Code         code
 	Args, Labels packed
-	// Slice is the time after which the worker starts no further call. So the
-	// parent can time one call from outside, and no batch holds a worker for long.
-	Slice time.Duration
+	Timeout      time.Duration // for one call
 }
+
+// slice is the time after which a worker starts no further call of a request. So
+// its parent can time a call from outside, and no batch holds a worker for long.
+const slice = 20 * time.Millisecond
 
 type reply struct {
 	Verdicts []bool // on the first labels, at least one
 	Thrown   string // the first exception, and the label that led to it
 	Invalid  string // why the code is no matcher
+	Late     bool   // a call ended, but after its time-out
 	Overflow bool   // the JavaScript stack is exhausted
 	Spent    bool   // the worker holds too much memory to be used again
 }

@@ -15,10 +15,9 @@ import (
 
 const (
 	defaultTimeout = time.Second
-	// slice is how long a batch may go on starting calls before it yields its worker.
-	slice = 20 * time.Millisecond
-	// grace is added to a call's time-out, for the worker to get the batch and compile the code.
-	grace = 50 * time.Millisecond
+	// grace is how long a worker outlives a call's time-out. It leaves time to get
+	// the batch and make a realm, even on a busy machine.
+	grace = 250 * time.Millisecond
 )
 
 // Options are the settings of one statement.
@@ -93,7 +92,7 @@ func (s *Scope) check(f *Function) error {
 
 // ask sends one request about f, and turns whatever goes wrong into the statement's error.
 func (s *Scope) ask(ctx context.Context, f *Function, req *request) (reply, error) {
-	req.Slice = slice
+	req.Timeout = s.options.Timeout
 	answer, err := s.pool.ask(ctx, s.options.Owner, req, s.options.Timeout+slice+grace)
 	fail := func(code, format string, args ...any) *pgtypes.Error {
 		return pgtypes.Errorf(code, "JavaScript nodematcher %s%s", f.title, fmt.Sprintf(format, args...))
@@ -101,7 +100,7 @@ func (s *Scope) ask(ctx context.Context, f *Function, req *request) (reply, erro
 	switch {
 	case err != nil && ctx.Err() != nil:
 		return answer, context.Cause(ctx)
-	case errors.Is(err, errTimeout):
+	case errors.Is(err, errTimeout), answer.Late:
 		return answer, fail(pgtypes.QueryCanceled, " timed out: one call ran for more than %v", s.options.Timeout).
 			WithHint("The limit is the setting jpath.js_timeout.")
 	case errors.Is(err, errMemory):

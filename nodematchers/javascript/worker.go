@@ -128,6 +128,7 @@ func (w *worker) answer(req request) (answer reply) {
 		label, rest = rest.next()
 		args = append(args, r.value(label))
 	}
+	before := time.Since(start)
 	for rest := req.Labels; len(rest) > 0; {
 		label, rest = rest.next()
 		args[0] = r.value(label)
@@ -138,7 +139,11 @@ func (w *worker) answer(req request) (answer reply) {
 		} else if err != nil && answer.Thrown == "" {
 			answer.Thrown = fmt.Sprintf("%v, for the label %s", r.explain(err), abridge(nodematchers.Equal(label).String(), 60))
 		}
-		if answer.Verdicts = append(answer.Verdicts, verdict); time.Since(start) > req.Slice {
+		after := time.Since(start)
+		if after-before > req.Timeout {
+			return reply{Late: true}
+		}
+		if answer.Verdicts, before = append(answer.Verdicts, verdict), after; after > slice {
 			break
 		}
 	}
