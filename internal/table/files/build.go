@@ -87,7 +87,13 @@ func (t *Table) segmentSize(tableSize int64) int {
 	if t.settings.SegmentSize > 0 {
 		return t.settings.SegmentSize
 	}
-	return int(min(max(tableSize/segmentsWanted, minSegmentSize), maxSegmentSize))
+	size := min(max(tableSize/segmentsWanted, minSegmentSize), maxSegmentSize)
+	if tableSize > size {
+		// Equal shares, with room for the document that each cut carries over, leave no scrap of a last segment.
+		size = tableSize / ((tableSize + size - 1) / size)
+		size += size / 128
+	}
+	return int(size)
 }
 
 func (b *build) readAll(ctx context.Context, tasks []task, isStream bool) error {
