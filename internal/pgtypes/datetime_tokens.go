@@ -129,7 +129,8 @@ var monthNumbers, weekdayNames = func() (map[string]int, map[string]bool) {
 // isKeyword reports whether a word ends where a digit follows, unlike a POSIX zone's name.
 func isKeyword(word string) bool {
 	switch word {
-	case "t", "j", "jd", "julian", "y", "m", "d", "h", "mm", "s", "am", "pm", "ad", "bc", "at", "on", "today", "tomorrow", "yesterday":
+	case "t", "j", "jd", "julian", "y", "m", "d", "h", "mm", "s", "am", "pm", "ad", "bc", "at", "on",
+		"now", "today", "tomorrow", "yesterday", "epoch", "infinity", "allballs":
 		return true
 	}
 	return monthNumbers[word] != 0 || weekdayNames[word]
