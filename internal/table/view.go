@@ -5,8 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
 
@@ -16,6 +14,8 @@ type View struct {
 	Segments  []Segment
 	Templates []Template
 	Columns   *ColumnCache
+	// Summary, unless it is nil, carries the work of Paths over to the table's later views.
+	Summary *Summary
 	// Warnings go to every scan.
 	Warnings []*pgtypes.Error
 	// Damaged, unless it is nil, is told of a segment that should be built again.
@@ -93,44 +93,4 @@ func (v *View) Estimate(ctx context.Context, filter *Filter) (Estimate, error) {
 	}
 	slices.Sort(estimate.Indexes)
 	return estimate, nil
-}
-
-// Paths merges the path summaries of the segments' indexes. It counts deleted
-// rows until their segment is rewritten.
-func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
-	var all []index.PathInfo
-	for i := range v.Segments {
-		segment := &v.Segments[i]
-		if ctx.Err() != nil {
-			return nil, context.Cause(ctx)
-		}
-		err := Guard(func() error {
-			ix, err := segment.someIndex(ctx)
-			if err != nil {
-				return err
-			}
-			paths, err := ix.Paths()
-			all = index.MergePaths(all, paths)
-			return err
-		})
-		if isDamage(err) {
-			v.damaged(segment, err)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return all, nil
-}
-
-// someIndex returns the segment's index, or one built for the moment.
-func (s *Segment) someIndex(ctx context.Context) (*index.Index, error) {
-	if s.Index != nil {
-		return s.Index, nil
-	}
-	builder := index.NewBuilder(index.Policy{})
-	if err := s.EachTree(ctx, s.live(), func(_ int, tree *jsontree.Tree) { builder.Add(tree) }); err != nil {
-		return nil, err
-	}
-	return index.Open(builder.Bytes())
 }

@@ -247,3 +247,24 @@ func TestQueriesWhileAFileGrows(t *testing.T) {
 	}
 	readers.Wait()
 }
+
+func TestPathsFollowTheFiles(t *testing.T) {
+	s := newSite(t)
+	tab := s.open("*.json")
+	keys := func() (keys []string) {
+		paths, err := tab.Paths(context.Background())
+		require.NoError(t, err)
+		for _, path := range paths {
+			if len(path.Steps) == 1 {
+				keys = append(keys, fmt.Sprint(path.Steps[0].Key, path.Documents))
+			}
+		}
+		return keys
+	}
+	s.write("a.json", `{"a": 1}`+"\n")
+	require.Equal(t, []string{"a1"}, keys())
+	s.append("a.json", `{"a": 1, "b": 2}`+"\n")
+	require.ElementsMatch(t, []string{"a2", "b1"}, keys())
+	s.write("a.json", `{"c": 1}`)
+	require.Equal(t, []string{"c1"}, keys())
+}

@@ -24,6 +24,7 @@ type Table struct {
 	running  sync.WaitGroup
 	suspects suspects
 	progress progress
+	summary  table.Summary
 
 	// work is held by whatever makes a new version, and guards these.
 	work       sync.Mutex
@@ -162,7 +163,7 @@ func (t *Table) saveOrWarn() {
 	}
 }
 
-// Paths returns the paths that the documents have.
+// Paths returns the paths that the documents have. The caller must not change them.
 func (t *Table) Paths(ctx context.Context) ([]index.PathInfo, error) {
 	v, err := t.latest(ctx)
 	if err != nil {

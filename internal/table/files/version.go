@@ -47,7 +47,7 @@ func (t *Table) newVersion(found *listing, files []*file, segments []*segment) *
 	v := &version{content: content{files: files}, listing: found, lastFileID: t.lastFileID, table: t,
 		byID: make(map[segfile.FileID]*file, len(files))}
 	v.refs.Store(1)
-	v.view = table.View{Columns: t.store.config.Columns, Damaged: v.damaged}
+	v.view = table.View{Columns: t.store.config.Columns, Summary: &t.summary, Damaged: v.damaged}
 	for _, f := range files {
 		v.byID[f.ID] = f
 	}

@@ -91,7 +91,7 @@ func (w *watch) close() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.fd >= 0 {
-		go unix.Close(w.fd) //nolint:errcheck // takes the kernel milliseconds, and cannot fail
+		go unix.Close(w.fd) // takes the kernel milliseconds
 		w.fd = -1
 	}
 }

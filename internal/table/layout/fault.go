@@ -28,8 +28,11 @@ type Fault struct {
 	Wraps []string
 }
 
+// A doctor describes faults. It guesses the encoding only once, as that is slow.
+type doctor struct{ encoding string }
+
 // diagnose describes the error that parsing the document at a position gave.
-func diagnose(at Position, doc []byte, err error) Fault {
+func (d *doctor) diagnose(at Position, doc []byte, err error) Fault {
 	fault := Fault{At: at, Code: pgtypes.InvalidTextRepresentation, Reason: err.Error(), Text: excerpt(doc)}
 	var syntax *jsontree.SyntaxError
 	if !errors.As(err, &syntax) {
@@ -41,13 +44,15 @@ func diagnose(at Position, doc []byte, err error) Fault {
 	case syntax.Incomplete:
 		fault.Reason = "the document is cut off"
 	case syntax.BadEncoding():
-		sample := doc[offset:min(len(doc), offset+sampleSize)]
-		if end := bytes.LastIndexByte(sample, '"'); end > 0 {
-			sample = sample[:end]
+		if d.encoding == "" {
+			sample := doc[offset:min(len(doc), offset+sampleSize)]
+			if end := bytes.LastIndexByte(sample, '"'); end > 0 {
+				sample = sample[:end]
+			}
+			d.encoding = likelyEncoding(sample)
 		}
-		name := likelyEncoding(sample)
-		fault.Reason += fmt.Sprintf("; the encoding is likely %s", name)
-		fault.Hint = fmt.Sprintf("Read the file with the option encoding '%s' (--encoding %[1]s), or save it as UTF-8.", name)
+		fault.Reason += "; the encoding is likely " + d.encoding
+		fault.Hint = fmt.Sprintf("Read the file with the option encoding '%s' (--encoding %[1]s), or save it as UTF-8.", d.encoding)
 	}
 	return fault
 }

@@ -45,6 +45,7 @@ func (p *Piece) Read(tree *jsontree.Tree, handler Handler) (End, error) {
 
 type reading struct {
 	*Piece
+	doctor
 	tree    *jsontree.Tree
 	handler Handler
 	at      Position // the last that was asked for
@@ -97,7 +98,7 @@ func (r *reading) readArray() {
 			if err := r.tree.Parse(doc); err == nil {
 				r.emit(i)
 			} else {
-				r.handler.Fault(diagnose(r.position(i), doc, err))
+				r.handler.Fault(r.diagnose(r.position(i), doc, err))
 			}
 		case rest || closed && mayBeEmpty:
 		case closed:
@@ -121,7 +122,7 @@ func (r *reading) cutOffArray(i int, doc []byte) {
 	case err == nil && r.tree.Nodes[0].Kind != jsontree.Number:
 		r.emit(i)
 	case err != nil && !incomplete(err):
-		r.handler.Fault(diagnose(r.position(i), doc, err))
+		r.handler.Fault(r.diagnose(r.position(i), doc, err))
 		return
 	}
 	r.fail(i+len(doc), "the file is cut off before the end of its array", "")
@@ -211,7 +212,7 @@ func (r *reading) reject(spoiled, i, end int, err error) int {
 		err = own
 	}
 	r.settled = end < len(text) && !endsOpen(doc) && !incomplete(err)
-	fault := diagnose(at, doc, err)
+	fault := r.diagnose(at, doc, err)
 	fault.Text = excerpt(text[spoiled : i+len(doc)])
 	r.handler.Fault(fault)
 	return end

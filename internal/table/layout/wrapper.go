@@ -75,7 +75,7 @@ func (s *Splitter) leave() *Fault {
 
 	tree := jsontree.Tree{Mode: jsontree.Lenient}
 	if err := tree.Parse(doc); err != nil {
-		fault := diagnose(w.at, doc, err)
+		fault := new(doctor).diagnose(w.at, doc, err)
 		if offset := int(fault.At.Offset - w.at.Offset); offset >= outside {
 			fault.At = after.after(doc[outside:offset])
 		}

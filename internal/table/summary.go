@@ -1,0 +1,66 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/jsontree"
+)
+
+// A Summary remembers the merged paths of a table's first segments, so that a
+// view that only has more segments merges only those. The zero Summary is empty.
+type Summary struct {
+	mu      sync.Mutex
+	indexes []*index.Index // only compared: their files may be unmapped
+	paths   []index.PathInfo
+}
+
+// Paths merges the path summaries of the segments' indexes. It counts deleted
+// rows until their segment is rewritten. The caller must not change the result.
+func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
+	summary := cmp.Or(v.Summary, &Summary{})
+	summary.mu.Lock()
+	defer summary.mu.Unlock()
+	known := v.Segments[:min(len(v.Segments), len(summary.indexes))]
+	if !slices.EqualFunc(known, summary.indexes, func(s Segment, ix *index.Index) bool { return s.Index == ix }) {
+		summary.indexes, summary.paths = nil, nil
+	}
+	all := summary.paths
+	for i := len(summary.indexes); i < len(v.Segments); i++ {
+		segment := &v.Segments[i]
+		var paths []index.PathInfo
+		err := Guard(func() (err error) {
+			paths, err = segment.paths(ctx)
+			return err
+		})
+		if isDamage(err) {
+			v.damaged(segment, err)
+		}
+		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+			return nil, err
+		}
+		if all = index.MergePaths(all, paths); segment.Index != nil && i == len(summary.indexes) {
+			summary.indexes, summary.paths = append(summary.indexes, segment.Index), all
+		}
+	}
+	return all, nil
+}
+
+// paths asks the segment's index, or one built for the moment.
+func (s *Segment) paths(ctx context.Context) ([]index.PathInfo, error) {
+	if s.Index != nil {
+		return s.Index.Paths()
+	}
+	builder := index.NewBuilder(index.Policy{})
+	if err := s.EachTree(ctx, s.live(), func(_ int, tree *jsontree.Tree) { builder.Add(tree) }); err != nil {
+		return nil, err
+	}
+	ix, err := index.Open(builder.Bytes())
+	if err != nil {
+		return nil, err
+	}
+	return ix.Paths()
+}
