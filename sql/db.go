@@ -65,10 +65,11 @@ type DB struct {
 	defaults *settings.Values
 	started  time.Time
 
-	committed atomic.Pointer[objects]
-	publishMu sync.Mutex // orders changes to committed
-	parsed    parseCache
-	sessions  sync.Map // by PID
+	committed   atomic.Pointer[objects]
+	storeMu     sync.Mutex // orders changes to committed
+	templatesMu sync.Mutex // so that the last to set a table's templates has seen the last commit
+	parsed      parseCache
+	sessions    sync.Map // by PID
 
 	life       context.Context // of the work in the background
 	stop       context.CancelFunc

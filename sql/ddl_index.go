@@ -88,6 +88,8 @@ func templateOf(def *catalog.Object) (table.Template, error) {
 
 // applyTemplates gives a table, if it is there, the templates of its committed indexes.
 func (db *DB) applyTemplates(ctx context.Context, on key) error {
+	db.templatesMu.Lock()
+	defer db.templatesMu.Unlock()
 	defs := db.latest()
 	o := defs.get(on)
 	if o == nil || o.files == nil {

@@ -23,16 +23,27 @@ func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, er
 	if len(changes) == 0 {
 		return temporary, nil
 	}
-	db.publishMu.Lock()
-	defer db.publishMu.Unlock()
-	next, err := merge(d.base, db.latest().base, changes)
-	if err != nil {
+	if err := db.store(d.base, changes); err != nil {
 		return nil, err
+	}
+	for k, o := range changes {
+		db.follow(ctx, d.base[k], o)
+	}
+	return temporary, nil
+}
+
+// store makes the changes to base durable, and then visible.
+func (db *DB) store(base, changes objects) error {
+	db.storeMu.Lock()
+	defer db.storeMu.Unlock()
+	next, err := merge(base, db.latest().base, changes)
+	if err != nil {
+		return err
 	}
 	var put []*catalog.Object
 	var drop []uint32
 	for k, o := range changes {
-		if old := d.base[k]; old != nil {
+		if old := base[k]; old != nil {
 			drop = append(drop, old.OID)
 		}
 		if o != nil {
@@ -40,13 +51,10 @@ func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, er
 		}
 	}
 	if err := db.catalog.Apply(put, drop); err != nil {
-		return nil, err
+		return err
 	}
 	db.committed.Store(&next)
-	for k, o := range changes {
-		db.follow(ctx, d.base[k], o)
-	}
-	return temporary, nil
+	return nil
 }
 
 // merge returns latest with the changes that a transaction made to base, unless
