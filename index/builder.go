@@ -25,7 +25,8 @@ type draft struct {
 	depth       int32
 	values      tally
 
-	members          map[string]*draft
+	members          []*draft
+	byKey            map[string]*draft // of the members; nil for a few
 	others, elements *draft
 	keys             *tally // of an others node
 	lastPosition     uint32 // of an element node
@@ -38,6 +39,7 @@ type draft struct {
 type Builder struct {
 	tallier
 	policy    Policy
+	small     int // smallIndex, but for tests
 	root      *draft
 	nodes     int // in the tree
 	shared    sharedNodes
@@ -49,13 +51,13 @@ type Builder struct {
 
 // NewBuilder returns an empty Builder. The policy must be valid.
 func NewBuilder(policy Policy) *Builder {
-	b := &Builder{policy: policy.withDefaults()}
+	b := &Builder{policy: policy.withDefaults(), small: smallIndex}
 	b.reset()
 	return b
 }
 
 func (b *Builder) reset() {
-	*b = Builder{policy: b.policy, tallier: tallier{maxValues: b.policy.MaxValues}, root: new(draft), nodes: 1}
+	*b = Builder{policy: b.policy, small: b.small, tallier: tallier{maxValues: b.policy.MaxValues}, root: new(draft), nodes: 1}
 }
 
 // AddJSON parses the next document and adds it. After an error, nothing is added.
@@ -75,7 +77,7 @@ func (b *Builder) Add(doc *jsontree.Tree) {
 	b.jsonBytes += len(doc.Raw(0))
 	b.Skip()
 	if b.nodes > mergeAt*b.policy.MaxNodes {
-		b.shrink(b.policy.MaxNodes)
+		b.shrink(b.policy.MaxNodes, b.policy.MaxNodes)
 	}
 }
 
@@ -137,7 +139,7 @@ const keysPerThreshold = 16
 // others node or a shared child, it gets no new member.
 func (b *Builder) child(d *draft, r role, key string) *draft {
 	if r == member {
-		if c := d.members[key]; c != nil {
+		if c := d.member(key); c != nil {
 			return c
 		}
 		if d.others != nil {
@@ -181,9 +183,40 @@ func (d *draft) adopt(c *draft) {
 	case element:
 		d.elements = c
 	default:
-		if d.members == nil {
-			d.members = map[string]*draft{}
+		if d.members = append(d.members, c); d.byKey != nil {
+			d.byKey[c.key] = c
 		}
-		d.members[c.key] = c
+	}
+}
+
+// member returns the member node for a key, or nil.
+func (d *draft) member(key string) *draft {
+	if d.byKey == nil && len(d.members) > few {
+		d.byKey = make(map[string]*draft, 2*len(d.members))
+		for _, c := range d.members {
+			d.byKey[c.key] = c
+		}
+	}
+	if d.byKey != nil {
+		return d.byKey[key]
+	}
+	for _, c := range d.members {
+		if c.key == key {
+			return c
+		}
+	}
+	return nil
+}
+
+// eachChild calls f with the nodes below d in the tree, in an order that the documents decide.
+func (d *draft) eachChild(f func(*draft)) {
+	for _, c := range d.members {
+		f(c)
+	}
+	if d.others != nil {
+		f(d.others)
+	}
+	if d.elements != nil {
+		f(d.elements)
 	}
 }

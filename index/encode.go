@@ -7,31 +7,29 @@ import (
 // An encoder writes the index of a Builder.
 type encoder struct {
 	postingWriter
-	documents int
-	drafts    []*draft // by id: the tree in preorder, then the shared nodes
-	records   [][nodeFields]uint32
-	tallies   []placedTally // in order of place
-	docs      []uint32      // scratch
-	buffer    []byte        // scratch
+	drafts  []*draft // by id: the tree in preorder, then the shared nodes
+	records [][nodeFields]uint32
+	tallies []placedTally // in order of place
+	docs    []uint32      // scratch
+	buffer  []byte        // scratch
 }
 
 // A placedTally is a tally with the place whose labels it holds.
 type placedTally struct {
 	*tally
-	at     place
-	hashed int    // its rows that are not in the dictionary
-	rest   uint32 // the offset of its rest's record
-	slot   bool   // its rest is in the table of hashes
-	kinds  Types
+	at        place
+	documents int    // that have the node
+	hashed    int    // its rows that are not in the dictionary
+	rest      uint32 // the offset of its rest's record
+	slot      bool   // its rest is in the table of hashes
+	kinds     Types
 }
 
 // Bytes returns the encoded index of the documents so far, and empties the Builder.
 // The same documents and policy always give the same bytes.
 func (b *Builder) Bytes() []byte {
-	budget := newBudget(b.policy, b.jsonBytes)
-	b.shrink(budget.nodes)
-
-	e := &encoder{postingWriter: postingWriter{writer: newWriter(headFields)}, documents: int(b.documents)}
+	budget := b.newBudget()
+	e := &encoder{postingWriter: postingWriter{writer: newWriter(headFields)}}
 	e.records = make([][nodeFields]uint32, 0, b.nodes+len(b.shared.all))
 	e.number(b.root)
 	treeNodes := len(e.drafts)
@@ -40,7 +38,7 @@ func (b *Builder) Bytes() []byte {
 	}
 	e.records[0][nodeEnd] = uint32(len(e.drafts))
 	e.writeStructure()
-	budget.chooseDictionaries(e.tallies, e.documents, len(e.body)+len(e.drafts)*nodeOverhead)
+	budget.chooseDictionaries(e.tallies, len(e.body)+len(e.drafts)*nodeOverhead)
 	for i := range e.tallies {
 		e.writeLabels(&e.tallies[i])
 	}
@@ -55,7 +53,7 @@ func (b *Builder) Bytes() []byte {
 	labels := e.countLabels()
 	labelMap := shape{slots: 2 * uint64(len(e.drafts)), documents: 1}
 	labelMap.cells = min(4*uint64(labels)+1, labelMap.maxCells())
-	hashes, slots := budget.chooseHashes(e.tallies, e.documents, len(e.body)+labelMap.size(labels))
+	hashes, slots := budget.chooseHashes(e.tallies, len(e.body)+labelMap.size(labels))
 	head[headHashes], head[headSlots] = e.writeHashes(hashes, slots)
 	head[headLabelMap] = e.writeLabelMap(labelMap, labels)
 	b.reset()
@@ -75,9 +73,7 @@ func (e *encoder) number(d *draft) {
 		r[nodeFlags] |= repeatedFlag
 	}
 	e.drafts, e.records = append(e.drafts, d), append(e.records, r)
-	for _, c := range d.children() {
-		e.number(c)
-	}
+	d.eachChild(e.number)
 	e.records[d.id][nodeEnd] = uint32(len(e.drafts))
 }
 
@@ -127,10 +123,8 @@ func (e *encoder) writeNode(d *draft) {
 		r[nodeLabel] = d.lastPosition
 	case others:
 		d.keys.sort()
-		e.tallies = append(e.tallies, placedTally{tally: d.keys, at: placeOf(d.id)})
 	}
 	d.values.sort()
-	e.tallies = append(e.tallies, placedTally{tally: &d.values, at: placeOf(d.id).leaf()})
 	if d.values.example.Kind != Null {
 		r[nodeExample] = e.blob(d.values.example.label().AppendJSON(e.buffer[:0]))
 	}
@@ -148,6 +142,10 @@ func (e *encoder) writeNode(d *draft) {
 		}
 	}
 	r[nodePresence], r[nodeSeveral] = uint32(e.posting(docs)), uint32(e.posting(several))
+	if d.keys != nil {
+		e.tallies = append(e.tallies, placedTally{tally: d.keys, at: placeOf(d.id), documents: len(docs)})
+	}
+	e.tallies = append(e.tallies, placedTally{tally: &d.values, at: placeOf(d.id).leaf(), documents: len(docs)})
 	if scalars == len(rows) {
 		r[nodeScalars] = r[nodePresence]
 	} else if scalars > 0 {

@@ -6,7 +6,7 @@ import "slices"
 // else of one kind. Entries' groups follow the kinds'.
 func (r row) group() int {
 	if r.hasEntry() {
-		return int(kinds) + int(r.ref)
+		return int(kinds) + int(r.ref())
 	}
 	return int(r.kind())
 }
@@ -91,7 +91,7 @@ func (e *encoder) writeHashes(s shape, chosen []*placedTally) (table, places uin
 	for slot, t := range chosen {
 		for _, r := range t.rows {
 			if r.isHashed() {
-				entries = append(entries, s.entry(s.cell(r.ref), uint32(slot), r.doc()))
+				entries = append(entries, s.entry(s.cell(r.ref()), uint32(slot), r.doc()))
 			}
 		}
 		t.slot = true

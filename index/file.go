@@ -23,6 +23,7 @@ const (
 	formatVersion = 1
 	headerSize    = 16
 	pageSize      = 4096
+	maxBody       = 1<<31 - 1 // a posting has 31 bits for an offset
 )
 
 var (
@@ -140,7 +141,12 @@ func newWriter(headFields int) *writer {
 	return &writer{body: make([]byte, 4*headFields), seen: map[uint64]uint32{}}
 }
 
-func (w *writer) offset() uint32 { return uint32(len(w.body)) }
+func (w *writer) offset() uint32 {
+	if len(w.body) > maxBody {
+		panic("index: a segment needs more than 2 GB of index")
+	}
+	return uint32(len(w.body))
+}
 
 func (w *writer) record(fields ...uint32) uint32 {
 	offset := w.offset()

@@ -84,14 +84,15 @@ func (w *writer) hashTable(s shape, entries []uint64) uint32 {
 		lowsAt, lowsAt+uint32(len(lows)), samplesAt)
 }
 
-// sortByBits sorts numbers, which are in order of their bits below from, by the width bits above.
-func sortByBits(numbers []uint64, from, width int) []uint64 {
+// sortByBits sorts numbers by the width bits from a given one up, which are their
+// highest. If the lower bits were in order, they still are among equals.
+func sortByBits[T ~uint64](numbers []T, from, width int) []T {
 	const digit = 11
 	if len(numbers) < 1<<9 {
 		slices.Sort(numbers)
 		return numbers
 	}
-	sorted := make([]uint64, len(numbers))
+	sorted := make([]T, len(numbers))
 	for shift := from; shift < from+width; shift += digit {
 		var starts [1 << digit]uint32
 		for _, n := range numbers {

@@ -1,34 +1,10 @@
 package index
 
 import (
-	"cmp"
-	"maps"
 	"slices"
-	"strings"
 )
 
-// sortedMembers returns d's member nodes by key, so that equal input gives equal bytes.
-func (d *draft) sortedMembers() []*draft {
-	if len(d.members) == 0 {
-		return nil
-	}
-	members := slices.AppendSeq(make([]*draft, 0, len(d.members)+2), maps.Values(d.members))
-	slices.SortFunc(members, func(a, b *draft) int { return strings.Compare(a.key, b.key) })
-	return members
-}
-
-// children returns the nodes below d in the tree.
-func (d *draft) children() []*draft {
-	children := d.sortedMembers()
-	for _, c := range [...]*draft{d.others, d.elements} {
-		if c != nil {
-			children = append(children, c)
-		}
-	}
-	return children
-}
-
-// occurrences is how often d occurs, except that a long run in one document counts as two.
+// occurrences is how often d occurs, except that a long run of one value in one document counts as two.
 func (d *draft) occurrences() int { return len(d.values.rows) }
 
 func (d *draft) objects() int {
@@ -41,82 +17,96 @@ func (d *draft) objects() int {
 	return n
 }
 
-// mergeWhere merges, at d and below, the members that choose picks of each node.
-func (b *Builder) mergeWhere(d *draft, choose func(d *draft) []*draft) {
-	if len(d.members) > 0 {
-		for _, c := range choose(d) {
-			b.mergeKey(d, c)
-		}
+// mergeRare merges, at d and below, the members that occur at most as often as rare says for their parent.
+func (b *Builder) mergeRare(d *draft, rare func(parent *draft) int) {
+	if most := rare(d); most > 0 {
+		b.mergeKeys(d, func(c *draft) bool { return c.occurrences() <= most })
 	}
-	for _, c := range d.children() {
-		b.mergeWhere(c, choose)
-	}
+	d.eachChild(func(c *draft) { b.mergeRare(c, rare) })
 }
 
-// mergeMaps merges the uncommon keys of objects that have more than the threshold.
-func (b *Builder) mergeMaps() {
+// rareInMap returns how often a key may occur to be merged, if d has more keys than
+// the threshold. The keys of most objects stay, as those of a wide record, and so
+// do those of a fair share, as far as the threshold allows.
+func (b *Builder) rareInMap(d *draft) int {
+	if len(d.members) <= b.policy.MergeThreshold {
+		return 0
+	}
+	counts := make([]int, len(d.members))
+	for i, c := range d.members {
+		counts[i] = c.occurrences()
+	}
+	slices.Sort(counts)
+	objects := d.objects()
+	most := min(max(counts[len(counts)-1-b.policy.MergeThreshold], objects/64, 1), objects/2)
+	if d.others != nil {
+		return max(most, 1)
+	}
+	return most
+}
+
+// shrink merges the keys of objects past the threshold. Until the tree has at most
+// mapLimit nodes it goes on with what looks most like a map: many keys that each
+// are in few of their objects. Until it has at most limit, or no key is left to
+// merge, it then takes the rarest keys.
+func (b *Builder) shrink(mapLimit, limit int) {
 	if b.shared.sealed {
 		return
 	}
-	threshold := b.policy.MergeThreshold
-	b.mergeWhere(b.root, func(d *draft) []*draft {
-		if len(d.members) <= threshold {
-			return nil
-		}
-		members, objects := d.sortedMembers(), d.objects()
-		slices.SortStableFunc(members, func(a, b *draft) int { return cmp.Compare(b.occurrences(), a.occurrences()) })
-		for i, c := range members {
-			n := c.occurrences()
-			field := 2*n > objects && (n > 1 || d.others == nil)
-			popular := i < threshold && n > 1 && 64*n >= objects
-			if !field && !popular {
-				return members[i:]
+	b.mergeRare(b.root, b.rareInMap)
+	// ifMany returns most if that merges enough of d's keys to be worth it.
+	ifMany := func(d *draft, most, enough, limit int) int {
+		for _, c := range d.members {
+			if c.occurrences() <= most {
+				enough--
 			}
 		}
-		return nil
-	})
-}
-
-// shrink merges keys until the tree has at most limit nodes, or no key is left to
-// merge. It takes first what looks most like a map, many keys that each are in
-// few of their objects, and then the rarest keys.
-func (b *Builder) shrink(limit int) {
-	b.mergeMaps()
-	rare := func(d *draft, most, atLeast int) []*draft {
-		members := slices.DeleteFunc(d.sortedMembers(), func(c *draft) bool { return c.occurrences() > most })
-		if len(members) < atLeast || b.nodes <= limit {
-			return nil
+		if enough > 0 || b.nodes <= limit {
+			return 0
 		}
-		return members
+		return most
 	}
-	for spread := 128; spread >= 16 && b.nodes > limit && !b.shared.sealed; spread /= 2 {
-		b.mergeWhere(b.root, func(d *draft) []*draft { return rare(d, max(d.objects()/spread, 1), spread) })
+	for spread := 128; spread >= 16 && b.nodes > mapLimit; spread /= 2 {
+		b.mergeRare(b.root, func(d *draft) int {
+			if len(d.members) < spread {
+				return 0
+			}
+			return ifMany(d, max(d.objects()/spread, 1), spread, mapLimit)
+		})
 	}
 	for most := 1; b.nodes > limit && !b.shared.sealed; most *= 2 {
-		left := false
-		b.mergeWhere(b.root, func(d *draft) []*draft {
-			atLeast := 2 // merging one key with nothing saves nothing
+		b.shared.sealed = true
+		b.mergeRare(b.root, func(d *draft) int {
+			enough := 2 // merging one key with nothing saves nothing
 			if d.others != nil {
-				atLeast = 1
+				enough = 1
 			}
-			left = left || len(d.members) >= atLeast
-			return rare(d, most, atLeast)
+			b.shared.sealed = b.shared.sealed && len(d.members) < enough
+			return ifMany(d, most, enough, limit)
 		})
-		b.shared.sealed = !left
 	}
 }
 
-// mergeKey moves d's member c into d's others node.
-func (b *Builder) mergeKey(d, c *draft) {
-	if d.others == nil {
-		b.newChild(d, others, "")
+// mergeKeys moves the chosen members of d into its others node.
+func (b *Builder) mergeKeys(d *draft, chosen func(*draft) bool) {
+	kept := d.members[:0]
+	for _, c := range d.members {
+		if !chosen(c) {
+			kept = append(kept, c)
+			continue
+		}
+		if d.others == nil {
+			b.newChild(d, others, "")
+		}
+		for _, r := range c.values.rows {
+			b.add(d.others.keys, r.doc(), Value{String, c.key})
+		}
+		d.others.keys.unsorted = true
+		delete(d.byKey, c.key)
+		b.mergeNode(d.others, c)
 	}
-	delete(d.members, c.key)
-	for _, r := range c.values.rows {
-		b.add(d.others.keys, r.doc(), Value{String, c.key})
-	}
-	d.others.keys.unsorted = true
-	b.mergeNode(d.others, c)
+	clear(d.members[len(kept):])
+	d.members = kept
 }
 
 // mergeNode moves all that src holds into dst, which is as deep, and empties src.
@@ -134,27 +124,29 @@ func (b *Builder) mergeNode(dst, src *draft) {
 
 	// A key stays a member only if neither side may hold it among its others.
 	if src.others != nil {
-		for _, c := range dst.sortedMembersBut(src) {
-			b.mergeKey(dst, c)
-		}
+		b.mergeKeys(dst, func(c *draft) bool { return src.member(c.key) == nil })
 	}
 	if dst.others != nil {
-		for _, c := range src.sortedMembersBut(dst) {
-			b.mergeKey(src, c)
-		}
+		b.mergeKeys(src, func(c *draft) bool { return dst.member(c.key) == nil })
 	}
-	for _, c := range src.children() {
-		if twin := [...]*draft{member: dst.members[c.key], others: dst.others, element: dst.elements}[c.role]; twin != nil {
+	src.eachChild(func(c *draft) {
+		if twin := dst.twinOf(c); twin != nil {
 			b.mergeNode(twin, c)
 		} else {
 			dst.adopt(c)
 		}
-	}
+	})
 	*src = draft{}
 	b.nodes--
 }
 
-// sortedMembersBut returns the members of d whose keys are not those of members of but.
-func (d *draft) sortedMembersBut(but *draft) []*draft {
-	return slices.DeleteFunc(d.sortedMembers(), func(c *draft) bool { return but.members[c.key] != nil })
+// twinOf returns the child of d that has c's label, or nil.
+func (d *draft) twinOf(c *draft) *draft {
+	switch c.role {
+	case others:
+		return d.others
+	case element:
+		return d.elements
+	}
+	return d.member(c.key)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -21,6 +22,13 @@ func randomPolicy(rng *rand.Rand) Policy {
 		MaxDepth:       pick(0, 0, 0, 1, 2, 3),
 		K:              pick(0, 0, 0, 0, 1, 2, 3),
 	}
+}
+
+// tightBuilder often has so small a budget that dictionaries and hashes are dropped.
+func tightBuilder(rng *rand.Rand, policy Policy) *Builder {
+	b := NewBuilder(policy)
+	b.small = []int{smallIndex, smallIndex, 0, 500, 3000}[rng.IntN(5)]
+	return b
 }
 
 // randomQuery favours the forms that the index treats specially.
@@ -53,7 +61,7 @@ func TestBoundsHoldUnderEveryPolicy(t *testing.T) {
 			}
 		}
 		policy := randomPolicy(rng)
-		s := newSegment(t, policy, docs...)
+		s := buildSegment(t, tightBuilder(rng, policy), docs)
 		var options Options
 		var templates []string
 		for range rng.IntN(3) {
@@ -112,6 +120,58 @@ func TestDocumentsWithoutRepeatsAreExact(t *testing.T) {
 			r, matches := s.eval(text, Options{}), members(s.matches(text))
 			require.Equal(t, matches, members(r.Sure), "seed %d, query %s", seed, text)
 			require.Equal(t, matches, members(r.Candidates), "seed %d, query %s", seed, text)
+		}
+	}
+}
+
+// Wide arrays and many values reach what small documents do not: bisection,
+// ranges of positions, long strings and numbers, and every form of posting.
+func TestBoundsHoldOnManyValues(t *testing.T) {
+	for seed := range uint64(*rounds / 10) {
+		rng := rand.New(rand.NewPCG(seed, 4))
+		number := func() string { return fmt.Sprint(rng.IntN(200)-20, []string{"", "", ".0", ".5", "e1"}[rng.IntN(5)]) }
+		text := func() string {
+			return strconv.Quote(strings.Repeat("é", []int{0, 0, 17, 18, 140}[rng.IntN(5)]) + strconv.Itoa(rng.IntN(100)))
+		}
+		scalar := []func() string{number, text, func() string {
+			return []string{number(), text(), "7", "null", "1" + strings.Repeat("0", 300)}[rng.IntN(5)]
+		}}[seed%3]
+		docs := make([]string, 130)
+		for i := range docs {
+			elements := make([]string, rng.IntN([]int{2, 4, 80}[rng.IntN(15)/7]))
+			for j := range elements {
+				elements[j] = scalar()
+			}
+			docs[i] = fmt.Sprintf(`{"v":%s,"a":[%s],"m":{%s:%d}}`, scalar(), strings.Join(elements, ","), text(), i/50)
+		}
+		s := buildSegment(t, tightBuilder(rng, Policy{MaxValues: []int{3, 60, 0}[rng.IntN(3)], MergeThreshold: 4}), docs)
+		template := s.template("/")
+		for range 12 {
+			operand := []func() string{number, text}[rng.IntN(2)]
+			matcher := fmt.Sprintf([]string{"%s", "Gt(%s)", "Le(%s)", "Not(Lt(%s))", "Not(%s)"}[rng.IntN(5)], operand())
+			query := fmt.Sprintf([]string{"/v/%s", "/a//%s", "/a/%s", "/m/%s", "(/*)%s", "~/a//%s"}[rng.IntN(6)], matcher)
+			matches, where := s.matches(query), fmt.Sprintf("seed %d, query %s", seed, query)
+			s.requireSound(s.eval(query, Options{}), matches, where)
+			s.requireSound(s.eval(query, Options{Source: s.source}), matches, where)
+			r := s.eval(query, Options{Templates: []*Template{template}})
+			require.True(t, r.Sure.Equal(matches) && r.Candidates.Equal(matches), where)
+		}
+	}
+}
+
+func TestBoundsHoldWithVariables(t *testing.T) {
+	for seed := range uint64(*rounds / 4) {
+		rng := rand.New(rand.NewPCG(seed, 5))
+		s := newSegment(t, randomPolicy(rng), generate(10, func(int, *rand.Rand) string { return string(jpathtest.Document(rng)) })...)
+		for range 10 {
+			e := jpathtest.Expr(rng, []string{"x", "y"})
+			var matches []int
+			for n, doc := range s.docs {
+				if len(jpathtest.Bindings(e, asBytes(doc))) > 0 {
+					matches = append(matches, n)
+				}
+			}
+			s.requireSound(s.eval(e.String(), Options{}), SetOf(matches...), fmt.Sprintf("seed %d, query %s", seed, e))
 		}
 	}
 }

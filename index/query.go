@@ -95,6 +95,9 @@ func compile(e *jpath.Expr, noLeaves bool) (sequence, bool) {
 	}
 	slices.Reverse(reversed)
 	for i, s := range reversed {
+		if s.op == jpath.Test {
+			slices.Reverse(s.test.matchers) // back to the cheapest first
+		}
 		if s.descent {
 			s.anchors = reversed[i+1:].appendAnchors(nil, 0)
 		}
@@ -142,7 +145,6 @@ func (steps sequence) appendAnchors(anchors []anchor, depth int) []anchor {
 	return anchors
 }
 
-// and adds a matcher, which stands before those that t has.
 func (t *test) and(m *nodematchers.Matcher) {
 	switch {
 	case m.OnKind():
@@ -155,9 +157,9 @@ func (t *test) and(m *nodematchers.Matcher) {
 			}
 		}
 	case m.Dear():
-		t.scripts, t.rootKinds = slices.Insert(t.scripts, 0, m), 0
+		t.scripts, t.rootKinds = append(t.scripts, m), 0
 	default:
-		t.matchers, t.rootKinds = slices.Insert(t.matchers, 0, m), 0
+		t.matchers, t.rootKinds = append(t.matchers, m), 0
 		if label, ok := m.Constant(); ok {
 			t.isConstant, t.constant = true, labelValue(label)
 			t.hash = t.constant.hash()

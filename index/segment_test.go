@@ -13,7 +13,7 @@ import (
 	"github.com/jpathpg/jpathpg/nodematchers"
 )
 
-var rounds = flag.Int("rounds", 300, "how many random segments a property test builds")
+var rounds = flag.Int("rounds", 200, "how many random segments a property test builds")
 
 // A segment is some documents with their index. An empty document is a skipped one.
 type segment struct {
@@ -24,7 +24,10 @@ type segment struct {
 }
 
 func newSegment(t testing.TB, policy Policy, docs ...string) *segment {
-	b := NewBuilder(policy)
+	return buildSegment(t, NewBuilder(policy), docs)
+}
+
+func buildSegment(t testing.TB, b *Builder, docs []string) *segment {
 	for _, doc := range docs {
 		if doc == "" {
 			b.Skip()

@@ -1,7 +1,7 @@
 package index
 
 import (
-	"cmp"
+	"math/bits"
 	"slices"
 	"strings"
 )
@@ -15,20 +15,27 @@ const (
 	rangeText = 36
 	// exampleText is how much of a string an example keeps.
 	exampleText = 48
+	// few is the number of entries, or keys, up to which a search beats a table.
+	few = 6
 )
 
-// A row is one occurrence of a node.
-type row struct {
-	head uint32 // document<<4 | hashed | kind
-	ref  uint32 // of a number or a string: its entry or, if hashed, its hash
-}
+// A row is one occurrence of a node: its document, whether its value is hashed,
+// the value's kind, and for a number or a string its entry or its hash.
+type row uint64
 
-const hashed = 8
+const (
+	kindShift     = 32
+	hashed        = 1 << 35
+	documentShift = 36
+)
 
-func (r row) doc() uint32    { return r.head >> 4 }
-func (r row) kind() Kind     { return Kind(r.head & 7) }
-func (r row) isHashed() bool { return r.head&hashed != 0 }
+func (r row) doc() uint32    { return uint32(r >> documentShift) }
+func (r row) kind() Kind     { return Kind(r >> kindShift & 7) }
+func (r row) ref() uint32    { return uint32(r) }
+func (r row) isHashed() bool { return r&hashed != 0 }
 func (r row) hasEntry() bool { return !r.isHashed() && r.kind().varies() }
+
+func (r row) withRef(ref uint32) row { return r>>kindShift<<kindShift | row(ref) }
 
 // A tally collects the values, or the keys, that occur at a node. They enter a
 // dictionary until it is full. Then the frequent ones stay, and of all others
@@ -36,7 +43,7 @@ func (r row) hasEntry() bool { return !r.isHashed() && r.kind().varies() }
 type tally struct {
 	rows     []row
 	entries  []entry
-	table    []uint32 // open addressing: an entry's index plus 1
+	table    []uint32 // open addressing: an entry's index plus 1; nil for a few entries
 	text     int      // bytes in the entries
 	closed   bool     // the dictionary takes no more values
 	unsorted bool     // rows are not in order of document
@@ -73,13 +80,13 @@ func (b *tallier) keep(s string) string {
 
 // add records an occurrence of v.
 func (b *tallier) add(t *tally, doc uint32, v Value) {
-	r := row{head: doc<<4 | uint32(v.Kind)}
+	r := row(doc)<<documentShift | row(v.Kind)<<kindShift
 	if v.Kind.varies() {
 		hash := v.hash()
 		if i := b.enter(t, v, hash); i >= 0 {
-			r.ref = uint32(i)
+			r |= row(i)
 		} else {
-			r.head, r.ref = r.head|hashed, hash
+			r |= hashed | row(hash)
 			t.ranges[v.Kind-Number].include(v)
 		}
 	}
@@ -88,21 +95,16 @@ func (b *tallier) add(t *tally, doc uint32, v Value) {
 		return
 	}
 	if len(t.rows) == cap(t.rows) {
-		t.rows = slices.Grow(t.rows, max(len(t.rows), 2))
+		t.rows = slices.Grow(t.rows, max(len(t.rows), 4))
 	}
 	t.rows = append(t.rows, r)
 }
 
 // enter returns the entry for v, making it if there is room, or -1.
 func (b *tallier) enter(t *tally, v Value, hash uint32) int {
-	if mask := uint32(len(t.table) - 1); len(t.table) > 0 {
-		for slot := hash & mask; t.table[slot] != 0; slot = (slot + 1) & mask {
-			i := t.table[slot] - 1
-			if e := &t.entries[i]; e.hash == hash && e.Value == v {
-				e.count++
-				return int(i)
-			}
-		}
+	if i := t.find(v, hash); i >= 0 {
+		t.entries[i].count++
+		return i
 	}
 	t.lost = lostTraits(v, t.lost)
 	if t.example.Kind == Null && (v.Kind == String || len(v.Text) <= maxEntryText) {
@@ -125,6 +127,24 @@ func (b *tallier) enter(t *tally, v Value, hash uint32) int {
 	return len(t.entries) - 1
 }
 
+func (t *tally) find(v Value, hash uint32) int {
+	if t.table == nil {
+		for i := range t.entries {
+			if e := &t.entries[i]; e.hash == hash && e.Value == v {
+				return i
+			}
+		}
+		return -1
+	}
+	mask := uint32(len(t.table) - 1)
+	for slot := hash & mask; t.table[slot] != 0; slot = (slot + 1) & mask {
+		if e := &t.entries[t.table[slot]-1]; e.hash == hash && e.Value == v {
+			return int(t.table[slot] - 1)
+		}
+	}
+	return -1
+}
+
 // abridge cuts a long string short, between characters.
 func abridge(v Value) string {
 	if v.Kind != String || len(v.Text) <= exampleText {
@@ -135,7 +155,7 @@ func abridge(v Value) string {
 
 func (t *tally) rehash() {
 	t.table = nil
-	if len(t.entries) == 0 {
+	if len(t.entries) <= few {
 		return
 	}
 	size := 4
@@ -178,10 +198,10 @@ func (t *tally) close(least uint32) {
 	for i, r := range t.rows {
 		switch {
 		case !r.hasEntry():
-		case moved[r.ref] == dropped:
-			t.rows[i] = row{r.head | hashed, old[r.ref].hash}
+		case moved[r.ref()] == dropped:
+			t.rows[i] = r.withRef(old[r.ref()].hash) | hashed
 		default:
-			t.rows[i].ref = moved[r.ref]
+			t.rows[i] = r.withRef(moved[r.ref()])
 		}
 	}
 	t.rehash()
@@ -198,7 +218,7 @@ func (b *tallier) absorb(t, src *tally) {
 	}
 	for _, r := range src.rows {
 		if r.hasEntry() {
-			b.add(t, r.doc(), src.entries[r.ref].Value)
+			b.add(t, r.doc(), src.entries[r.ref()].Value)
 		} else {
 			t.rows = append(t.rows, r)
 		}
@@ -215,7 +235,7 @@ func (b *tallier) absorb(t, src *tally) {
 // sort puts the rows in order of document.
 func (t *tally) sort() {
 	if t.unsorted {
-		slices.SortFunc(t.rows, func(a, b row) int { return cmp.Compare(a.head, b.head) })
+		t.rows = sortByBits(t.rows, documentShift, bits.Len64(uint64(slices.Max(t.rows).doc())))
 		t.unsorted = false
 	}
 }
