@@ -1,0 +1,123 @@
+package engine_test
+
+import (
+	"bytes"
+	"context"
+	"os"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/jpathpg/jpathpg/internal/engine"
+	"github.com/jpathpg/jpathpg/internal/engine/enginetest"
+)
+
+// memorySpiller stands in for DuckDB, which these tests need not link.
+type memorySpiller struct{ started, open atomic.Int64 }
+
+type memorySorter struct {
+	spiller *memorySpiller
+	rows    [][2][]byte
+	sorted  bool
+	last    []byte
+}
+
+func (s *memorySpiller) NewSorter(context.Context) (engine.Sorter, error) {
+	s.started.Add(1)
+	s.open.Add(1)
+	return &memorySorter{spiller: s}, nil
+}
+
+func (s *memorySorter) Add(key, row []byte) error {
+	s.rows = append(s.rows, [2][]byte{bytes.Clone(key), bytes.Clone(row)})
+	return nil
+}
+
+func (s *memorySorter) Next() ([]byte, bool, error) {
+	if !s.sorted {
+		slices.SortFunc(s.rows, func(a, b [2][]byte) int { return bytes.Compare(a[0], b[0]) })
+		s.sorted = true
+	}
+	clear(s.last) // a row is valid only until the next
+	if len(s.rows) == 0 {
+		return nil, false, nil
+	}
+	s.last, s.rows = s.rows[0][1], s.rows[1:]
+	return s.last, true, nil
+}
+
+func (s *memorySorter) Close() { s.spiller.open.Add(-1) }
+
+// scriptTables has the columns that the differential scripts read, with more rows.
+var scriptTables = map[string]string{
+	"sale": `select i id, nullif(i * i % 9, 0) shop, (array['apple', 'pear', 'fig', 'Fig', ''])[i * 7 % 11] item, nullif(i * 31 % 17, 7) - 3 qty,
+		(array[0.5, 1.25, 2, 2.00, 19.99])[i % 7] price, date '2024-01-01' + i * 13 % 80 sold, nullif(i % 5, 0) > 2 paid,
+		(array['[]', '["a"]', '["b", "a"]']::jsonb[])[i % 4] tags from generate_series(1, 400) i`,
+	"shop": `select nullif(i, 7) id, (array['north', 'south'])[i % 3] region, nullif(i / 2, 0) parent from generate_series(1, 7) i`,
+	"many": `select i, i * 7919 % 500 k, nullif(i % 11, 0) few, md5((i % 700)::text) word, repeat(md5((i % 300)::text), 1 + i % 9) long from generate_series(1, 2100) i`,
+}
+
+// The differential scripts show that the answers are PostgreSQL's. This shows
+// that they are the same, in the same order, however the engine gets to them.
+func TestResultsDoNotDependOnMemoryThreadsOrLayout(t *testing.T) {
+	open := func(config engine.Config, layout enginetest.Layout) *enginetest.DB {
+		db := enginetest.New(config)
+		for name, sql := range scriptTables {
+			db.Create(t, name, layout, sql).OnRead = func(_ context.Context, part int) error {
+				if config.Threads > 1 && part == 1 {
+					time.Sleep(300 * time.Microsecond) // so that helpers join in
+				}
+				return nil
+			}
+		}
+		return db
+	}
+	spiller := new(memorySpiller)
+	reference := open(engine.Config{Threads: 1}, enginetest.Layout{PartRows: 1 << 20, BatchRows: 1 << 20})
+	others := map[string]*enginetest.DB{
+		"parallel":      open(engine.Config{Threads: 4}, enginetest.Layout{PartRows: 70, BatchRows: 32, Coded: true}),
+		"no memory":     open(engine.Config{Threads: 1, WorkMemory: 1, Spiller: spiller}, enginetest.Layout{PartRows: 50, BatchRows: 3}),
+		"little memory": open(engine.Config{Threads: 3, WorkMemory: 3000, Spiller: spiller}, enginetest.Layout{PartRows: 150, BatchRows: 20, Coded: true}),
+	}
+	queries := slices.Clone(unorderedQueries)
+	for _, script := range []string{"aggregates", "windows", "joins", "spill"} {
+		text, err := os.ReadFile("../../integration/testdata/sql/" + script + ".sql")
+		require.NoError(t, err)
+		for line := range strings.Lines(string(text)) {
+			if strings.HasPrefix(line, "select") || strings.HasPrefix(line, "with") {
+				queries = append(queries, line)
+			}
+		}
+	}
+	for _, sql := range queries {
+		want := reference.Query(t.Context(), sql)
+		require.NotContains(t, want, "ERROR XX000", sql)
+		for name, db := range others {
+			assert.Equal(t, want, db.Query(t.Context(), sql), "%s: %s", name, sql)
+			require.Zero(t, db.Memory(), sql)
+		}
+		require.Zero(t, spiller.open.Load(), sql)
+	}
+	assert.Greater(t, spiller.started.Load(), int64(len(queries)))
+}
+
+// unorderedQueries show the order in which operators give their rows.
+var unorderedQueries = []string{
+	`select price, qty, count(*), array_agg(id), sum(id / 7::float8), count(distinct item), min(price) from sale group by 1, 2`,
+	`select price, item, jsonb_agg(id), string_agg(distinct item, ',') from sale group by cube (1, 2)`,
+	`select distinct price, qty from sale`,
+	`select distinct on (price) * from sale`,
+	`select id, price from sale order by price desc`,
+	`select id from sale order by price limit 20`,
+	`select a.id, b.id from sale a join sale b on a.qty = b.qty and a.price = b.price and a.id % 5 = b.id % 3`,
+	`select a.id, b.id, b.price from sale a left join sale b on a.price = b.price and a.id > b.id * 30`,
+	`select a.id, b.id from sale a full join sale b on a.qty * 20 = b.id + b.shop and a.paid`,
+	`select price from sale intersect all select qty from sale`,
+	`select price from sale except select qty from sale`,
+	`select *, count(*) over (partition by price order by qty) from sale`,
+}
