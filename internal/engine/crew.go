@@ -201,7 +201,7 @@ func (w *worker) produce(scan table.Scan) *chunk {
 
 func (w *worker) leave() {
 	if w.reader != nil {
-		w.reader.Close()
+		_ = try(w.reader.Close) // a panic is logged, and costs no row
 	}
 	w.part, w.reader = noPart, nil
 }

@@ -37,7 +37,7 @@ func (a *stringAgg) Add(args []value) error {
 		a.text = append(a.text, args[1].Text()...)
 	}
 	a.text, a.started = append(a.text, args[0].Text()...), true
-	return nil
+	return checkStringSize(int64(len(a.text)))
 }
 
 func (a *stringAgg) Result() (value, error) {
@@ -69,7 +69,6 @@ type stackAgg struct {
 }
 
 func (a *stackAgg) Add(args []value) error {
-	const maxDimensions = 6
 	if args[0].IsNull() {
 		return pgtypes.Errorf(pgtypes.NullValueNotAllowed, "cannot accumulate null arrays")
 	}
@@ -78,8 +77,8 @@ func (a *stackAgg) Add(args []value) error {
 		return pgtypes.Errorf(pgtypes.ArraySubscriptError, "cannot accumulate arrays of different dimensionality")
 	case len(array.Dims) == 0:
 		return pgtypes.Errorf(pgtypes.ArraySubscriptError, "cannot accumulate empty arrays")
-	case len(array.Dims) == maxDimensions:
-		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "number of array dimensions (%d) exceeds the maximum allowed (%d)", maxDimensions+1, maxDimensions)
+	case len(array.Dims) == pgtypes.MaxDims:
+		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "number of array dimensions (%d) exceeds the maximum allowed (%d)", pgtypes.MaxDims+1, pgtypes.MaxDims)
 	default:
 		a.count, a.dims, a.elems = a.count+1, array.Dims, append(a.elems, array.Elems...)
 		return nil

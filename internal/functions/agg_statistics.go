@@ -138,13 +138,12 @@ func (m *moment) add(v, n float64) float64 {
 
 // settle reports an overflow, and makes the squares NaN once a value is not finite.
 func (m *moment) settle(before moment, v float64) error {
-	switch {
-	case math.IsInf(v, 0) || math.IsNaN(v) || math.IsInf(before.sum, 0):
+	if anyInfinite(v, before.sum) || math.IsNaN(v) {
 		m.squares = math.NaN()
-	case math.IsInf(m.sum, 0) || math.IsInf(m.squares, 0):
-		return errAggregateOverflow()
+		return nil
 	}
-	return nil
+	_, err := checkedFloat(max(math.Abs(m.sum), m.squares), false, true)
+	return err
 }
 
 func (m *moments) Add(args []value) error {

@@ -1,10 +1,6 @@
 package functions
 
-import (
-	"math"
-
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
-)
+import "github.com/jpathpg/jpathpg/internal/pgtypes"
 
 func init() {
 	sum := func(*Call) Accumulator { return &exactSumAgg{finish: (*exactSum).asNumeric} }
@@ -30,15 +26,8 @@ func init() {
 	}
 }
 
-func errAggregateOverflow() error {
-	return pgtypes.Errorf(pgtypes.NumericValueOutOfRange, "value out of range: overflow")
-}
-
 func floatTotal(total float64, a, b value) (value, error) {
-	if math.IsInf(total, 0) && !math.IsInf(a.Float(), 0) && !math.IsInf(b.Float(), 0) {
-		return pgtypes.Null, errAggregateOverflow()
-	}
-	return pgtypes.NewFloat(total), nil
+	return checkedFloat(total, anyInfinite(a.Float(), b.Float()), true)
 }
 
 // An exactSum adds integers and numerics. Integers gather in a machine word until it would overflow.

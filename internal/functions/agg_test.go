@@ -29,7 +29,7 @@ func randomAggregateArg(r *rand.Rand, t *pgtypes.Type) value {
 func TestMergingEqualsAdding(t *testing.T) {
 	random, tested := rand.New(rand.NewPCG(5, 6)), 0
 	for _, f := range All() {
-		call := &Call{Args: f.Args, Result: f.Result}
+		call := &Call{Env: &Env{}, Args: f.Args, Result: f.Result}
 		if f.Kind != Aggregate {
 			continue
 		}

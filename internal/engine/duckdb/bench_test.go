@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"fmt"
 	"runtime"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -51,7 +52,7 @@ func BenchmarkAgainstDuckDB(b *testing.B) {
 func race(b *testing.B, db *enginetest.DB, peer *sql.Conn, query string) {
 	q, err := db.Plan(fmt.Sprintf(query, "t"))
 	require.NoError(b, err)
-	statement, err := peer.PrepareContext(b.Context(), "select n::varchar from ("+fmt.Sprintf(query, "t()")+") s(n)")
+	statement, err := peer.PrepareContext(b.Context(), "select n::varchar from ("+fmt.Sprintf(query, "t($$"+query+"$$)")+") s(n)")
 	require.NoError(b, err)
 	defer statement.Close()
 	var ours, theirs time.Duration
@@ -83,18 +84,25 @@ func openPeer(b *testing.B, t *enginetest.Table) *sql.Conn {
 	return conn
 }
 
-// A peerSource feeds DuckDB a table.
+// A peerSource feeds DuckDB the columns of a table that a query names.
 type peerSource struct {
 	table *enginetest.Table
+	query string
 	next  atomic.Int64 // part
 }
+
+var peerColumns = []string{"id", "kind", "name", "amount"}
 
 type peerPosition struct{ part, row int }
 
 func (s *peerSource) ColumnInfos() []driver.ColumnInfo {
 	bigint, _ := driver.NewTypeInfo(driver.TYPE_BIGINT)
 	text, _ := driver.NewTypeInfo(driver.TYPE_VARCHAR)
-	return []driver.ColumnInfo{{Name: "id", T: bigint}, {Name: "kind", T: text}, {Name: "name", T: text}, {Name: "amount", T: bigint}}
+	var infos []driver.ColumnInfo
+	for k, t := range []driver.TypeInfo{bigint, text, text, bigint} {
+		infos = append(infos, driver.ColumnInfo{Name: peerColumns[k], T: t})
+	}
+	return infos
 }
 
 func (s *peerSource) Cardinality() *driver.CardinalityInfo {
@@ -118,6 +126,9 @@ func (s *peerSource) FillChunk(state any, chunk driver.DataChunk) error {
 	}
 	rows := min(driver.GetDataChunkCapacity(), parts[at.part].Len-at.row)
 	for k, v := range parts[at.part].Columns {
+		if !strings.Contains(s.query, peerColumns[k]) {
+			continue
+		}
 		for i := range rows {
 			var err error
 			if value := v.At(at.row + i); value.Kind() == pgtypes.KindInt {
