@@ -142,8 +142,10 @@ func (m *moment) settle(before moment, v float64) error {
 		m.squares = math.NaN()
 		return nil
 	}
-	_, err := checkedFloat(max(math.Abs(m.sum), m.squares), false, true)
-	return err
+	if anyInfinite(m.sum, m.squares) {
+		return pgtypes.Errorf(pgtypes.NumericValueOutOfRange, "value out of range: overflow")
+	}
+	return nil
 }
 
 func (m *moments) Add(args []value) error {

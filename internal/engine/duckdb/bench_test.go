@@ -76,9 +76,12 @@ func openPeer(b *testing.B, t *enginetest.Table) *sql.Conn {
 	conn, err := db.Conn(b.Context())
 	require.NoError(b, err)
 	b.Cleanup(func() { conn.Close(); db.Close() })
+	text, err := driver.NewTypeInfo(driver.TYPE_VARCHAR)
+	require.NoError(b, err)
 	require.NoError(b, driver.RegisterTableUDF(conn, "t", driver.ParallelChunkTableFunction{
-		BindArguments: func(map[string]any, ...any) (driver.ParallelChunkTableSource, error) {
-			return &peerSource{table: t}, nil
+		Config: driver.TableFunctionConfig{Arguments: []driver.TypeInfo{text}},
+		BindArguments: func(_ map[string]any, args ...any) (driver.ParallelChunkTableSource, error) {
+			return &peerSource{table: t, query: args[0].(string)}, nil
 		},
 	}))
 	return conn
