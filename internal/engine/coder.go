@@ -9,17 +9,22 @@ import (
 // maxCombinations caps the table that maps combinations of dictionary codes to ids.
 const maxCombinations = 1 << 19
 
+// knownBias keeps absent apart from what has not been looked up.
+const knownBias = 1 - absent
+
 // A coder finds the ids of the keys of whole chunks. Where the keys are
 // dictionary-coded, it hashes each combination of codes only once.
 type coder struct {
 	keySet
 	columns []int // of the chunk, which make up the key
-	key     []value
+	key     []value // of a block of rows
+	every   []int32 // 0, 1, 2, ...
+	unknown []int32
 	ids     []int32
 
 	dictionaries [][]value
 	rowsSeen     int     // under these dictionaries
-	known        []int32 // by combined code, id+1
+	known        []int32 // by combined code, id+knownBias, or 0
 	combined     []uint32
 }
 
@@ -29,47 +34,66 @@ func newCoder(columns []int) coder {
 }
 
 func (c *coder) reset() {
-	if c.len > 0 {
-		c.keySet, c.known = newKeySet(c.width), c.known[:0]
-	}
+	c.keySet, c.known = newKeySet(c.width), c.known[:0]
 }
 
 // encode returns the id of every row of in, as keySet.find does. If rows is not
 // nil, it does so only for these. The result is valid until the next call.
+// Once admit has been false, it stays so until reset.
 func (c *coder) encode(in *chunk, rows []int32, admit bool) []int32 {
 	c.ids = slices.Grow(c.ids[:0], in.len)[:in.len]
 	ids, codes := c.ids, c.combine(in)
-	switch {
-	case rows != nil:
-		for _, i := range rows {
-			if codes == nil || c.known[codes[i]] == 0 {
-				ids[i] = c.learn(in, int(i), codes, admit)
-			} else {
-				ids[i] = c.known[codes[i]] - 1
-			}
+	if rows == nil {
+		for i := len(c.every); i < in.len; i++ {
+			c.every = append(c.every, int32(i))
 		}
-	case codes == nil:
-		for i := range ids {
-			ids[i] = c.learn(in, i, nil, admit)
+		rows = c.every[:in.len]
+	}
+	if codes == nil {
+		c.lookUp(in, rows, admit)
+		return ids
+	}
+	known, unknown := c.known, c.unknown[:0]
+	for _, i := range rows {
+		code := codes[i]
+		if ids[i] = known[code] - knownBias; known[code] == 0 {
+			known[code], unknown = -1, append(unknown, i) // so that one row stands for the code
 		}
-	default:
-		known := c.known
-		for i, code := range codes[:len(ids)] {
-			if ids[i] = known[code] - 1; ids[i] == absent {
-				ids[i] = c.learn(in, i, codes, admit)
-			}
-		}
+	}
+	if c.unknown = unknown; len(unknown) == 0 {
+		return ids
+	}
+	c.lookUp(in, unknown, admit)
+	for _, i := range unknown {
+		known[codes[i]] = ids[i] + knownBias
+	}
+	for _, i := range rows {
+		ids[i] = known[codes[i]] - knownBias
 	}
 	return ids
 }
 
-func (c *coder) learn(in *chunk, row int, codes []uint32, admit bool) int32 {
-	in.pick(c.key, c.columns, row)
-	id := c.find(c.key, admit)
-	if codes != nil {
-		c.known[codes[row]] = id + 1
+// lookUp sets the ids of rows by hashing their keys.
+func (c *coder) lookUp(in *chunk, rows []int32, admit bool) {
+	if len(rows) == 1 {
+		in.pick(c.key, c.columns, int(rows[0]))
+		c.ids[rows[0]] = c.find(c.key[:c.width], admit)
+		return
 	}
-	return id
+	var hashes [warmRows]uint64
+	var candidates [warmRows]int32
+	for block := range slices.Chunk(rows, warmRows) {
+		c.key = grown(c.key, len(block)*c.width)
+		for k, i := range block {
+			key := c.key[k*c.width:][:c.width]
+			in.pick(key, c.columns, int(i))
+			hashes[k] = c.hash(key)
+		}
+		c.warm(hashes[:len(block)], candidates[:])
+		for k, i := range block {
+			c.ids[i] = c.findHashed(c.key[k*c.width:][:c.width], hashes[k], admit)
+		}
+	}
 }
 
 // combine returns for each row one code that stands for its key and indexes

@@ -57,6 +57,7 @@ func newKeySet(width int) keySet { return keySet{store: store{width: width}} }
 
 func (s *keySet) size() int64 { return s.bytes + 8*int64(len(s.slots)) }
 
+// hash returns the 32 bits that a slot keeps.
 func (s *keySet) hash(key []value) (h uint64) {
 	for i := range key {
 		h = bits.RotateLeft64(h, 23)
@@ -72,15 +73,36 @@ func (s *keySet) hash(key []value) (h uint64) {
 			h += maphash.Bytes(textSeed, s.scratch)
 		}
 	}
-	return h
+	return h >> 32
 }
 
 // find returns the id of key. A new key is added if admit is set, and absent otherwise.
-func (s *keySet) find(key []value, admit bool) int32 {
+func (s *keySet) find(key []value, admit bool) int32 { return s.findHashed(key, s.hash(key), admit) }
+
+// minWarmedKeys is the size from which a set no longer fits in the processor's near caches.
+const minWarmedKeys = 4096
+
+// warm reads what finding these hashes will read. Loads that do not depend on
+// each other miss the cache together, where one look-up after another waits for each.
+func (s *keySet) warm(hashes []uint64, ids []int32) {
+	if s.len < minWarmedKeys || s.width == 0 {
+		return
+	}
+	n, mask := 0, uint64(len(s.slots)-1)
+	for _, h := range hashes {
+		slot := s.slots[h&mask]
+		if ids[n] = int32(slot) - 1; slot>>32 == h && slot != 0 {
+			n++
+		}
+	}
+	s.store.warm(ids[:n])
+}
+
+func (s *keySet) findHashed(key []value, h uint64, admit bool) int32 {
 	if 2*s.len >= len(s.slots) {
 		s.slots = regrow(s.slots, func(slot uint64) uint64 { return slot >> 32 })
 	}
-	h, mask := s.hash(key)>>32, uint64(len(s.slots)-1)
+	mask := uint64(len(s.slots) - 1)
 	for i := h & mask; ; i = (i + 1) & mask {
 		slot := s.slots[i]
 		if slot == 0 {

@@ -30,7 +30,7 @@ type mergeJoin struct {
 const unmatchedBase = math.MaxInt64 / 2
 
 func newMergeJoin(j *hashJoin, n plan.Node) *mergeJoin {
-	t, byKey := j.t, make([]direction, len(j.key))
+	t, byKey := j.t, make([]direction, j.width)
 	m := &mergeJoin{join: j, cols: slices.Concat(j.leftCols, j.rightCols)}
 	m.left = t.newSorter(n, len(byKey)+1+len(j.leftCols), byKey)
 	m.right.sorter = t.newSorter(n, len(byKey)+1+len(j.rightCols), byKey)
@@ -53,13 +53,15 @@ func (m *mergeJoin) add(to *sorter, key []value, number int64, cols []plan.Col) 
 	to.add(m.row)
 }
 
-// run joins the rest of the left side, whose first row is in the frame.
+// run joins the left side, from its current row on.
 func (m *mergeJoin) run() {
 	j := m.join
+	key := make([]value, j.width)
 	for number := int64(0); !j.leftEnded; number++ {
-		evalInto(j.key, j.leftKeys)
-		m.add(m.left, j.key, number, j.leftCols)
-		j.leftEnded = !j.left.next()
+		j.setLeft()
+		j.chunk.row(key, j.position)
+		m.add(m.left, key, number, j.leftCols)
+		j.advance()
 	}
 	m.right.advance()
 	p := j.pairing
@@ -82,7 +84,7 @@ func (m *mergeJoin) nextLeft() bool {
 	if !ok {
 		return false
 	}
-	j, width := m.join, len(m.join.key)
+	j, width := m.join, m.join.width
 	if key := row[:width]; len(m.group) == 0 || !equalRows(key, m.group[0]) {
 		m.dropGroup()
 		if !slices.ContainsFunc(key, value.IsNull) {
@@ -113,7 +115,7 @@ func (m *mergeJoin) nextRight() bool {
 	}
 	j := m.join
 	j.t.tick()
-	j.t.scatter(j.rightCols, m.group[m.position][len(j.key)+1:])
+	j.t.scatter(j.rightCols, m.group[m.position][j.width+1:])
 	m.position++
 	return true
 }
@@ -131,8 +133,8 @@ func (m *mergeJoin) dropGroup() {
 func (m *mergeJoin) passOver(row []value) {
 	if j := m.join; j.kind == plan.Full {
 		j.t.setNull(j.leftCols)
-		j.t.scatter(j.rightCols, row[len(j.key)+1:])
-		m.add(m.result, nil, row[len(j.key)].Int(), m.cols)
+		j.t.scatter(j.rightCols, row[j.width+1:])
+		m.add(m.result, nil, row[j.width].Int(), m.cols)
 	}
 }
 

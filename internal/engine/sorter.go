@@ -172,6 +172,13 @@ func (s *sorter) next() ([]value, bool) {
 	if len(s.sorted) == 0 {
 		return nil, false
 	}
+	if len(s.sorted)%warmRows == 0 {
+		var ahead [warmRows]int32
+		for i := range ahead {
+			ahead[i] = int32(s.sorted[i].row)
+		}
+		s.rows.warm(ahead[:])
+	}
 	row := s.rows.at(s.sorted[0].row)
 	s.sorted = s.sorted[1:]
 	return row, true

@@ -15,6 +15,7 @@ type store struct {
 	bytes  int64
 	blocks [][]value
 	arena  arena
+	sink   byte // keeps the loads of warm from being optimised away
 }
 
 func (s *store) add(row []value) {
@@ -35,6 +36,26 @@ func (s *store) add(row []value) {
 func (s *store) at(i int) []value {
 	start := int(uint(i)%blockRows) * s.width
 	return s.blocks[uint(i)/blockRows][start : start+s.width]
+}
+
+// warmRows is how many rows are brought into the cache at a time.
+const warmRows = 64
+
+// warm brings some rows, and the start of a string in their first column, into the cache.
+func (s *store) warm(rows []int32) {
+	if s.width == 0 {
+		return
+	}
+	sink := s.sink
+	for _, i := range rows {
+		sink += byte(s.at(int(i))[s.width-1].Kind())
+	}
+	for _, i := range rows {
+		if v := &s.at(int(i))[0]; v.Kind() == pgtypes.KindText && v.Text() != "" {
+			sink += v.Text()[0]
+		}
+	}
+	s.sink = sink
 }
 
 // An arena packs byte strings into few allocations.
