@@ -245,11 +245,3 @@ func (g *grouping) close() {
 	}
 	g.number = 0
 }
-
-// grown returns s lengthened to n with zero values.
-func grown[T any](s []T, n int) []T {
-	if n <= len(s) {
-		return s
-	}
-	return append(s, make([]T, n-len(s))...)
-}

@@ -55,13 +55,13 @@ func (t *joinTable) add(id int32, row []value, wanted bool) {
 		if slices.ContainsFunc(t.keys.at(int(id)), value.IsNull) {
 			n = absent
 		}
-		t.first, t.last = append(t.first, n), append(t.last, n)
+		t.first, t.last = push(t.first, n), push(t.last, n)
 	} else if t.last[id] != absent {
 		t.following[t.last[id]], t.last[id] = n, n
 	}
 	if wanted || t.last[id] != absent {
 		t.rows.add(row)
-		t.following, t.keyOf = append(t.following, absent), append(t.keyOf, id)
+		t.following, t.keyOf = push(t.following, absent), push(t.keyOf, id)
 	}
 }
 

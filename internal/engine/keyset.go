@@ -149,7 +149,7 @@ func (s *pairSet) size() int64 { return 4*int64(cap(s.first)) + 8*int64(len(s.sl
 // has reports whether the pair was in the set, and adds it if admit is set.
 func (s *pairSet) has(group, id int32, admit bool) bool {
 	if int(id) == len(s.first) {
-		s.first = append(s.first, group+1)
+		s.first = push(s.first, group+1)
 		return false
 	}
 	if s.first[id] == group+1 {

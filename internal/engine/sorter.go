@@ -117,7 +117,7 @@ func (s *sorter) precedes(a, b []value) bool {
 
 func (s *sorter) hold(key []byte, row []value) {
 	s.rows.add(row)
-	s.keys = append(s.keys, s.keyArena.copy(key))
+	s.keys = push(s.keys, s.keyArena.copy(key))
 	s.keyBytes += int64(len(key)) + sortOverhead
 }
 

@@ -1,6 +1,10 @@
 package engine
 
-import "github.com/jpathpg/jpathpg/internal/pgtypes"
+import (
+	"slices"
+
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
 
 const (
 	blockRows = 512      // of a store, which so grows without copying
@@ -82,4 +86,20 @@ func (a *arena) keep(v value) value {
 		return pgtypes.NewJSONB(pgtypes.Own(a.copy(v.Bytes())))
 	}
 	return v
+}
+
+// push is append that always doubles. Append grows a long slice by a quarter, and so copies it five times over.
+func push[T any](s []T, v T) []T {
+	if len(s) == cap(s) {
+		s = slices.Grow(s, len(s)+1)
+	}
+	return append(s, v)
+}
+
+// grown returns s lengthened to n with zero values.
+func grown[T any](s []T, n int) []T {
+	if n > cap(s) {
+		s = slices.Grow(s, max(n-len(s), len(s)))
+	}
+	return append(s, make([]T, max(n-len(s), 0))...)
 }

@@ -110,7 +110,7 @@ func (w *window) load() {
 			break
 		}
 		if n == 0 || !equalRows(row[p.keys:p.keys+len(p.order)], p.rows[n-1][p.keys:]) {
-			p.groups = append(p.groups, n)
+			p.groups = push(p.groups, n)
 		}
 		if w.sorted.spill != nil {
 			w.passing.add(row)
@@ -120,10 +120,10 @@ func (w *window) load() {
 			}
 			w.size += footprint(row)
 		}
-		p.rows = append(p.rows, row)
+		p.rows = push(p.rows, row)
 		w.hold(32)
 	}
-	p.groups = append(p.groups, len(p.rows))
+	p.groups = push(p.groups, len(p.rows))
 	for _, call := range w.calls {
 		call.start()
 	}
