@@ -100,6 +100,10 @@ func (a *aggregation) add(c *chunk, ids []int32) {
 		rows = a.dropSeen(c, ids, rows)
 	}
 	deferred := a.ordered || g.full && (a.Distinct || a.collecting && g.hasKeys())
+	if a.counting && !deferred {
+		a.count(c, ids, rows)
+		return
+	}
 	for _, i := range rows {
 		g.t.tick()
 		if c.pick(a.values, a.args, int(i)); a.skips(a.values) {
@@ -109,8 +113,6 @@ func (a *aggregation) add(c *chunk, ids []int32) {
 			a.row[0] = pgtypes.NewInt(int64(group))
 			c.pick(a.row[1:], a.order, int(i))
 			a.deferred.add(a.row)
-		} else if a.counting {
-			a.counts[group]++
 		} else {
 			a.accumulate(&a.accumulators[group], a.values)
 		}
@@ -141,6 +143,14 @@ func (a *aggregation) countAll(rows int, ids []int32) {
 	}
 }
 
+func (a *aggregation) count(c *chunk, ids, rows []int32) {
+	for _, i := range rows {
+		if len(a.args) == 0 || !c.columns[a.args[0]].At(int(i)).IsNull() {
+			a.counts[groupOf(ids, i)]++
+		}
+	}
+}
+
 // selectRows lists the rows that have a group and pass the FILTER.
 func (a *aggregation) selectRows(c *chunk, ids []int32) []int32 {
 	rows := slices.Grow(a.selected[:0], c.len)
@@ -156,13 +166,14 @@ func (a *aggregation) selectRows(c *chunk, ids []int32) []int32 {
 // dropSeen removes the rows whose arguments their group is known to have had.
 func (a *aggregation) dropSeen(c *chunk, ids, rows []int32) []int32 {
 	admit := !a.g.full
-	values, fresh := a.distinct.encode(c, rows, admit), rows[:0]
+	values, n := a.distinct.encode(c, rows, admit), 0
 	for _, i := range rows {
-		if values[i] == absent || !a.seen.has(groupOf(ids, i), values[i], admit) {
-			fresh = append(fresh, i)
+		seen := values[i] != absent && a.seen.has(groupOf(ids, i), values[i], admit)
+		if rows[n] = i; !seen {
+			n++
 		}
 	}
-	return fresh
+	return rows[:n]
 }
 
 func (a *aggregation) accumulate(acc *functions.Accumulator, args []value) {

@@ -53,24 +53,38 @@ func (c *coder) encode(in *chunk, rows []int32, admit bool) []int32 {
 		c.lookUp(in, rows, admit)
 		return ids
 	}
-	known, unknown := c.known, c.unknown[:0]
-	for _, i := range rows {
-		code := codes[i]
-		if ids[i] = known[code] - knownBias; known[code] == 0 {
-			known[code], unknown = -1, append(unknown, i) // so that one row stands for the code
-		}
-	}
-	if c.unknown = unknown; len(unknown) == 0 {
+	if c.recall(codes, rows) {
 		return ids
 	}
-	c.lookUp(in, unknown, admit)
-	for _, i := range unknown {
+	// Whether a code is new cannot be predicted, so this loop does not branch on it.
+	c.unknown = grown(c.unknown, len(rows))
+	known, unknown, n := c.known, c.unknown, 0
+	for _, i := range rows {
+		entry := &known[codes[i]]
+		isNew := int32((uint64(uint32(*entry)) - 1) >> 63)
+		unknown[n] = i
+		n += int(isNew)
+		*entry += isNew // so that one row stands for the code
+	}
+	c.lookUp(in, unknown[:n], admit)
+	for _, i := range unknown[:n] {
 		known[codes[i]] = ids[i] + knownBias
 	}
-	for _, i := range rows {
-		ids[i] = known[codes[i]] - knownBias
-	}
+	c.recall(codes, rows)
 	return ids
+}
+
+// recall sets the ids of rows by their codes, and reports false at one that is new.
+func (c *coder) recall(codes []uint32, rows []int32) bool {
+	ids, known := c.ids, c.known
+	for _, i := range rows {
+		entry := known[codes[i]]
+		if entry == 0 {
+			return false
+		}
+		ids[i] = entry - knownBias
+	}
+	return true
 }
 
 // lookUp sets the ids of rows by hashing their keys.

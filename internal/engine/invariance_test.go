@@ -110,6 +110,7 @@ func TestResultsDoNotDependOnMemoryThreadsOrLayout(t *testing.T) {
 var unorderedQueries = []string{
 	`select price, qty, count(*), array_agg(id), sum(id / 7::float8), count(distinct item), min(price) from sale group by 1, 2`,
 	`select price, item, jsonb_agg(id), string_agg(distinct item, ',') from sale group by cube (1, 2)`,
+	`select id % 50, count(distinct qty), count(distinct id % 100) from sale group by 1`,
 	`select distinct price, qty from sale`,
 	`select distinct on (price) * from sale`,
 	`select id, price from sale order by price desc`,

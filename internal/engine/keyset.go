@@ -88,9 +88,9 @@ func (s *keySet) warm(hashes []uint64, ids []int32) {
 	if s.len < minWarmedKeys || s.width == 0 {
 		return
 	}
-	n, mask := 0, uint64(len(s.slots)-1)
+	n := 0
 	for _, h := range hashes {
-		slot := s.slots[h&mask]
+		slot := s.slots[home(h, s.slots)]
 		if ids[n] = int32(slot) - 1; slot>>32 == h && slot != 0 {
 			n++
 		}
@@ -103,7 +103,7 @@ func (s *keySet) findHashed(key []value, h uint64, admit bool) int32 {
 		s.slots = regrow(s.slots, func(slot uint64) uint64 { return slot >> 32 })
 	}
 	mask := uint64(len(s.slots) - 1)
-	for i := h & mask; ; i = (i + 1) & mask {
+	for i := home(h, s.slots); ; i = (i + 1) & mask {
 		slot := s.slots[i]
 		if slot == 0 {
 			if !admit {
@@ -119,13 +119,17 @@ func (s *keySet) findHashed(key []value, h uint64, admit bool) int32 {
 	}
 }
 
+// home returns where the probing for a 32-bit hash starts. It keeps the order
+// of hashes, so that regrow writes from one end to the other.
+func home(h uint64, slots []uint64) uint64 { return h * uint64(len(slots)) >> 32 }
+
 // regrow moves the slots that are not 0 to a table of twice the size.
 func regrow(old []uint64, hash func(slot uint64) uint64) []uint64 {
 	slots := make([]uint64, max(2*len(old), 16))
 	mask := uint64(len(slots) - 1)
 	for _, slot := range old {
 		if slot != 0 {
-			i := hash(slot) & mask
+			i := home(hash(slot), slots)
 			for slots[i] != 0 {
 				i = (i + 1) & mask
 			}
@@ -137,29 +141,34 @@ func regrow(old []uint64, hash func(slot uint64) uint64) []uint64 {
 
 // A pairSet holds pairs of a group and the id of a value.
 type pairSet struct {
-	// first has, by value, the first group that it came with, plus 1. Most values
-	// come with no other, and so are never hashed.
-	first []int32
-	slots []uint64
-	len   int
+	// inline spares most pairs the hash table. By value, it has a bit for each of the
+	// first 32 groups, and above these the first other group that the value came with.
+	inline []uint64
+	slots  []uint64
+	len    int
 }
 
-func (s *pairSet) size() int64 { return 4*int64(cap(s.first)) + 8*int64(len(s.slots)) }
+func (s *pairSet) size() int64 { return 8 * int64(cap(s.inline)+len(s.slots)) }
 
-// has reports whether the pair was in the set, and adds it if admit is set.
+func hashPair(pair uint64) uint64 { return mix(pair) >> 32 }
+
+// has reports whether the pair was in the set. It adds it if admit is set, or if that takes no memory.
 func (s *pairSet) has(group, id int32, admit bool) bool {
-	if int(id) == len(s.first) {
-		s.first = push(s.first, group+1)
-		return false
+	if int(id) == len(s.inline) {
+		s.inline = push(s.inline, 0)
 	}
-	if s.first[id] == group+1 {
-		return true
+	switch entry := s.inline[id]; {
+	case group < 32:
+		s.inline[id] |= 1 << uint(group)
+		return s.inline[id] == entry
+	case entry>>32 == 0 || entry>>32 == uint64(group):
+		s.inline[id] |= uint64(group) << 32
+		return s.inline[id] == entry
+	case 2*s.len >= len(s.slots):
+		s.slots = regrow(s.slots, hashPair)
 	}
-	if 2*s.len >= len(s.slots) {
-		s.slots = regrow(s.slots, mix)
-	}
-	pair, mask := uint64(group+1)<<32|uint64(id), uint64(len(s.slots)-1)
-	for i := mix(pair) & mask; ; i = (i + 1) & mask {
+	pair, mask := uint64(group)<<32|uint64(id), uint64(len(s.slots)-1)
+	for i := home(hashPair(pair), s.slots); ; i = (i + 1) & mask {
 		switch s.slots[i] {
 		case pair:
 			return true
