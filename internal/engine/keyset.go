@@ -123,9 +123,9 @@ func (s *keySet) findHashed(key []value, h uint64, admit bool) int32 {
 // of hashes, so that regrow writes from one end to the other.
 func home(h uint64, slots []uint64) uint64 { return h * uint64(len(slots)) >> 32 }
 
-// regrow moves the slots that are not 0 to a table of twice the size.
+// regrow moves the slots that are not 0 to a larger table: twice the size, and while that is cheap four times.
 func regrow(old []uint64, hash func(slot uint64) uint64) []uint64 {
-	slots := make([]uint64, max(2*len(old), 16))
+	slots := make([]uint64, max(2*len(old), min(4*len(old), 1<<18), 16))
 	mask := uint64(len(slots) - 1)
 	for _, slot := range old {
 		if slot != 0 {
