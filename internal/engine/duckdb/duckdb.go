@@ -100,7 +100,7 @@ func openDatabase(scratch string, memoryLimit int64) (db duck.Database, err erro
 		{"memory_limit", fmt.Sprintf("%dB", memoryLimit)},
 		{"threads", strconv.Itoa(min(runtime.GOMAXPROCS(0), int(memoryLimit/memoryPerThread)))},
 		{"temp_directory", scratch},
-		{"preserve_insertion_order", "false"},
+		{"preserve_insertion_order", "true"}, // or else threads stream even an ORDER BY out of turn
 		{"autoinstall_known_extensions", "false"},
 		{"autoload_known_extensions", "false"},
 		{"allow_community_extensions", "false"},

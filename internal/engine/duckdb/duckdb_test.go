@@ -74,6 +74,24 @@ func TestSortsMoreThanItsMemory(t *testing.T) {
 	assert.NotEmpty(t, files)
 }
 
+func TestSeveralThreadsKeepTheOrder(t *testing.T) {
+	const rows = 600_000
+	spiller := New(t.TempDir(), 0)
+	defer spiller.Close()
+	s, err := spiller.NewSorter(t.Context())
+	require.NoError(t, err)
+	defer s.Close()
+	for n := range uint64(rows) {
+		key := binary.BigEndian.AppendUint64(make([]byte, 10), n*7919%rows)
+		require.NoError(t, s.Add(key, key))
+	}
+	for n := range uint64(rows) {
+		if row, ok, err := s.Next(); !ok || binary.BigEndian.Uint64(row[10:]) != n {
+			t.Fatalf("row %d is %x, error %v", n, row, err)
+		}
+	}
+}
+
 func TestCancelFailsTheSort(t *testing.T) {
 	ctx, cancel := context.WithCancelCause(t.Context())
 	s, cause := newTestSorter(t, ctx, t.TempDir()), errors.New("enough")

@@ -1,6 +1,7 @@
 package duckdb
 
 import (
+	"bytes"
 	"context"
 	"strings"
 	"sync"
@@ -16,7 +17,7 @@ import (
 const (
 	tableName = "spilled"
 	createSQL = "CREATE TEMPORARY TABLE " + tableName + " (k BLOB, v BLOB)"
-	sortSQL   = "SELECT v FROM " + tableName + " ORDER BY k"
+	sortSQL   = "SELECT k, v FROM " + tableName + " ORDER BY k"
 )
 
 const (
@@ -42,7 +43,8 @@ type sorter struct {
 	statement duck.PreparedStatement
 	result    *duck.Result // nil before Next
 	output    duck.DataChunk
-	pending   []blob
+	pending   []blob // the rows of output that are still to give
+	lastKey   []byte
 	ended     bool
 }
 
@@ -154,9 +156,20 @@ func (s *sorter) fetch() error {
 		s.ended = true
 		return nil
 	}
-	data := duck.VectorGetData(duck.DataChunkGetVector(s.output, 0))
-	s.pending = unsafe.Slice((*blob)(data), duck.DataChunkGetSize(s.output))
+	// Groups and joins would be wrong in silence if a row came out of turn.
+	last, keys := s.lastKey, s.column(0)
+	for i := range keys {
+		if bytes.Compare(last, keys[i].bytes()) > 0 {
+			return pgtypes.Errorf(pgtypes.InternalError, "DuckDB gave spilled rows out of order")
+		}
+		last = keys[i].bytes()
+	}
+	s.lastKey, s.pending = append(s.lastKey[:0], last...), s.column(1)
 	return nil
+}
+
+func (s *sorter) column(i duck.IdxT) []blob {
+	return unsafe.Slice((*blob)(duck.VectorGetData(duck.DataChunkGetVector(s.output, i))), duck.DataChunkGetSize(s.output))
 }
 
 // Close implements engine.Sorter.
