@@ -3,6 +3,7 @@ package planner
 import (
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/planner/internal/explain"
 )
 
 // ExplainOptions says what EXPLAIN shows.
@@ -18,5 +19,10 @@ type ExplainOptions struct {
 
 // Explain returns the lines of EXPLAIN, but for the closing lines of times.
 func Explain(q *plan.Query, opts ExplainOptions) ([]string, error) {
-	return nil, pgtypes.Unsupported("planning")
+	show := explain.Options{Env: opts.Env, Snapshot: opts.Catalog.Snapshot, Args: opts.Args, Costs: opts.Costs, Verbose: opts.Verbose, Profile: opts.Profile}
+	if !opts.JSON {
+		return explain.Text(q, show), nil
+	}
+	text, err := explain.JSON(q, show)
+	return []string{text}, err
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/planner/internal/bind"
+	"github.com/jpathpg/jpathpg/planner/internal/optimize"
 )
 
 // A Catalog is what the planner asks of a session.
@@ -32,23 +34,33 @@ type Options struct {
 	Text string
 	// Params are the declared parameter types. One that is nil or missing is inferred.
 	Params []*pgtypes.Type
+	// Estimates asks the index for row estimates even where no choice depends on them, as EXPLAIN needs.
+	Estimates bool
 }
 
 // A Result is a planned statement.
 type Result struct {
 	*plan.Query
+	// Write is set for INSERT, UPDATE and DELETE, and says what to do with the query's rows.
+	Write *plan.Write
 	// Relations are those that the statement names, also through views.
 	Relations []*plan.Relation
 	// OneShot means that the plan holds a constant such as 'now', and must not be kept.
 	OneShot bool
 }
 
-// Plan plans a SELECT or VALUES statement.
+// Plan plans a SELECT, VALUES, INSERT, UPDATE or DELETE. It does not change stmt.
 func Plan(stmt *pg.Node, opts Options) (*Result, error) {
-	return nil, pgtypes.Unsupported("planning")
+	bound, err := bind.Statement(stmt, bind.Input{Relation: opts.Catalog.Relation, Env: opts.Env, Text: opts.Text, Params: opts.Params})
+	if err != nil {
+		return nil, err
+	}
+	err = optimize.Query(bound.Query, optimize.Input{Env: opts.Env, Snapshot: opts.Catalog.Snapshot, Estimates: opts.Estimates, Fenced: bound.Fenced})
+	if err != nil {
+		return nil, err
+	}
+	return &Result{Query: bound.Query, Write: bound.Write, Relations: bound.Relations, OneShot: bound.OneShot}, nil
 }
 
 // Type resolves a type name to a type and its modifier.
-func Type(name *pg.TypeName) (*pgtypes.Type, int32, error) {
-	return nil, 0, pgtypes.Unsupported("planning")
-}
+func Type(name *pg.TypeName) (*pgtypes.Type, int32, error) { return bind.Type(name) }

@@ -1,0 +1,68 @@
+package optimize
+
+import (
+	"slices"
+
+	"github.com/jpathpg/jpathpg/internal/plan"
+)
+
+// outerJoin plans a left or full join under conds.
+func (o *optimizer) outerJoin(n *plan.Join, conds []*plan.Expr, loops float64) plan.Node {
+	left, right := plan.Defined(n.Left), plan.Defined(n.Right)
+	rejected := func(cols plan.ColSet) bool {
+		return slices.ContainsFunc(conds, func(e *plan.Expr) bool { return rejectsNulls(e, cols) })
+	}
+	// Where a condition rejects the rows that lack a partner, the join need not make them.
+	switch {
+	case n.Kind == plan.Full && rejected(left):
+		n.Kind = plan.Left
+		return o.outerJoin(n, conds, loops)
+	case n.Kind == plan.Full && rejected(right):
+		n.Kind, n.Left, n.Right = plan.Left, n.Right, n.Left
+		return o.outerJoin(n, conds, loops)
+	case rejected(right):
+		n.Kind = plan.Inner
+		return o.place(n, conds, loops)
+	}
+	on := conjuncts(n.Conds...)
+	var leftConds, rightConds []*plan.Expr
+	if n.Kind == plan.Left {
+		leftConds, conds = partition(conds, avoids(right))
+		rightConds, on = partition(on, func(e *plan.Expr) bool { return !volatile(e) && avoids(left)(e) })
+	}
+	n.Left = o.place(n.Left, leftConds, loops)
+	rightLoops := loops
+	if n.Lateral = plan.Free(n.Right).Meets(left); n.Lateral {
+		rightLoops *= rowsOf(n.Left)
+	}
+	n.Right = o.place(n.Right, rightConds, rightLoops)
+	setJoinConds(n, on, left, right)
+	return o.filter(estimate(n), conds, loops)
+}
+
+// semiJoin returns the join that tests [NOT] EXISTS on the rows of left by
+// hashing, or nil if e is something else, or is better asked row by row.
+func (o *optimizer) semiJoin(left plan.Node, e *plan.Expr, loops float64) plan.Node {
+	join := &plan.Join{Kind: plan.Semi, Left: left}
+	if e.Op == plan.Not {
+		join.Kind, e = plan.Anti, e.Args[0]
+	}
+	if e.Op != plan.Exists || loops*rowsOf(left) <= fewLoops {
+		return nil
+	}
+	outer, r := plan.Defined(left), o.flatten(e.Query, nil)
+	var inner plan.ColSet
+	for _, leaf := range r.leaves {
+		if plan.Free(leaf).Meets(outer) {
+			return nil
+		}
+		inner.AddSet(plan.Defined(leaf))
+	}
+	var on []*plan.Expr
+	r.conds, on = partition(r.conds, avoids(outer))
+	if setJoinConds(join, on, outer, inner); join.LeftKeys == nil {
+		return nil
+	}
+	join.Right = o.joinAll(r, loops)
+	return estimate(join)
+}

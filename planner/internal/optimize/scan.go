@@ -1,0 +1,55 @@
+package optimize
+
+import (
+	"context"
+
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/planner/internal/prefilter"
+)
+
+// scan hands conditions to a scan's filter, and tests what that leaves open.
+func (o *optimizer) scan(n *plan.Scan, conds []*plan.Expr, loops float64) plan.Node {
+	conds = order(conds)
+	rest := prefilter.Apply(n, conds)
+	documents, candidates := o.ask(n)
+	o.bases[n] = documents
+	if n.Rows = clampRows(candidates); candidates < 0 {
+		n.Rows = clampRows(documents * selectivityOfAll(conds))
+	}
+	node := o.filter(n, rest, loops)
+	if f, ok := node.(*plan.Filter); ok && n.Filter != nil && n.Rows < documents/2 {
+		f.Rows = n.Rows // the index has already counted for these conditions
+	}
+	return node
+}
+
+// ask returns the documents of a table and how many pass the scan's filter, or -1 if that is not known yet.
+// A table that cannot be read gets a guess: running the scan will report why.
+func (o *optimizer) ask(n *plan.Scan) (documents, candidates float64) {
+	if !o.Estimates {
+		return guessedRows, guessedRows
+	}
+	var filter *table.Filter
+	args, known, err := plan.EvaluateAll(n.FilterArgs, o.Env, nil)
+	if n.Filter != nil && known && err == nil {
+		filter, err = n.Filter(o.Env, args)
+	}
+	known = known && err == nil
+	snapshot, err := o.Snapshot(n.Table)
+	if err != nil {
+		return guessedRows, -1
+	}
+	ctx := o.Env.Context
+	if ctx == nil {
+		ctx = context.Background()
+	}
+	estimate, err := snapshot.Estimate(ctx, filter)
+	if err != nil {
+		return guessedRows, -1
+	}
+	if !known {
+		estimate.Candidates = -1
+	}
+	return float64(estimate.Documents), float64(estimate.Candidates)
+}
