@@ -165,8 +165,8 @@ func (b *build) split(ctx context.Context, task task, source io.Reader, isStream
 		at.Layout = layout.Values
 	}
 	splitter := layout.NewSplitter(text, at)
-	if b.settings.rows != nil {
-		splitter.Unwrap = b.settings.rowsAreElements
+	if b.settings.unwraps {
+		splitter.Unwrap = func(keys []string) bool { return slices.Equal(keys, b.settings.rowKeys) }
 	}
 	for {
 		job, err := b.job(ctx)

@@ -97,6 +97,11 @@ func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
 		}
 		return x.add(origin, tree)
 	}
+	if s := &x.table.settings; s.unwraps {
+		if array := arrayAt(tree, s.rowKeys); array >= 0 {
+			return x.addElements(origin, tree, array)
+		}
+	}
 	origin.Copied = true
 	next, err := x.rows.Values(x.ctx, tree.Raw(0))
 	for err == nil {
@@ -105,6 +110,21 @@ func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
 			break
 		}
 		if err = x.row.Parse(value); err == nil {
+			err = x.add(origin, &x.row)
+		}
+	}
+	return err
+}
+
+// addElements adds as rows, where they lie, the elements of an array in the document at origin.
+func (x *indexer) addElements(origin segfile.Origin, tree *jsontree.Tree, array int32) (err error) {
+	text, at := tree.Raw(0), tree.Nodes[0].Start
+	for n := array + 1; n < tree.Nodes[array].Skip && err == nil; n = tree.Nodes[n].Skip {
+		passed := text[:tree.Nodes[n].Start-at]
+		text, at = text[len(passed):], tree.Nodes[n].Start
+		origin.Offset += int64(len(passed))
+		origin.Line += int64(bytes.Count(passed, []byte{'\n'}))
+		if err = x.row.Parse(tree.Raw(n)); err == nil {
 			err = x.add(origin, &x.row)
 		}
 	}

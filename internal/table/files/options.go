@@ -69,15 +69,22 @@ func badOption(name, value, want string) error {
 	return pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "option %s must be %s, not %q", name, want, value)
 }
 
+// indexPercent is the size that an index aims for. With the documents' offsets and
+// checksums, it keeps a segment within 8% of its JSON unless they are very small.
+const indexPercent = 7
+
 // settings are Options that have been checked.
 type settings struct {
 	Options
-	rows   *jpath.Query // nil if the documents are the rows
-	policy index.Policy
+	rows *jpath.Query // nil if the documents are the rows
+	// unwraps says that rows, where there is an array at rowKeys, is its elements, which can be read in place.
+	unwraps bool
+	rowKeys []string
+	policy  index.Policy
 }
 
 func (o Options) check() (settings, error) {
-	s := settings{Options: o, policy: index.Policy{MergeThreshold: o.MergeThreshold, K: o.K}}
+	s := settings{Options: o, policy: index.Policy{MergeThreshold: o.MergeThreshold, K: o.K, MaxPercent: indexPercent}}
 	if o.Path != Stdin && !filepath.IsAbs(o.Path) {
 		return s, badOption("path", o.Path, "an absolute file, directory or glob")
 	}
@@ -100,6 +107,7 @@ func (o Options) check() (settings, error) {
 		if s.rows, err = jpath.Parse(o.Rows); err != nil {
 			return s, fmt.Errorf("option rows: %w", err)
 		}
+		s.rowKeys, s.unwraps = arrayKeys(s.rows)
 	}
 	return s, nil
 }

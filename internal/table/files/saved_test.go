@@ -20,7 +20,7 @@ func mappedText() string {
 	var text strings.Builder
 	rng := rand.New(rand.NewPCG(1, 1))
 	for n := range 20_000 {
-		fmt.Fprintf(&text, `{"n": %d, "k": %d, "id": "%x"}`+"\n", n, n%7, rng.Uint64())
+		fmt.Fprintf(&text, `{"n": %d, "k": %d, "id": "%0200x"}`+"\n", n, n%7, rng.Uint64())
 	}
 	return text.String()
 }

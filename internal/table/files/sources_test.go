@@ -189,6 +189,9 @@ func TestRows(t *testing.T) {
 	require.Equal(t, `/data/"all stations"/`, rows)
 	require.Equal(t, []string{"1", "2", "3", "4", "5"}, s.query(s.open("a.json", "rows", rows), nil, textAt("id")))
 
+	s.write("c.json", "{\"a\": [1,\n2]}\n{\"a\": {\"b\": 3}}\n{\"a\":\n[[4]]}")
+	require.Equal(t, []string{"1|1", "2|2", "3|3", "[4]|5"}, s.query(s.open("c.json", "rows", "/a/"), nil, docColumn, table.Column{Source: table.Line}))
+
 	s.write("b.json", `[{"tags": ["a", "b"]}, {"tags": ["c"]}]`)
 	require.Equal(t, []string{`"a"`, `"b"`, `"c"`}, s.docs(s.open("b.json", "rows", "//tags/")))
 }
@@ -197,7 +200,7 @@ func TestLongWrapperIsReadInPlace(t *testing.T) {
 	element := `{"pad": "` + strings.Repeat("x", 1000) + `"}`
 	s := newSite(t)
 	s.write("a.json", "{\"data\": [\n"+strings.Repeat(element+",\n", 20_000)+`{"last": 1}], "n": 2}`+"\n"+`{"data": [{"last": 2}]}`)
-	tab := s.open("a.json", "rows", "/data/")
+	tab := s.openWith(Options{Path: s.path("a.json"), Rows: "/data/", SegmentSize: 4 << 20})
 	require.Equal(t, []string{"1|20002", "2|20003"}, s.query(tab, match(t, "/last"), textAt("last"), table.Column{Source: table.Line}))
 	require.EqualValues(t, 20_002, tab.Status().Documents)
 	require.Greater(t, len(segmentNames(tab)), 1)

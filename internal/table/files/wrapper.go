@@ -44,8 +44,31 @@ func elementsPath(keys []string) string {
 	return path.String() + "/"
 }
 
-// rowsAreElements reports whether the rows option selects just the elements of the array to which keys lead.
-func (s *settings) rowsAreElements(keys []string) bool {
+// arrayKeys returns the keys in a query that is only keys and a last step to
+// their children, as /data/stations/ is, and whether it is of that form.
+func arrayKeys(query *jpath.Query) ([]string, bool) {
+	var keys []string
+	for _, step := range query.Expr().Args {
+		if step.Op == jpath.Test {
+			if label, ok := step.Matcher.Constant(); ok {
+				keys = append(keys, string(label.Text))
+			}
+		}
+	}
 	elements, err := jpath.Parse(elementsPath(keys))
-	return err == nil && !s.rows.Joins() && elements.Expr().String() == s.rows.Expr().String()
+	return keys, err == nil && !query.Joins() && elements.Expr().String() == query.Expr().String()
+}
+
+// arrayAt returns the node of the array to which keys lead, or -1.
+func arrayAt(tree *jsontree.Tree, keys []string) int32 {
+	n := int32(0)
+	for _, key := range keys {
+		if n = tree.Member(n, key); n < 0 {
+			return -1
+		}
+	}
+	if tree.Nodes[n].Kind != jsontree.Array {
+		return -1
+	}
+	return n
 }

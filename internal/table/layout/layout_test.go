@@ -84,6 +84,8 @@ func TestLayouts(t *testing.T) {
 		"bad element":         {text: "[1,{\"a\":NaN},\n3,]", docs: list{"1:1", "2:3"}, faults: list{"1:9 JSON does not allow NaN or Infinity", "2:3 JSON does not allow a trailing comma"}},
 		"bad pretty": {text: "{\n  \"a\": [\n    {},\n    {}\n  ], // so\n  \"b\": 1\n}\n{}\n", docs: list{"8:{}"},
 			faults: list{"5:6 JSON does not allow comments"}},
+		"bad wrapper": {text: "{\"a\": [\n{\"b\": x},\n{},\n{}\n]}\n{}", docs: list{"6:{}"},
+			faults: list{`2:7 expected a value, but found "x"`}},
 		"single quotes": {text: "{'a':1}\n", faults: list{"1:2 JSON does not allow single quotes around strings"}},
 		"latin-1":       {text: "{\"a\":\"caf\xe9 noir\"}\n", faults: list{"1:10 byte 0xe9 is not valid UTF-8; the encoding is likely windows-1252"}},
 	} {
@@ -156,9 +158,10 @@ func small(s *Splitter) { s.lookAhead, s.maxDocument = 32, 100 }
 
 func TestLongDocumentIsSkipped(t *testing.T) {
 	long := `{"a":[` + strings.Repeat(`"x",`, 200) + `0]}`
-	for _, text := range []string{"{}\n" + long + "\n[]\n", "[{},\n" + long + ",\n[]]"} {
+	for _, text := range []string{"{}\n" + long + "\n[]\n", "[{},\n" + long + ",\n[]]",
+		"{}\n" + strings.ReplaceAll(long, `"x",`, "\n{},") + "\n[]"} {
 		got := split(t, text, Position{}, 16, small)
-		require.Equal(t, []string{"1:{}", "3:[]"}, got.docs)
+		require.Equal(t, []string{"1:{}", fmt.Sprint(strings.Count(strings.TrimSpace(text), "\n")+1, ":[]")}, got.docs)
 		require.Equal(t, []string{"2:1 the document is larger than the limit of 256 MB"}, got.faults)
 	}
 }

@@ -227,11 +227,19 @@ func malformedEnd(text []byte, end int, indent int64) int {
 		if next == len(text) {
 			return next
 		}
-		if int64(column(text, next)) <= indent && (opens(text[next]) || !continues(text[next]) && !endsOpen(text[:end])) {
+		nextEnd := lineEnd(text, next)
+		starts := !continues(text[next]) && !endsOpen(text[:end]) || opens(text[next]) && !isElement(text, next, nextEnd)
+		if starts && int64(column(text, next)) <= indent {
 			return end
 		}
-		end = lineEnd(text, next)
+		end = nextEnd
 	}
+}
+
+// isElement reports whether a line ends as an array's element does: with a comma, or before a closing bracket.
+func isElement(text []byte, start, end int) bool {
+	line, after := bytes.TrimRight(text[start:end], space), jsontree.SkipSpace(text, end)
+	return line[len(line)-1] == ',' || after < len(text) && text[after] == ']' && !endsOpen(line)
 }
 
 // StartsLikeJSON reports whether the first bytes of a text start an object or an

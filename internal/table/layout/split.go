@@ -168,12 +168,13 @@ func (s *Splitter) skipLong(piece Piece) Piece {
 	text := piece.Text
 	start := skipGap(text, piece.firstElement())
 	fault := tooLong(s.at.after(text[:start]), text[start:])
+	if keys, _ := openArray(text); s.at.Layout != Array && len(keys) > 0 {
+		fault.Wraps = keys
+	}
 	find := new(jsontree.Finder).Find
-	if s.at.Layout != Array {
-		if keys, _ := openArray(text); len(keys) > 0 {
-			fault.Wraps = keys
-		}
-		find = new(openingFinder).find
+	if s.at.Layout != Array && lineEnd(text, start) == len(text) {
+		// The end of a line is a surer guide than brackets, which may not pair up.
+		find = func(text []byte) (int, bool) { end := lineEnd(text, 0); return end, end < len(text) }
 	}
 	for {
 		n, found := find(text[start:])
@@ -186,18 +187,4 @@ func (s *Splitter) skipLong(piece Piece) Piece {
 	}
 	s.inArray, s.skipped = s.at.Layout == Array, true
 	return Piece{At: s.at, fault: &fault}
-}
-
-// An openingFinder finds the next line that starts with a bracket, in text that arrives in pieces.
-type openingFinder struct{ atLineStart bool }
-
-func (f *openingFinder) find(text []byte) (int, bool) {
-	for i := 0; i < len(text); {
-		if f.atLineStart && opens(text[i]) {
-			return i, true
-		}
-		i = lineEnd(text, i) + 1
-		f.atLineStart = i <= len(text)
-	}
-	return len(text), false
 }

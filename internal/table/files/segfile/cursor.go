@@ -51,6 +51,8 @@ type cursor struct {
 	window  []byte // of current's file
 	start   int64  // of the window
 	blocks  blocks.Cursor
+	checked group   // whose documents are as they were indexed
+	starts  []int64 // of its rows
 }
 
 func (c *cursor) Close() {
@@ -66,40 +68,66 @@ func (c *cursor) enter(extent *Extent) {
 	if c.fd >= 0 {
 		unix.Close(c.fd)
 	}
-	c.current, c.fd, c.window = extent, -1, c.window[:0]
+	c.current, c.fd, c.window, c.checked = extent, -1, c.window[:0], group{}
 }
 
 func (c *cursor) Document(row int, rows index.Set) ([]byte, error) {
+	if row < c.checked.first || row >= c.checked.end {
+		if err := c.load(row, rows); err != nil {
+			return nil, err
+		}
+	}
+	offset, length := c.starts[row-c.checked.first], c.lengths.At(row)
+	if !c.current.copied {
+		return c.window[offset-c.start:][:length], nil
+	}
+	doc, err := c.blocks.Read(c.copy, offset, int(length))
+	if err != nil {
+		return nil, errDamaged
+	}
+	return doc, nil
+}
+
+// load makes the group of a row the checked one.
+func (c *cursor) load(row int, rows index.Set) error {
+	g := c.groupOf(row, c.checked.number+1)
 	if c.current == nil || row < c.current.First || row >= c.current.End {
 		c.enter(c.extent(row))
 	}
-	offset, length := c.offsets.At(row), c.lengths.At(row)
-	if c.current.copied {
-		doc, err := c.blocks.Read(c.copy, offset, int(length))
-		if err != nil {
-			return nil, errDamaged
+	start, gap := c.offsets.At(g.number), c.gaps.At(g.number)
+	end := start - gap
+	c.checked, c.starts = group{}, c.starts[:0]
+	for i := g.first; i < g.end; i++ {
+		c.starts, end = append(c.starts, end+gap), end+gap+c.lengths.At(i)
+	}
+	if !c.current.copied {
+		if !c.holds(start, end) {
+			if err := c.read(start, c.windowEnd(g, rows)); err != nil || !c.holds(start, end) {
+				return c.failed(err)
+			}
 		}
-		return doc, nil
-	}
-	if offset < c.start || offset+length > c.start+int64(len(c.window)) {
-		if err := c.read(offset, c.windowEnd(row, rows)); err != nil {
-			return nil, c.failed(err)
+		var sum int64
+		for i, offset := range c.starts {
+			sum = checksum(sum, c.window[offset-c.start:][:c.lengths.At(g.first+i)])
+		}
+		if sum != c.sums.At(g.number) {
+			return c.failed(nil)
 		}
 	}
-	doc := c.window[offset-c.start:]
-	if int64(len(doc)) < length || checksum(doc[:length]) != c.sums.At(row) {
-		return nil, c.failed(nil)
-	}
-	return doc[:length], nil
+	c.checked = g
+	return nil
 }
 
-// windowEnd returns the end of the last of the rows that are worth reading along with row.
-func (c *cursor) windowEnd(row int, rows index.Set) int64 {
-	start := c.offsets.At(row)
-	end := start + c.lengths.At(row)
-	for row = rows.Next(row + 1); row >= 0 && row < c.current.End; row = rows.Next(row + 1) {
-		next := c.offsets.At(row)
-		nextEnd := next + c.lengths.At(row)
+func (c *cursor) holds(start, end int64) bool {
+	return start >= c.start && end <= c.start+int64(len(c.window))
+}
+
+// windowEnd returns the end of the last group that is worth reading along with g.
+func (c *cursor) windowEnd(g group, rows index.Set) int64 {
+	start, end := c.span(g)
+	for row := rows.Next(g.end); row >= 0 && row < c.current.End; row = rows.Next(g.end) {
+		g = c.groupOf(row, g.number+1)
+		next, nextEnd := c.span(g)
 		if next < end || next-end > maxGap || nextEnd-start > windowSize {
 			break
 		}

@@ -16,13 +16,12 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
 	"github.com/jpathpg/jpathpg/internal/table/packed"
 )
 
 const (
-	magic      = "jpseg001"
+	magic      = "jpseg002"
 	footerSize = 8 + 8 + 4 + len(magic) // where the copy and the lists start, and a checksum
 )
 
@@ -31,7 +30,10 @@ var (
 	errDamaged = fmt.Errorf("%w: a segment file fails its checksum", index.ErrDamaged)
 )
 
-func checksum(doc []byte) int64 { return int64(uint32(xxh3.Hash(doc))) }
+// checksum extends the checksum of a group by a document.
+func checksum(sum int64, doc []byte) int64 {
+	return int64(uint32(sum)*0x9e3779b1 + uint32(xxh3.Hash(doc)))
+}
 
 // A FileID stands for one content of a file: it lasts through appends and renames.
 type FileID int64
@@ -46,59 +48,6 @@ type Origin struct {
 	Offset int64
 }
 
-// A Builder makes segments, one after another.
-type Builder struct {
-	index *index.Builder
-	copy  blocks.Writer
-	// By extent, which is a run of rows from one file:
-	firsts, files, copied []int64
-	// By row:
-	offsets, lengths, lines, sums []int64
-}
-
-// NewBuilder returns an empty builder.
-func NewBuilder(policy index.Policy) *Builder { return &Builder{index: index.NewBuilder(policy)} }
-
-// Add adds the document in a tree as the next row.
-func (b *Builder) Add(origin Origin, tree *jsontree.Tree) {
-	doc := tree.Raw(0)
-	var copied, sum int64
-	if origin.Copied {
-		copied, origin.Offset = 1, b.copy.Add(doc)
-	} else {
-		sum = checksum(doc)
-	}
-	if last := len(b.files) - 1; last < 0 || b.files[last] != int64(origin.File) || b.copied[last] != copied {
-		b.firsts, b.files, b.copied = append(b.firsts, int64(b.Rows())), append(b.files, int64(origin.File)), append(b.copied, copied)
-	}
-	b.offsets, b.lengths = append(b.offsets, origin.Offset), append(b.lengths, int64(len(doc)))
-	b.lines, b.sums = append(b.lines, origin.Line), append(b.sums, sum)
-	b.index.Add(tree)
-}
-
-// Rows counts the rows added.
-func (b *Builder) Rows() int { return len(b.offsets) }
-
-// Bytes returns the segment, and empties the builder.
-func (b *Builder) Bytes() []byte {
-	indexBytes, copyBytes := b.index.Bytes(), b.copy.Bytes()
-	out := make([]byte, 0, len(indexBytes)+len(copyBytes)+16*b.Rows()+512)
-	out = append(append(out, indexBytes...), copyBytes...)
-	listsStart := len(out)
-	var size int64
-	for _, length := range b.lengths {
-		size += length
-	}
-	out = packed.Append(out, []int64{size})
-	for _, list := range []*[]int64{&b.firsts, &b.files, &b.copied, &b.offsets, &b.lengths, &b.lines, &b.sums} {
-		out, *list = packed.Append(out, *list), (*list)[:0]
-	}
-	out = binary.LittleEndian.AppendUint64(out, uint64(len(indexBytes)))
-	out = binary.LittleEndian.AppendUint64(out, uint64(listsStart))
-	out = binary.LittleEndian.AppendUint32(out, crc32.Checksum(out[listsStart:], castagnoli))
-	return append(out, magic...)
-}
-
 // A Segment is what a Builder made. It is safe for concurrent use.
 type Segment struct {
 	Index *index.Index
@@ -107,8 +56,11 @@ type Segment struct {
 	// Bytes is the size of the documents, and CopyBytes that of their compressed copy.
 	Bytes, CopyBytes int64
 
-	copy                          *blocks.Store
-	offsets, lengths, lines, sums packed.Ints
+	copy *blocks.Store
+	// By group:
+	firsts, offsets, gaps, sums packed.Ints
+	// By row:
+	lengths, lines packed.Ints
 }
 
 // An Extent is the rows from First up to End.
@@ -133,7 +85,8 @@ func Open(data []byte) (*Segment, error) {
 	}
 	s := &Segment{}
 	var size, firsts, files, copied packed.Ints
-	_, err := packed.Read(data[listsStart:footer], &size, &firsts, &files, &copied, &s.offsets, &s.lengths, &s.lines, &s.sums)
+	_, err := packed.Read(data[listsStart:footer], &size, &firsts, &files, &copied,
+		&s.firsts, &s.offsets, &s.gaps, &s.sums, &s.lengths, &s.lines)
 	if err == nil {
 		s.copy, err = blocks.Open(data[copyStart:listsStart])
 	}
@@ -152,12 +105,48 @@ func Open(data []byte) (*Segment, error) {
 }
 
 // Rows counts the rows.
-func (s *Segment) Rows() int { return s.offsets.Len() }
+func (s *Segment) Rows() int { return s.lengths.Len() }
 
 // Origin returns where a row comes from.
 func (s *Segment) Origin(row int) Origin {
-	extent := s.extent(row)
-	return Origin{File: extent.File, Line: s.lines.At(row), Copied: extent.copied, Offset: s.offsets.At(row)}
+	extent, g := s.extent(row), s.groupOf(row, 0)
+	return Origin{File: extent.File, Line: s.lines.At(row), Copied: extent.copied, Offset: s.offset(g, row)}
+}
+
+// A group is the rows from first up to end, which lie evenly spaced in one file
+// and share an offset and a checksum. So a small document costs little more than its length.
+type group struct{ number, first, end int }
+
+// groupOf returns the group of a row, at once if its number is guessed.
+func (s *Segment) groupOf(row, guess int) group {
+	if guess < s.firsts.Len() {
+		if g := s.group(guess); g.first <= row && row < g.end {
+			return g
+		}
+	}
+	return s.group(s.firsts.Floor(int64(row)))
+}
+
+func (s *Segment) group(number int) group {
+	g := group{number: number, first: int(s.firsts.At(number)), end: s.Rows()}
+	if number+1 < s.firsts.Len() {
+		g.end = int(s.firsts.At(number + 1))
+	}
+	return g
+}
+
+// offset returns where a row of a group starts.
+func (s *Segment) offset(g group, row int) int64 {
+	offset := s.offsets.At(g.number) + int64(row-g.first)*s.gaps.At(g.number)
+	for i := g.first; i < row; i++ {
+		offset += s.lengths.At(i)
+	}
+	return offset
+}
+
+// span returns where a group starts and ends.
+func (s *Segment) span(g group) (start, end int64) {
+	return s.offsets.At(g.number), s.offset(g, g.end-1) + s.lengths.At(g.end-1)
 }
 
 func (s *Segment) extent(row int) *Extent {

@@ -1,0 +1,84 @@
+package segfile
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+
+	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/table/blocks"
+	"github.com/jpathpg/jpathpg/internal/table/packed"
+)
+
+const (
+	// groupSize bounds what is read and checked along with a small document.
+	groupSize = 3 << 10
+	// maxGroupGap keeps the gaps to a byte each.
+	maxGroupGap = 255
+)
+
+// A Builder makes segments, one after another.
+type Builder struct {
+	index *index.Builder
+	copy  blocks.Writer
+	// By extent:
+	extents, files, copied []int64
+	// By group:
+	firsts, offsets, gaps, sums []int64
+	// By row:
+	lengths, lines []int64
+	end            int64 // of the last document
+}
+
+// NewBuilder returns an empty builder.
+func NewBuilder(policy index.Policy) *Builder { return &Builder{index: index.NewBuilder(policy)} }
+
+// Add adds the document in a tree as the next row.
+func (b *Builder) Add(origin Origin, tree *jsontree.Tree) {
+	doc, row := tree.Raw(0), int64(b.Rows())
+	var copied int64
+	if origin.Copied {
+		copied, origin.Offset = 1, b.copy.Add(doc)
+	}
+	last := len(b.files) - 1
+	newExtent := last < 0 || b.files[last] != int64(origin.File) || b.copied[last] != copied
+	if newExtent {
+		b.extents, b.files, b.copied = append(b.extents, row), append(b.files, int64(origin.File)), append(b.copied, copied)
+	}
+	gap, end := origin.Offset-b.end, origin.Offset+int64(len(doc))
+	g := len(b.firsts) - 1
+	if newExtent || gap < 0 || gap > maxGroupGap || end-b.offsets[g] > groupSize || row > b.firsts[g]+1 && gap != b.gaps[g] {
+		b.firsts, b.offsets, b.gaps, b.sums = append(b.firsts, row), append(b.offsets, origin.Offset), append(b.gaps, 0), append(b.sums, 0)
+		g++
+	} else {
+		b.gaps[g] = gap
+	}
+	if !origin.Copied { // the copy has checksums of its own
+		b.sums[g] = checksum(b.sums[g], doc)
+	}
+	b.lengths, b.lines, b.end = append(b.lengths, int64(len(doc))), append(b.lines, origin.Line), end
+	b.index.Add(tree)
+}
+
+// Rows counts the rows added.
+func (b *Builder) Rows() int { return len(b.lengths) }
+
+// Bytes returns the segment, and empties the builder.
+func (b *Builder) Bytes() []byte {
+	indexBytes, copyBytes := b.index.Bytes(), b.copy.Bytes()
+	out := make([]byte, 0, len(indexBytes)+len(copyBytes)+4*b.Rows()+12*len(b.firsts)+512)
+	out = append(append(out, indexBytes...), copyBytes...)
+	listsStart := len(out)
+	var size int64
+	for _, length := range b.lengths {
+		size += length
+	}
+	out = packed.Append(out, []int64{size})
+	for _, list := range []*[]int64{&b.extents, &b.files, &b.copied, &b.firsts, &b.offsets, &b.gaps, &b.sums, &b.lengths, &b.lines} {
+		out, *list = packed.Append(out, *list), (*list)[:0]
+	}
+	out = binary.LittleEndian.AppendUint64(out, uint64(len(indexBytes)))
+	out = binary.LittleEndian.AppendUint64(out, uint64(listsStart))
+	out = binary.LittleEndian.AppendUint32(out, crc32.Checksum(out[listsStart:], castagnoli))
+	return append(out, magic...)
+}
