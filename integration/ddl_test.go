@@ -159,3 +159,20 @@ func TestOneServerForADataDirectory(t *testing.T) {
 	assert.Contains(t, out, "SQLSTATE 55006")
 	assert.Equal(t, "7", connect(t, s.DSN()).value("table total"))
 }
+
+func TestAServedDirectoryGainsAndLosesTables(t *testing.T) {
+	dir := t.TempDir()
+	first := writeFile(t, dir, "first.json", `{"rows": [1, 2]}`)
+	c := connect(t, serve(t, "--rows", "first=/rows/", "--on-error", "skip", dir).DSN())
+	c.exec("create view taken as select 'view'")
+	c.fails("42P01", "table late")
+	writeFile(t, dir, "late.ndjson", "{}\n{]\n{}\n")
+	writeFile(t, dir, "taken.json", "{}")
+	assert.Equal(t, "2", c.value("select count(*) from late"))
+	assert.Equal(t, "view", c.value("table taken"))
+
+	require.NoError(t, os.Remove(first))
+	c.fails("42P01", "table first")
+	writeFile(t, dir, "first.json", `{"rows": [3]}`)
+	assert.Equal(t, "3", c.value("table first"))
+}

@@ -36,6 +36,10 @@ type Config struct {
 
 	// Tables are served under their names in the schema public, and not remembered.
 	Tables map[string]files.Options
+	// Directories are those among whose files are Tables. A file that comes or
+	// goes there adds or removes a table, with the options Late.
+	Directories []string
+	Late        files.Options
 	// Foreign holds the options that a foreign table starts from. Its Allow says which paths SQL may name.
 	Foreign files.Options
 	Stdin   io.Reader
@@ -58,16 +62,17 @@ type Config struct {
 
 // A DB is a set of tables and definitions, with the sessions on it. It is safe for concurrent use.
 type DB struct {
-	config   Config
-	catalog  *catalog.Store
-	files    *files.Store
-	engine   *engine.Engine
-	defaults *settings.Values
-	started  time.Time
+	config      Config
+	catalog     *catalog.Store
+	files       *files.Store
+	engine      *engine.Engine
+	defaults    *settings.Values
+	started     time.Time
+	directories []*directory
 
 	committed   atomic.Pointer[objects]
 	storeMu     sync.Mutex // orders changes to committed
-	templatesMu sync.Mutex // so that the last to set a table's templates has seen the last commit
+	templatesMu sync.Mutex // orders the commits that change template indexes; taken before storeMu
 	parsed      parseCache
 	sessions    sync.Map // by PID
 

@@ -2,6 +2,7 @@ package sql
 
 import (
 	"context"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -86,18 +87,30 @@ func templateOf(def *catalog.Object) (table.Template, error) {
 	return table.Template{Name: def.Name, Query: query}, err
 }
 
-// applyTemplates gives a table, if it is there, the templates of its committed indexes.
-func (db *DB) applyTemplates(ctx context.Context, on key) error {
-	db.templatesMu.Lock()
-	defer db.templatesMu.Unlock()
-	defs := db.latest()
-	o := defs.get(on)
-	if o == nil || o.files == nil {
-		return nil
+// indexedTables returns the tables of the indexes among some objects, which may be nil.
+func indexedTables(sets ...objects) (tables []key) {
+	for _, set := range sets {
+		for _, o := range set {
+			if o != nil && o.Kind == catalog.Index && !slices.Contains(tables, neededKey(o.Needs[0])) {
+				tables = append(tables, neededKey(o.Needs[0]))
+			}
+		}
 	}
-	var templates []table.Template
-	for _, index := range defs.list(func(o *object) bool { return o.Kind == catalog.Index && o.needs(on) }) {
-		templates = append(templates, index.template)
+	return tables
+}
+
+// applyTemplates gives each of the tables that is in defs the templates of its indexes there, and builds them.
+func (db *DB) applyTemplates(ctx context.Context, defs definitions, tables []key) error {
+	for _, on := range tables {
+		var templates []table.Template
+		for _, index := range defs.list(func(o *object) bool { return o.Kind == catalog.Index && o.needs(on) }) {
+			templates = append(templates, index.template)
+		}
+		if o := defs.get(on); o != nil && o.files != nil {
+			if err := o.files.SetTemplates(ctx, templates); err != nil {
+				return err
+			}
+		}
 	}
-	return o.files.SetTemplates(ctx, templates)
+	return nil
 }

@@ -131,23 +131,15 @@ func (o *object) newRelation() (*plan.Relation, error) {
 // load makes the first set of objects. What the command line names hides what the catalog has under that name.
 func (db *DB) load(stored []*catalog.Object) error {
 	all := objects{}
-	taken := map[uint32]bool{}
-	served := func(kind catalog.Kind, name string) *object {
-		oid := catalog.NamedOID(string(kind)+" "+name, func(oid uint32) bool { return taken[oid] })
-		o := &object{Object: &catalog.Object{OID: oid, Kind: kind, Name: name}, schema: publicSchema, served: true}
-		taken[oid], all[o.key()] = true, o
-		return o
-	}
+	served := newServing(db, all)
 	for _, name := range slices.Sorted(maps.Keys(db.config.Tables)) {
-		o := served(catalog.ForeignTable, name)
-		o.Columns = []catalog.Column{docColumn}
-		o.Options = []catalog.Option{{Name: "path", Value: db.config.Tables[name].Path}}
-		if err := db.openFiles(o, db.config.Tables[name]); err != nil {
-			return within(o, err)
+		if _, err := served.table(name, db.config.Tables[name]); err != nil {
+			return err
 		}
 	}
 	for _, f := range db.config.Matchers {
-		served(catalog.Function, f.Name()).script = f
+		o := served.object(catalog.Function, f.Name())
+		o.script, all[o.key()] = f, o
 	}
 	for _, def := range stored {
 		o := &object{Object: def, schema: publicSchema}
@@ -162,11 +154,17 @@ func (db *DB) load(stored []*catalog.Object) error {
 		all[o.key()] = realized
 	}
 	db.committed.Store(&all)
-	for _, o := range db.latest().list(func(o *object) bool { return o.Kind == catalog.Index }) {
-		if err := db.applyTemplates(db.life, neededKey(o.Needs[0])); err != nil {
-			db.config.Logger.Warn("cannot set up an index", "index", o.Name, "error", err)
-		}
+	if err := db.applyTemplates(db.life, db.latest(), indexedTables(all)); err != nil {
+		return err
 	}
+	for _, path := range db.config.Directories {
+		d, err := files.ServeDirectory(path)
+		if err != nil {
+			return err
+		}
+		db.directories = append(db.directories, &directory{ServedDirectory: d})
+	}
+	db.followDirectories()
 	return nil
 }
 

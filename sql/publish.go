@@ -11,23 +11,36 @@ import (
 // publish commits a transaction's changes to the shared definitions, and
 // returns the session's temporary objects as they are afterwards.
 func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, err error) {
-	temporary, changes := objects{}, objects{}
+	temporary, changes, replaced := objects{}, objects{}, objects{}
 	for k, o := range d.own {
 		switch {
 		case k.schema == tempSchema && o != nil:
 			temporary[k] = o
 		case k.schema != tempSchema && o != d.base[k]:
-			changes[k] = o
+			changes[k], replaced[k] = o, d.base[k]
 		}
 	}
 	if len(changes) == 0 {
 		return temporary, nil
 	}
+	// Template indexes are built first, so that a failure or a cancel leaves none defined.
+	if tables := indexedTables(changes, replaced); len(tables) > 0 {
+		db.templatesMu.Lock()
+		defer db.templatesMu.Unlock()
+		defer func() {
+			if err != nil {
+				_ = db.applyTemplates(db.life, db.latest(), tables) // answers do not depend on it
+			}
+		}()
+		if err := db.applyTemplates(ctx, definitions{base: db.latest().base, own: changes}, tables); err != nil {
+			return nil, err
+		}
+	}
 	if err := db.store(d.base, changes); err != nil {
 		return nil, err
 	}
 	for k, o := range changes {
-		db.follow(ctx, d.base[k], o)
+		db.follow(replaced[k], o)
 	}
 	return temporary, nil
 }
@@ -94,21 +107,13 @@ func errConcurrentDDL(k key) error {
 		WithHint("The transaction might succeed if retried.")
 }
 
-// follow brings the indexes in line with a committed change; either object may
-// be nil. Indexes are derived data, so a failure here does not undo the commit.
-func (db *DB) follow(ctx context.Context, old, made *object) {
-	check := func(o *object, err error) {
-		if err != nil {
-			db.config.Logger.Warn("cannot update the index files", "object", o.String(), "error", err)
-		}
-	}
-	for _, o := range []*object{old, made} {
-		if o != nil && o.Kind == catalog.Index {
-			check(o, db.applyTemplates(ctx, neededKey(o.Needs[0])))
-		}
-	}
+// follow brings the index files in line with a committed change; either object
+// may be nil. They are derived data, so a failure here does not undo the commit.
+func (db *DB) follow(old, made *object) {
 	if old != nil && old.files != nil {
-		check(old, old.files.Drop())
+		if err := old.files.Drop(); err != nil {
+			db.config.Logger.Warn("cannot delete the index", "table", old.Name, "error", err)
+		}
 	}
 	if made != nil && made.files != nil {
 		db.background.Go(func() { _ = db.refresh(db.life, made) }) // it logs, and queries report, a failure

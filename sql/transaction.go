@@ -48,6 +48,7 @@ func (s *session) begin() {
 	if s.tx != nil {
 		return
 	}
+	s.db.followDirectories()
 	tx := &transaction{started: time.Now(), snapshots: &snapshots{users: 1}}
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -86,13 +87,13 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 	if err != nil {
 		return err
 	}
-	allowed := f.AllowDir
 	for _, arg := range args {
 		if info, err := os.Stat(arg); err == nil && info.IsDir() {
-			allowed = append(allowed, arg)
+			config.Directories = append(config.Directories, arg)
 		}
 	}
-	config.Foreign.Shard, config.Tables = f.Shard, map[string]files.Options{}
+	allowed := slices.Concat(f.AllowDir, config.Directories)
+	config.Foreign.Shard, config.Late.Shard, config.Tables = f.Shard, f.Shard, map[string]files.Options{}
 	for _, def := range defs {
 		config.Tables[def.Name] = files.Options{Path: def.Path, Shard: f.Shard}
 		if def.Path != files.Stdin {
@@ -132,8 +133,12 @@ func setOption(config *sql.Config, option string, values []string, policy bool) 
 			return fmt.Errorf("the arguments have no table %q", m[1])
 		}
 	}
-	if value, ok := byTable[""]; ok && policy {
-		if err := config.Foreign.Set(option, value); err != nil {
+	if value, ok := byTable[""]; ok {
+		err := config.Late.Set(option, value)
+		if err == nil && policy {
+			err = config.Foreign.Set(option, value)
+		}
+		if err != nil {
 			return err
 		}
 	}
