@@ -23,8 +23,9 @@ const (
 	entryOverhead = 11
 	// hashBytes is the typical size of a hashed value.
 	hashBytes = 3.25
-	// dearRow is the most that a dictionary may cost for each occurrence, unless the index is small.
-	dearRow = 12
+	// dearRow, times Policy.MaxPercent, is the most bytes that a dictionary may cost
+	// for each occurrence, unless the index is small.
+	dearRow = 1.6
 	// Given room, a look-up at one place finds a false document in one segment of
 	// segmentsPerMiss. Otherwise one document of documentsPerMiss is false, or, if
 	// not one place can have that, one of fewestPerMiss.
@@ -37,6 +38,7 @@ const (
 type budget struct {
 	bytes, small int
 	documents    int
+	dearRow      float64
 }
 
 // newBudget returns the budget of b's index, and merges the keys that do not fit it.
@@ -47,7 +49,7 @@ func (b *Builder) newBudget() budget {
 	if b.root.postingBytes(int(b.documents)) > bytes {
 		b.shrink(0, b.nodes)
 	}
-	return budget{bytes, b.small, int(b.documents)}
+	return budget{bytes, b.small, int(b.documents), dearRow * b.policy.MaxPercent}
 }
 
 // postingBytes guesses the size of the presence postings at and below d.
@@ -108,7 +110,7 @@ func (b *budget) chooseDictionaries(tallies []placedTally, used int) {
 		whole := limit
 		if o.perRow > hashBytes {
 			whole = b.bytes
-			if o.perRow > dearRow {
+			if o.perRow > b.dearRow {
 				whole = b.small
 			}
 			whole -= int(hashBytes * float64(toHash[true]+toHash[false]-o.rows))

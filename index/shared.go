@@ -23,9 +23,9 @@ const linksPerNode = 8
 
 // sharing is the part of a draft that concerns shared nodes.
 type sharing struct {
-	suffix []string          // of a shared node: its last labels, as spelled by labelName
-	byName map[string]*draft // remembers sharedChild's answers
-	links  map[*draft]bool   // the shared children
+	suffix  []string         // of a shared node: its last labels, by their names
+	byLabel map[label]*draft // remembers sharedChild's answers
+	links   map[*draft]bool  // the shared children
 }
 
 func (d *draft) isShared() bool { return d.sharing != nil && d.suffix != nil }
@@ -35,16 +35,22 @@ func (d *draft) link(c *draft) {
 		d.sharing = new(sharing)
 	}
 	if d.links == nil {
-		d.links, d.byName = map[*draft]bool{}, map[string]*draft{}
+		d.links, d.byLabel = map[*draft]bool{}, map[label]*draft{}
 	}
 	d.links[c] = true
 }
 
-// labelName spells a label so that no two labels, or lists of them, are spelled alike.
-func labelName(r role, key string) string {
-	switch r {
+// A label is what a node stands for. Only a member has a key.
+type label struct {
+	role role
+	key  string
+}
+
+// name spells a label so that no two labels, or lists of them, are spelled alike.
+func (l label) name() string {
+	switch l.role {
 	case member:
-		return strconv.Itoa(len(key)) + ":" + key
+		return strconv.Itoa(len(l.key)) + ":" + l.key
 	case element:
 		return "#"
 	}
@@ -52,13 +58,18 @@ func labelName(r role, key string) string {
 }
 
 // lastLabels returns the names of up to n labels that lead to d, its own last.
-func (d *draft) lastLabels(n int) []string {
+// The keys of a map have the name of the others node into which they will be merged.
+func (b *Builder) lastLabels(d *draft, n int) []string {
 	if d.isShared() {
 		return slices.Clone(d.suffix[max(len(d.suffix)-n, 0):])
 	}
 	var names []string
 	for ; len(names) < n && d.role != root; d = d.parent {
-		names = append(names, labelName(d.role, d.key))
+		l := label{d.role, d.key}
+		if d.role == member && len(d.parent.members) > b.policy.MergeThreshold {
+			l = label{role: others}
+		}
+		names = append(names, l.name())
 	}
 	slices.Reverse(names)
 	return names
@@ -67,21 +78,21 @@ func (d *draft) lastLabels(n int) []string {
 // sharedChild returns the shared node for a member or an element of d.
 func (b *Builder) sharedChild(d *draft, r role, key string) *draft {
 	s := &b.shared
-	name, known := labelName(r, key), 0
+	known := 0
 	if d.sharing != nil {
-		if c := d.byName[name]; c != nil {
+		if c := d.byLabel[label{r, key}]; c != nil {
 			return c
 		}
-		known = len(d.byName)
+		known = len(d.byLabel)
 	}
 	// At the caps, all that is new goes to one node for keys and one for positions.
 	full := len(s.all) >= b.policy.MaxNodes || s.links >= linksPerNode*b.policy.MaxNodes
 	if r == member && (full || known >= b.policy.MergeThreshold) {
 		return b.sharedChild(d, others, "")
 	}
-	suffix := []string{name}
+	suffix := []string{label{r, key}.name()}
 	if !full {
-		suffix = append(d.lastLabels(b.policy.K-1), name)
+		suffix = append(b.lastLabels(d, b.policy.K-1), suffix...)
 	}
 	joined := strings.Join(suffix, "")
 	c := s.bySuffix[joined]
@@ -94,7 +105,7 @@ func (b *Builder) sharedChild(d *draft, r role, key string) *draft {
 		s.bySuffix[joined], s.all = c, append(s.all, c)
 	}
 	d.link(c)
-	d.byName[name] = c
+	d.byLabel[label{r, c.key}] = c
 	s.links++
 	return c
 }
