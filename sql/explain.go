@@ -27,6 +27,7 @@ func (sc *scope) explainAction(st *statement, n *pg.ExplainStmt, declared []*pgt
 	if err != nil {
 		return nil, err
 	}
+	sc.explaining = true
 	start := time.Now()
 	switch inner := n.Query.Node.(type) {
 	case *pg.Node_ExecuteStmt:

@@ -74,6 +74,13 @@ func (sc *scope) queryAction(st *statement, node *pg.Node, declared []*pgtypes.T
 // keptPlan returns a plan of the statement that still holds, or makes and keeps one.
 func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type) (*plan.Query, error) {
 	sc.tx.queried = true
+	if sc.explaining {
+		result, err := sc.plan(node, st.text, declared)
+		if err != nil {
+			return nil, err
+		}
+		return result.Query, nil
+	}
 	var kept []*keptPlan
 	if p := st.plans.Load(); p != nil {
 		kept = *p
@@ -102,7 +109,7 @@ func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type
 }
 
 func (sc *scope) plannerOptions(text string, declared []*pgtypes.Type) planner.Options {
-	return planner.Options{Catalog: sc, Env: &sc.env, Text: text, Params: declared}
+	return planner.Options{Catalog: sc, Env: &sc.env, Text: text, Params: declared, Estimates: sc.explaining}
 }
 
 func (sc *scope) plan(node *pg.Node, text string, declared []*pgtypes.Type) (*planner.Result, error) {

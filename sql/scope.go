@@ -26,6 +26,8 @@ type scope struct {
 	params    []pgtypes.Value
 	// watch, while a query is planned, collects what the plan depends on.
 	watch *watch
+	// explaining asks for a fresh plan with all its row estimates.
+	explaining bool
 
 	scriptsOnce sync.Once
 	scripts     *javascript.Scope

@@ -70,7 +70,7 @@ func (sc *scope) endBlock(how string, chain bool) error {
 		return nil
 	}
 	sc.begin()
-	sc.tx.block = true
+	sc.tx.block, sc.tx.savepoints[0].state.mode = true, mode
 	return sc.update(func(st *state) error { st.mode = mode; return nil })
 }
 

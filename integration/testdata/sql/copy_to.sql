@@ -14,7 +14,7 @@ copy (select 65::int2, null::text, 'x') to stdout (format binary);
 copy (select 1 / (3 - g) from generate_series(1, 5) g) to stdout;
 copy missing to stdout;
 copy parcels (missing) to stdout;
-copy parcels to stdout (format json);
+copy parcels to stdout (format yaml);
 copy parcels to stdout (sideways);
 copy parcels to stdout (header, header);
 copy parcels to stdout (header maybe);
