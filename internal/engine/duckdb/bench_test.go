@@ -32,13 +32,11 @@ var peerQueries = []struct{ name, sql string }{
 
 // BenchmarkAgainstDuckDB runs groupings, joins and sorts in the engine, and natively in
 // DuckDB on typed columns that a parallel table function feeds it from the same vectors.
-// The metric duckdb/engine is how many times longer DuckDB takes.
+// Neither side spills. The metric duckdb/engine is how many times longer DuckDB takes.
 func BenchmarkAgainstDuckDB(b *testing.B) {
 	for _, size := range []int{1000, 400_000, 3_000_000} {
 		b.Run(fmt.Sprint(size), func(b *testing.B) {
-			spiller := New(b.TempDir(), 0)
-			defer spiller.Close()
-			db := enginetest.New(engine.Config{Spiller: spiller})
+			db := enginetest.New(engine.Config{MemoryLimit: 8 << 30})
 			peer := openPeer(b, db.Create(b, "t", enginetest.Layout{PartRows: 16384, BatchRows: 2048, Coded: true}, fmt.Sprintf(
 				`select i id, 'kind-' || i * i %% 23 kind, 'user-' || i * 7919 %% (%[1]d / 8) as name, i * 104729 %% %[1]d amount
 				from generate_series(1::int8, %[1]d) i`, size)))
