@@ -94,6 +94,7 @@ type grouping struct {
 
 func (t *thread) newGrouping(n *plan.Aggregate, keys []int, calls []callLayout, width int) *grouping {
 	g := &grouping{t: t, node: n, groups: newCoder(keys), memory: account{run: t.run}, width: width}
+	g.groups.maxCombinations /= max(len(n.Sets), 1) // a cube may have thousands
 	for _, k := range keys {
 		g.cols = append(g.cols, n.Cols[k])
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // accumulatorSize is the bytes that an accumulator is assumed to take, besides the values that it collects.
-const accumulatorSize = 80
+const accumulatorSize = 64
 
 // A callLayout says where a call's inputs are among the outputs of a feed.
 type callLayout struct {
@@ -65,6 +65,7 @@ func newAggregation(g *grouping, call callLayout) *aggregation {
 		order := append([]direction{{}}, directionsOf(call.Order)...)
 		if call.Distinct {
 			a.distinct, order = newCoder(call.args), append(order, make([]direction, len(call.args))...)
+			a.distinct.maxCombinations = g.groups.maxCombinations
 		}
 		a.deferred.sorter = g.t.newSorter(g.node, len(a.row), order)
 	}
@@ -177,11 +178,12 @@ func (a *aggregation) dropSeen(c *chunk, ids, rows []int32) []int32 {
 }
 
 func (a *aggregation) accumulate(acc *functions.Accumulator, args []value) {
-	if *acc == nil {
+	first := *acc == nil
+	if first {
 		*acc = a.Call.Func.Accumulate(a.site)
 	}
 	check((*acc).Add(args))
-	if a.collecting {
+	if first || a.collecting { // min and max hold one value, which may be long
 		a.collected += footprint(args)
 	}
 }

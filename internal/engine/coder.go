@@ -16,21 +16,22 @@ const knownBias = 1 - absent
 // dictionary-coded, it hashes each combination of codes only once.
 type coder struct {
 	keySet
-	columns []int // of the chunk, which make up the key
+	columns []int   // of the chunk, which make up the key
 	key     []value // of a block of rows
 	every   []int32 // 0, 1, 2, ...
 	unknown []int32
 	ids     []int32
 
-	dictionaries [][]value
-	rowsSeen     int     // under these dictionaries
-	known        []int32 // by combined code, id+knownBias, or 0
-	combined     []uint32
+	maxCombinations int
+	dictionaries    [][]value
+	rowsSeen        int     // under these dictionaries
+	known           []int32 // by combined code, id+knownBias, or 0
+	combined        []uint32
 }
 
 func newCoder(columns []int) coder {
 	n := len(columns)
-	return coder{keySet: newKeySet(n), columns: columns, key: make([]value, n), dictionaries: make([][]value, n)}
+	return coder{keySet: newKeySet(n), columns: columns, maxCombinations: maxCombinations, key: make([]value, n), dictionaries: make([][]value, n)}
 }
 
 func (c *coder) reset() {
@@ -116,7 +117,7 @@ func (c *coder) combine(in *chunk) []uint32 {
 	combinations := 1
 	for k, column := range c.columns {
 		v := &in.columns[column]
-		if combinations *= len(v.Values); v.Codes == nil || combinations > maxCombinations {
+		if combinations *= len(v.Values); v.Codes == nil || combinations > c.maxCombinations {
 			return nil
 		}
 		if !sameDictionary(c.dictionaries[k], v.Values) {

@@ -175,6 +175,7 @@ func TestWhatCannotSpillFailsAtTheLimit(t *testing.T) {
 	// These outgrow the limit long before the work memory.
 	for _, sql := range []string{
 		`select count(*) from (select from t group by lpad(i::text, 400)) s`,
+		`select count(m) from (select max(lpad(i::text, 400)) m from t group by i) s`,
 		`select count(distinct lpad(i::text, 400)) from t`,
 		`select count(*) from t a join t b on lpad(a.i::text, 400) = lpad(b.i::text, 400)`,
 	} {
