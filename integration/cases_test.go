@@ -84,7 +84,7 @@ func TestJSONTestSuiteThroughTheCast(t *testing.T) {
 		require.NoError(t, err)
 		err = c.PgConn().ExecParams(t.Context(), "select $1::text::jsonb", [][]byte{text}, nil, []int16{1}, nil).Read().Err
 		switch name := filepath.Base(path); {
-		case name[0] == 'y' && strings.Contains(string(text), `\u0000`): // which is JSON, but which jsonb cannot hold
+		case name[0] == 'y' && strings.Contains(strings.ReplaceAll(string(text), `\\`, ""), `\u0000`): // which is JSON, but which jsonb cannot hold
 			requireCode(t, "22P05", err)
 		case name[0] == 'y':
 			assert.NoError(t, err, name)

@@ -52,6 +52,9 @@ func (s *session) Bind(ctx context.Context, b pgwire.Binding) error {
 		s.ClosePortal("")
 	}
 	return s.step(ctx, p.text, false, func(ctx context.Context) error {
+		if s.tx.failed && p.node == nil { // though it can be prepared
+			return errFailedTransaction
+		}
 		a, err := s.newScope(ctx).reanalyze(p)
 		if err != nil {
 			return err

@@ -29,11 +29,11 @@ func (*sink) Columns([]pgtypes.Field, pgwire.Formats) error { return nil }
 func (*sink) Complete(string) error                         { return nil }
 func (s *sink) Row(row []pgtypes.Value) error               { s.last = append(s.last[:0], row...); return nil }
 
-// newSession returns a session with a table t of documents {"id": "k0", "n": 0} and so on.
+// newSession returns a session with a table t of documents {"id": "k0", "n": 0} and so on, each of a kilobyte.
 func newSession(t testing.TB, documents int) (*session, *sink) {
 	var data strings.Builder
 	for i := range documents {
-		fmt.Fprintf(&data, `{"id": "k%d", "n": %[1]d}`+"\n", i)
+		fmt.Fprintf(&data, `{"id": "k%d", "n": %[1]d, "padding": "%1000s"}`+"\n", i, "")
 	}
 	path := filepath.Join(t.TempDir(), "t.ndjson")
 	require.NoError(t, os.WriteFile(path, []byte(data.String()), 0o644))
@@ -103,7 +103,7 @@ func TestScrollingBeyondTheSpoolsBuffer(t *testing.T) {
 }
 
 func BenchmarkPointLookUp(b *testing.B) {
-	s, out := newSession(b, 100_000)
+	s, out := newSession(b, 20_000)
 	ctx := b.Context()
 	require.NoError(b, s.Prepare(ctx, "p", "select doc->>'n' from t where jpath_match(doc, $1)", nil))
 	binding := pgwire.Binding{Statement: "p", Params: row("/id/k777")}
