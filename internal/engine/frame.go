@@ -138,21 +138,14 @@ func (p *partition) locate(b *bound, past int) int {
 	if isNaN(edge) && !isNaN(*key) {
 		edge = opposite(*key) // an infinite offset from an infinite key reaches the other infinity
 	}
-	side := 1
-	if b.kind == plan.Preceding {
-		side = -1
-	}
-	// An edge that overflowed, or wrapped around as a time does, lies beyond all keys.
-	beyond := edge.IsNull() || order.compare(&edge, key)*side < 0
 	return sort.Search(len(p.rows), func(i int) bool {
-		other := &p.rows[i][p.keys]
-		if beyond && !other.IsNull() {
-			return side < 0
-		}
-		if beyond {
+		switch other := &p.rows[i][p.keys]; {
+		case !edge.IsNull():
+			return order.compare(other, &edge) >= past
+		case other.IsNull():
 			return !order.nullsFirst
 		}
-		return order.compare(other, &edge) >= past
+		return b.kind == plan.Preceding // an edge that overflowed lies beyond all keys
 	})
 }
 

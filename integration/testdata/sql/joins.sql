@@ -73,6 +73,12 @@ with recursive up(id, depth) as (select 5, 0 union all select (select parent fro
 with recursive n(i) as (values (1), (2) union all (with last as materialized (select * from n) select max(a.i + b.i) from last a, last b having max(a.i) < 50)) select * from n order by 1;
 select id, (with recursive n(i) as (select p.id union all select i - 1 from n where i > 0) select sum(i) from n) from shop p order by id;
 with recursive a(i) as (select 1 union all select i + 1 from a where i < 4), b(j) as (select i from a union select j * i from b, a where j < 10) select count(*), sum(j) from b, a x where x.i < 3;
+select count(distinct x) from (select (select random() + g*0) x from (values (1),(1),(1)) v(g)) s;
+select (select count(*) from generate_series(1,3) h where h = g and random() < 2) from generate_series(1,4) g;
+select g, (select array_agg(h order by h desc) from generate_series(1,5) h where h::int8 = g or h = 1) from generate_series(1,3) g;
+select a, (select max(b) from (values (1),(2)) w(b) group by a having a > 1) from (values (1),(2)) v(a);
+select * from (values (row(1,null::int)),(row(1,null::int))) a(r) join (values (row(1,null::int))) b(r) on a.r = b.r;
+select 'a '::char(3) in (select 'a'::char(1)), 1.0 in (select 1), 'x'::name in (select 'x'::text), '2020-01-01'::date in (select '2020-01-01'::timestamp);
 
 drop view sale;
 drop view shop;

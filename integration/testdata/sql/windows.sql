@@ -59,5 +59,11 @@ select id, count(*) over w, sum(id) over w, min(price) over w, first_value(qty) 
 select id, count(*) over w, sum(id) over w, min(price) over w, first_value(qty) over w, last_value(qty) over w from sale window w as (order by qty desc groups between 30 preceding and 30 following exclude current row) order by id;
 select id, count(*) over w, sum(id) over w, min(price) over w, first_value(qty) over w, last_value(qty) over w from sale window w as (order by qty desc groups between 1 preceding and unbounded following exclude group) order by id;
 select id, count(*) over w, sum(id) over w, min(price) over w, first_value(qty) over w, last_value(qty) over w from sale window w as (order by qty desc groups between unbounded preceding and 1 following exclude ties) order by id;
+select x, count(*) over (order by x range between interval '1 day' preceding and interval '1 day' following) from (values (timestamp 'infinity'),('2020-01-01'),('2020-01-02'),('-infinity'),(null)) v(x) order by 1;
+select x, count(*) over (order by x desc range between 1 following and 2 following) from (values (1.5::float4),(2.5),('NaN'),('Infinity'),(null)) v(x) order by 1;
+select x, count(*) over (order by x range between 0 preceding and 0 preceding) from (values (1::int2),(1),(32767)) v(x) order by 1;
+select x, count(*) over (order by x range between '1 month -29 days' preceding and current row) from (values (date '2023-03-01'),('2023-03-02'),('2023-02-28'),('2023-04-01')) v(x) order by 1;
+select x, count(*) over (order by x range between '1 day' preceding and '2 hours' following) from (values (interval '1 day'),('25 hours'),('3 days')) v(x) order by 1;
+select x, count(*) over (order by x range between '25 hours' preceding and current row) from (values (time '05:00'),('01:00'),('23:00')) v(x) order by 1;
 
 drop view sale;
