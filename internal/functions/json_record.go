@@ -54,7 +54,13 @@ func (f jsonFlavor) toRecordSet(suffix string, args types, result *pgtypes.Type)
 			if jsontree.KindOf(cursor.Value()) != jsontree.Object {
 				return false, jsonArgumentError("argument of %s must be an array of objects", name)
 			}
-			return true, jsonDecoder{&c.Env.Locale}.fill(row, c.Result.Fields, base, cursor.Value())
+			record, err := jsonDecoder{&c.Env.Locale}.record(c.Result.Fields, base, cursor.Value())
+			if result == pgtypes.Record {
+				copy(row, record.Record())
+			} else { // a polymorphic result is one column
+				row[0] = record
+			}
+			return err == nil, err
 		}, nil
 	}).stable()
 }
@@ -87,18 +93,14 @@ func (d jsonDecoder) record(fields []pgtypes.Field, base value, doc []byte) (val
 		return pgtypes.Null, jsonArgumentError("cannot call populate_composite on a scalar")
 	}
 	row := make([]value, len(fields))
-	return pgtypes.NewRecord(row), d.fill(row, fields, base, doc)
-}
-
-func (d jsonDecoder) fill(row []value, fields []pgtypes.Field, base value, object []byte) (err error) {
-	clear(row)
 	copy(row, base.Record())
+	var err error
 	for i := 0; err == nil && i < len(fields); i++ {
-		if member := jsontree.Lookup(object, fields[i].Name); member != nil {
+		if member := jsontree.Lookup(doc, fields[i].Name); member != nil {
 			row[i], err = d.value(fields[i].Type, fields[i].Mod, row[i], member)
 		}
 	}
-	return err
+	return pgtypes.NewRecord(row), err
 }
 
 func (d jsonDecoder) value(t *pgtypes.Type, mod int32, base value, doc []byte) (value, error) {

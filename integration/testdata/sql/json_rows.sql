@@ -41,6 +41,7 @@ select jsonb_populate_record(row(1, 2), '{"f2":5}'), json_populate_record(row(1,
 select jsonb_populate_recordset(row(1, 2), '[{"f1":null},{"f2":5}]');
 select * from jsonb_populate_record(null::record, '{"a":5}') t(a int, b text);
 select * from json_populate_recordset(null::record, '[{"a":5},{"b":6}]') t(a int, b text);
+select * from jsonb_populate_recordset(row(1, 'x'::text), '[{"f1":2},{}]') t(f1 int, f2 text);
 select jsonb_populate_record(null::record, '{"a":5}');
 select jsonb_populate_record(1, '{"a":5}');
 

@@ -91,9 +91,14 @@ func (b *binder) fromCall(n *pg.Node) *plan.Expr {
 
 func returnsSet(e *plan.Expr) bool { return e.Op == plan.Call && e.Func.Kind == functions.SetReturning }
 
+// ofNullRecord reports whether a call takes its type from null::record, as jsonb_populate_record may.
+func ofNullRecord(e *plan.Expr) bool {
+	return e.Type.Fields == nil && len(e.Args) > 0 && e.Args[0].Op == plan.Const && e.Args[0].Value.IsNull()
+}
+
 // callColumns returns the named columns of a call in FROM, if it has any, and whether they make a record.
 func (b *binder) callColumns(e *plan.Expr, definitions []*pg.Node) (_ []pgtypes.Field, composite bool) {
-	open := e.Type.IsRecord() && e.Op == plan.Call && e.Func.Result == pgtypes.Record && e.Func.Columns == nil
+	open := e.Type.IsRecord() && e.Op == plan.Call && e.Func.Columns == nil && (e.Func.Result == pgtypes.Record || ofNullRecord(e))
 	switch {
 	case open && definitions == nil:
 		b.fail(e.Pos, pgtypes.SyntaxError, `a column definition list is required for functions returning "record"`)
