@@ -13,7 +13,7 @@ import (
 // aggregateCall binds a call of an aggregate or a window function, and returns the column that holds its result.
 func (b *binder) aggregateCall(c *pg.FuncCall, s site) *plan.Expr {
 	// Aggregates are let through here, as they may belong to an outer query; nesting is checked below.
-	inner := clause{name: "the arguments of an aggregate or window function", aggregates: true}
+	inner := clause{name: "the arguments of an aggregate or window function", aggregates: true, windows: c.Over == nil}
 	call := plan.AggregateCall{Distinct: c.AggDistinct}
 	owner := b.ownerOf(func() {
 		b.arguments(&s, c.Args, inner)
@@ -57,6 +57,9 @@ func (b *binder) aggregateCall(c *pg.FuncCall, s site) *plan.Expr {
 		if free.Has(other.Col) {
 			b.fail(other.Call.Pos, pgtypes.GroupingError, "aggregate function calls cannot be nested")
 		}
+	}
+	if b.level.readsWindow(free) {
+		b.fail(s.pos, pgtypes.GroupingError, "aggregate function calls cannot contain window function calls")
 	}
 	return b.addCall(&owner.aggregates, call)
 }

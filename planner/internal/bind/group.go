@@ -120,10 +120,8 @@ func (b *binder) refuseComputed(e *plan.Expr, what string) {
 			b.fail(e.Pos, pgtypes.GroupingError, "grouping operations are not allowed in %s", what)
 		}
 	}
-	for _, w := range l.windows {
-		if free.Meets(plan.SetOf(plan.Own(w)...)) {
-			b.fail(e.Pos, pgtypes.WindowingError, "window functions are not allowed in %s", what)
-		}
+	if l.readsWindow(free) {
+		b.fail(e.Pos, pgtypes.WindowingError, "window functions are not allowed in %s", what)
 	}
 }
 

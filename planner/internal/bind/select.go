@@ -172,13 +172,13 @@ func (b *binder) rowCount(n *pg.Node, what string) *plan.Expr {
 	if n == nil {
 		return nil
 	}
-	return b.require(b.rowless(n, what), pgtypes.Int8, what)
+	return b.rowless(what, func() *plan.Expr { return b.require(b.in(clause{name: what}, n), pgtypes.Int8, what) })
 }
 
 // rowless binds an argument that must not depend on the rows of its own query.
-func (b *binder) rowless(n *pg.Node, what string) *plan.Expr {
+func (b *binder) rowless(what string, bind func() *plan.Expr) *plan.Expr {
 	refs := b.level.refs
-	e := b.in(clause{name: what}, n)
+	e := bind()
 	if b.level.refs != refs {
 		b.fail(e.Pos, pgtypes.InvalidColumnReference, "argument of %s must not contain variables", what)
 	}

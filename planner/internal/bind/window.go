@@ -83,6 +83,11 @@ func (b *binder) windowCall(call plan.AggregateCall, over *pg.WindowDef) *plan.E
 	return b.addCall(&w.Calls, call)
 }
 
+// readsWindow reports whether one of cols is the result of a window function.
+func (l *level) readsWindow(cols plan.ColSet) bool {
+	return slices.ContainsFunc(l.windows, func(w *plan.Window) bool { return cols.Meets(plan.SetOf(plan.Own(w)...)) })
+}
+
 func sameWindow(a, b *plan.Window) bool {
 	sameBound := func(a, b plan.Bound) bool { return a.Kind == b.Kind && plan.Equal(a.Offset, b.Offset) }
 	return slices.EqualFunc(a.Partition, b.Partition, plan.Equal) && plan.EqualKeys(a.Order, b.Order) &&
@@ -129,7 +134,7 @@ func (b *binder) bound(w *plan.Window, offset *pg.Node, pos int, kind plan.Bound
 	case len(w.Order) != 1:
 		b.fail(pos, pgtypes.WindowingError, "RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column")
 	}
-	key, by := &w.Order[0], b.rowless(offset, "RANGE")
+	key, by := &w.Order[0], b.rowless("RANGE", func() *plan.Expr { return b.in(clause{name: "RANGE"}, offset) })
 	if !key.Expr.Repeatable() || !by.Repeatable() {
 		b.unsupported(pos, "RANGE with an offset over a subquery or a volatile function")
 	}

@@ -100,12 +100,15 @@ func constantCall(e *plan.Expr) bool {
 		!strings.HasPrefix(e.Func.Name, "jpath_") && !slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return !isConst(arg) })
 }
 
+// doomed reports whether a folded expression holds a constant call, which can only be one that failed.
+func doomed(e *plan.Expr) bool { return constantCall(e) || slices.ContainsFunc(e.Args, doomed) }
+
 // foldTop simplifies an expression whose arguments are folded. A call that fails stays, for raiseConstant.
 func (o *optimizer) foldTop(e *plan.Expr) *plan.Expr {
 	constant := func(v pgtypes.Value) *plan.Expr { return plan.NewConst(e.Type, v).As(e.Type, e.Mod).At(e.Pos) }
 	switch e.Op {
 	case plan.Call:
-		if e.Func.Eval != nil && !e.Func.Lax && slices.ContainsFunc(e.Args, isNull) {
+		if e.Func.Eval != nil && !e.Func.Lax && slices.ContainsFunc(e.Args, isNull) && !slices.ContainsFunc(e.Args, doomed) {
 			return constant(pgtypes.Null)
 		}
 		if constantCall(e) {
@@ -138,6 +141,9 @@ func foldLogic(e *plan.Expr) *plan.Expr {
 	for _, arg := range e.Args {
 		switch {
 		case isBool(arg, decisive):
+			if i := slices.IndexFunc(args, doomed); i >= 0 {
+				return args[i]
+			}
 			return arg
 		case arg.Op == e.Op:
 			args = append(args, arg.Args...)

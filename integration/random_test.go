@@ -1,0 +1,61 @@
+package integration
+
+import (
+	"flag"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/jpathpg/jpathpg/internal/testenv"
+)
+
+var (
+	randomSeed   = flag.Uint64("random-seed", 1, "the seed of TestRandomStatements")
+	randomRounds = flag.Int("random-rounds", 1, "multiplies the statements of TestRandomStatements")
+)
+
+func TestRandomStatements(t *testing.T) {
+	postgres := connect(t, testenv.NewPostgres(t, "jit=off").DSN())
+	var docs strings.Builder
+	for _, doc := range documents.script(*randomSeed, "doc", 400, 4) {
+		docs.WriteString(doc.text + "\n")
+	}
+	tables := append(scriptTables(t), writeFile(t, t.TempDir(), "docs.ndjson", docs.String()))
+	for _, path := range tables {
+		data, err := os.ReadFile(path)
+		require.NoError(t, err)
+		postgres.load(stem(path), data)
+	}
+	server := serve(t, tables...)
+
+	for _, kind := range []struct {
+		name         string
+		grammar      grammar
+		count, depth int
+	}{{"expressions", expressions, 1500, 5}, {"predicates", predicates, 800, 3}, {"queries", queries, 200, 4}} {
+		t.Run(kind.name, func(t *testing.T) {
+			var clients []*client
+			for _, mode := range modes {
+				clients = append(clients, connect(t, server.DSN()+mode.settings))
+			}
+			script, answered := kind.grammar.script(*randomSeed, "select", kind.count**randomRounds, kind.depth), 0
+			for _, s := range script {
+				want := postgres.ask(s)
+				if want.message == "" {
+					answered++
+				}
+				for i, c := range clients {
+					// Of two faults in one statement, SQL does not say which is met first.
+					if got := c.ask(s); !slices.Equal(want.lines, got.lines) && (want.message == "" || got.message == "" || got.failed("XX000")) {
+						t.Errorf("%s (%s)\n%s\n  PostgreSQL:\n%s\n  jpathpg:\n%s", s.place, modes[i].name, s.text, want, got)
+						break
+					}
+				}
+			}
+			require.Greater(t, answered, len(script)*2/3, "the grammar should make statements that have answers")
+		})
+	}
+}
