@@ -146,13 +146,19 @@ func (b *budget) chooseHashes(tallies []placedTally, used int) (shape, []*placed
 			wanted = append(wanted, &tallies[i])
 		}
 	}
-	// Fractions are seldom looked up. Otherwise a hash is worth the more, the fewer
-	// it takes to rule out a document, and the more documents there are to rule out.
-	slices.SortStableFunc(wanted, func(x, y *placedTally) int {
-		return cmp.Or(cmp.Compare(x.lost&AllBigint, y.lost&AllBigint), trueFirst(b.isPrime(x), b.isPrime(y)),
-			cmp.Compare(x.hashed/(x.documents+1), y.hashed/(y.documents+1)), cmp.Compare(y.documents, x.documents))
-	})
-	table := b.fit(wanted, b.bytes-used, documentsPerMiss)
+	// Fractions, which are seldom looked up, come last. Each place that joins a table
+	// makes every entry longer, so many small places can crowd out one large one,
+	// and the reverse. The order that hashes more wins.
+	var table tablePlan
+	for _, sign := range []int{1, -1} {
+		slices.SortStableFunc(wanted, func(x, y *placedTally) int {
+			return cmp.Or(cmp.Compare(x.lost&AllBigint, y.lost&AllBigint), trueFirst(b.isPrime(x), b.isPrime(y)),
+				sign*cmp.Compare(x.hashed/(x.documents+1), y.hashed/(y.documents+1)), cmp.Compare(y.documents, x.documents))
+		})
+		if plan := b.fit(wanted, b.bytes-used, documentsPerMiss); plan.count > table.count {
+			table = plan
+		}
+	}
 	if len(table.chosen) == 0 {
 		table = b.fit(wanted, b.bytes-used, fewestPerMiss)
 	}
