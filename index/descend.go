@@ -99,7 +99,7 @@ func (e *evaluator) placesOf(a anchor, limit int) (places []place, ok bool) {
 	ix := e.ix
 	add := func(at place) bool {
 		e.spend(1)
-		if n := len(places); !(a.noLeaves && at.isLeaf()) && (n == 0 || places[n-1] != at) {
+		if n := len(places); (!a.noLeaves || !at.isLeaf()) && (n == 0 || places[n-1] != at) {
 			places = append(places, at)
 		}
 		return len(places) < limit

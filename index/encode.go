@@ -125,8 +125,11 @@ func (e *encoder) writeNode(d *draft) {
 		d.keys.sort()
 	}
 	d.values.sort()
-	if d.values.example.Kind != Null {
-		r[nodeExample] = e.blob(d.values.example.label().AppendJSON(e.buffer[:0]))
+	switch example := d.values.example; example.Kind {
+	case String:
+		r[nodeExample] = e.blob(example.label().AppendJSON(e.buffer[:0]))
+	case Number:
+		r[nodeExample] = e.blob(asBytes(example.Text)) // as jsonb prints it, 1e100000 would be long
 	}
 
 	rows, scalars := d.values.rows, 0

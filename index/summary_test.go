@@ -2,6 +2,7 @@ package index
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -100,4 +101,10 @@ func TestTheIndexHasNoColumnThatItCannotFill(t *testing.T) {
 		require.NoError(t, err)
 		assert.Nil(t, column, "%+v", policy)
 	}
+}
+
+func TestExamplesAreShort(t *testing.T) {
+	paths := byName(newSegment(t, Policy{}, `{"n":1e100000,"s":"a`+strings.Repeat("é", 100)+`"}`).paths())
+	assert.Equal(t, "1e100000", paths[`/"n"/`].Example)
+	assert.Equal(t, `"a`+strings.Repeat("é", 23)+`…"`, paths[`/"s"/`].Example)
 }
