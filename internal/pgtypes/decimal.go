@@ -34,11 +34,11 @@ func decimalInf(sign int) Decimal { return Decimal{small: int64(sign), scale: no
 
 // NewNumeric returns a numeric.
 func NewNumeric(d Decimal) Value {
-	return Value{kind: KindNumeric, p: unsafe.Pointer(d.big), n: d.small, aux: d.scale}
+	return Value{kind: KindNumeric, p: pointer{to: unsafe.Pointer(d.big)}, n: d.small, aux: d.scale}
 }
 
 // Decimal returns a numeric.
-func (v Value) Decimal() Decimal { return Decimal{big: (*big.Int)(v.p), small: v.n, scale: v.aux} }
+func (v Value) Decimal() Decimal { return Decimal{big: (*big.Int)(v.p.to), small: v.n, scale: v.aux} }
 
 // DecimalFromInt returns n with a scale of 0.
 func DecimalFromInt(n int64) Decimal { return ScaledDecimal(n, 0) }

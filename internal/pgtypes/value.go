@@ -34,11 +34,16 @@ const (
 
 // A Value is an immutable SQL value. The zero Value is NULL.
 type Value struct {
-	_    [0]func() // == would compare pointers, not contents
-	p    unsafe.Pointer
+	// The compiler keeps a struct in registers only if it has at most four fields.
+	p    pointer
 	n    int64
 	aux  int32
 	kind Kind
+}
+
+type pointer struct {
+	_  [0]func() // == would compare pointers, not contents
+	to unsafe.Pointer
 }
 
 // Null is SQL's NULL, of any type.
@@ -83,14 +88,16 @@ func NewBPChar(s string) Value { return newString(KindBPChar, s) }
 func NewJSONB(canonical string) Value { return newString(KindJSONB, canonical) }
 
 func newString(kind Kind, s string) Value {
-	return Value{kind: kind, p: unsafe.Pointer(unsafe.StringData(s)), n: int64(len(s))}
+	return Value{kind: kind, p: pointer{to: unsafe.Pointer(unsafe.StringData(s))}, n: int64(len(s))}
 }
 
 // NewInterval returns an interval.
-func NewInterval(i IntervalValue) Value { return Value{kind: KindInterval, p: unsafe.Pointer(&i)} }
+func NewInterval(i IntervalValue) Value {
+	return Value{kind: KindInterval, p: pointer{to: unsafe.Pointer(&i)}}
+}
 
 // NewArray returns an array, which keeps a.
-func NewArray(a *ArrayValue) Value { return Value{kind: KindArray, p: unsafe.Pointer(a)} }
+func NewArray(a *ArrayValue) Value { return Value{kind: KindArray, p: pointer{to: unsafe.Pointer(a)}} }
 
 // NewList returns the one-dimensional array of elems, numbered from 1, which keeps elems.
 func NewList(elems []Value) Value {
@@ -102,7 +109,7 @@ func NewList(elems []Value) Value {
 
 // NewRecord returns a record, which keeps fields.
 func NewRecord(fields []Value) Value {
-	return Value{kind: KindRecord, p: unsafe.Pointer(unsafe.SliceData(fields)), n: int64(len(fields))}
+	return Value{kind: KindRecord, p: pointer{to: unsafe.Pointer(unsafe.SliceData(fields))}, n: int64(len(fields))}
 }
 
 // Kind says how v is held.
@@ -121,19 +128,19 @@ func (v Value) Int() int64 { return v.n }
 func (v Value) Float() float64 { return math.Float64frombits(uint64(v.n)) }
 
 // Text returns a value of KindText, KindBPChar or KindJSONB, and "" for NULL.
-func (v Value) Text() string { return unsafe.String((*byte)(v.p), v.n) }
+func (v Value) Text() string { return unsafe.String((*byte)(v.p.to), v.n) }
 
 // Bytes is Text without a copy. The caller must not change the bytes.
-func (v Value) Bytes() []byte { return unsafe.Slice((*byte)(v.p), v.n) }
+func (v Value) Bytes() []byte { return unsafe.Slice((*byte)(v.p.to), v.n) }
 
 // Interval returns an interval.
-func (v Value) Interval() IntervalValue { return *(*IntervalValue)(v.p) }
+func (v Value) Interval() IntervalValue { return *(*IntervalValue)(v.p.to) }
 
 // Array returns an array. The caller must not change it.
-func (v Value) Array() *ArrayValue { return (*ArrayValue)(v.p) }
+func (v Value) Array() *ArrayValue { return (*ArrayValue)(v.p.to) }
 
 // Record returns a record's fields. The caller must not change them.
-func (v Value) Record() []Value { return unsafe.Slice((*Value)(v.p), v.n) }
+func (v Value) Record() []Value { return unsafe.Slice((*Value)(v.p.to), v.n) }
 
 // Own returns b as a string without a copy. Nobody may change b afterwards.
 func Own(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
