@@ -88,7 +88,7 @@ func readRecording(t *testing.T, path string, script []statement) (answers []ans
 	return answers
 }
 
-func TestRecordingsArePostgresAnswers(t *testing.T) {
+func TestScriptRecordingsAreCurrent(t *testing.T) {
 	o := newOracle(t)
 	for _, path := range glob(t, "testdata/sql/*.sql") {
 		t.Run(stem(path), func(t *testing.T) {

@@ -118,18 +118,18 @@ func (c *client) value(sql string, args ...any) string {
 }
 
 // fails runs statements that must end in that SQLSTATE.
-func (c *client) fails(code, sql string, args ...any) *pgconn.PgError {
+func (c *client) fails(code, sql string, args ...any) pgconn.PgError {
 	c.t.Helper()
 	_, err := c.Exec(c.t.Context(), sql, args...)
 	return requireCode(c.t, code, err)
 }
 
-func requireCode(t testing.TB, code string, err error) *pgconn.PgError {
+func requireCode(t testing.TB, code string, err error) pgconn.PgError {
 	t.Helper()
 	e, ok := errors.AsType[*pgconn.PgError](err)
 	require.True(t, ok, "want SQLSTATE %s, got %v", code, err)
 	require.Equal(t, code, e.Code, e.Message)
-	return e
+	return *e
 }
 
 // load makes a table name(doc jsonb) of NDJSON in PostgreSQL.

@@ -1,6 +1,7 @@
 package sql
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -27,7 +28,7 @@ func (sc *scope) createView(st *statement) error {
 	if len(result.Params) > 0 {
 		return errNoParameter(len(result.Params))
 	}
-	def := &catalog.Object{Kind: catalog.View}
+	def := &catalog.Object{Kind: catalog.View, Zone: sc.settings.Text("timezone"), Made: sc.env.Now}
 	if def.Columns, err = viewColumns(result.Fields, sqltext.Names(n.Aliases)); err != nil {
 		return err
 	}
@@ -51,6 +52,15 @@ func (sc *scope) createView(st *statement) error {
 		return err
 	}
 	return sc.create(k, def)
+}
+
+func realizeView(o *object) (err error) {
+	if o.relation, err = o.newRelation(); err != nil {
+		return err
+	}
+	o.relation.View, o.relation.Literals = o.Source, &pgtypes.Locale{Now: o.Made}
+	o.relation.Literals.Zone, err = pgtypes.LoadZone(cmp.Or(o.Zone, "UTC"))
+	return err
 }
 
 func viewColumns(fields []pgtypes.Field, aliases []string) ([]catalog.Column, error) {

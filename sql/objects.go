@@ -99,10 +99,7 @@ func (db *DB) realize(schema string, def *catalog.Object) (o *object, err error)
 	o = &object{Object: def, schema: schema}
 	switch def.Kind {
 	case catalog.View:
-		o.relation, err = o.newRelation()
-		if err == nil {
-			o.relation.View = def.Source
-		}
+		err = realizeView(o)
 	case catalog.ForeignTable:
 		err = db.realizeForeignTable(o)
 	case catalog.Index:

@@ -1,6 +1,8 @@
 package catalog
 
 import (
+	"time"
+
 	"github.com/zeebo/xxh3"
 )
 
@@ -26,6 +28,9 @@ type Object struct {
 	Options []Option `json:"options,omitempty"`
 	// Source is a view's query or a function's body.
 	Source string `json:"source,omitempty"`
+	// Zone and Made are the time zone and the moment that a view's literals refer to.
+	Zone string    `json:"zone,omitempty"`
+	Made time.Time `json:"made,omitzero"`
 	// Needs names the relations that a view reads, or the table of an index. They
 	// go by name because the tables of the command line have no Object.
 	Needs []string `json:"needs,omitempty"`

@@ -14,7 +14,9 @@ type Relation struct {
 
 	Table table.Table
 	View  string // the text of a SELECT, whose columns Columns names
-	Load  func(env *functions.Env) ([][]pgtypes.Value, error)
+	// Literals, if set, has the Zone and the Now in which the View's times are read.
+	Literals *pgtypes.Locale
+	Load     func(env *functions.Env) ([][]pgtypes.Value, error)
 }
 
 // An Attribute is a column of a Relation.

@@ -46,7 +46,7 @@ type Postgres struct {
 	Dir string
 
 	server *exec.Cmd
-	exited chan error
+	exited chan struct{}
 }
 
 // StartPostgres makes a cluster in a temporary directory and starts it. Each
@@ -116,9 +116,9 @@ func (p *Postgres) run(server *exec.Cmd) error {
 	if err := server.Start(); err != nil {
 		return err
 	}
-	p.server, p.exited = server, make(chan error, 1)
+	p.server, p.exited = server, make(chan struct{})
 	go func() {
-		p.exited <- server.Wait()
+		_ = server.Wait() // its log says more
 		close(p.exited)
 	}()
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
@@ -131,7 +131,7 @@ func (p *Postgres) run(server *exec.Cmd) error {
 		select {
 		case <-time.After(25 * time.Millisecond):
 			continue
-		case err = <-p.exited:
+		case <-p.exited:
 		case <-ctx.Done():
 		}
 		said, _ := os.ReadFile(log.Name())

@@ -55,6 +55,13 @@ create view "Odd ""name""" as select 'a'::varchar(3) as "select", 1.5::numeric(4
 table "Odd ""name""";
 create view sorted as select * from generate_series(1, 3) g order by 1 desc limit 2;
 select array_agg(g) from sorted;
+
+-- A view's literals keep the zone and the moment of its creation, and its expressions do not.
+set time zone 9;
+create view moments as select '2024-01-01'::timestamptz as fixed, '2024-01-01'::date::timestamptz as moving, 'now'::timestamptz as made;
+reset time zone;
+select fixed, moving, made < now() from moments;
+
 -- refused: there are no materialized views
 create materialized view m as select 1;
 -- refused: there is one schema for users' objects

@@ -51,7 +51,7 @@ func (b *binder) literal(e *plan.Expr, t *pgtypes.Type) *plan.Expr {
 		return e.As(t, pgtypes.NoMod)
 	}
 	text := e.Value.Text()
-	v, err := pgtypes.Parse(t, text, &b.Env.Locale)
+	v, err := pgtypes.Parse(t, text, b.literalLocale())
 	b.check(e.Pos, err)
 	if t.Category == pgtypes.CategoryDateTime || t.IsArray() && t.Elem.Category == pgtypes.CategoryDateTime {
 		for _, word := range []string{"now", "today", "tomorrow", "yesterday"} {
@@ -101,7 +101,7 @@ func (b *binder) typeCast(c *pg.TypeCast) *plan.Expr {
 	e := b.expr(c.Arg)
 	if t == pgtypes.Interval && mod != pgtypes.NoMod && e.Op == plan.Const && e.Type == pgtypes.Unknown && !e.Value.IsNull() {
 		// The fields of INTERVAL '3' DAY decide how its text is read.
-		v, err := pgtypes.ParseWithMod(t, mod, e.Value.Text(), &b.Env.Locale)
+		v, err := pgtypes.ParseWithMod(t, mod, e.Value.Text(), b.literalLocale())
 		b.check(e.Pos, err)
 		e = plan.NewConst(t, v).At(e.Pos)
 	}
@@ -198,4 +198,13 @@ func sameShape(a, b *pgtypes.Type) bool {
 
 func sameFields(a, b []pgtypes.Field) bool {
 	return slices.EqualFunc(a, b, func(a, b pgtypes.Field) bool { return sameShape(a.Type, b.Type) })
+}
+
+// literalLocale is the session's, but in a view the times are read as they were at its creation.
+func (b *binder) literalLocale() *pgtypes.Locale {
+	locale := b.Env.Locale
+	if n := len(b.views); n > 0 && b.views[n-1].Literals != nil {
+		locale.Zone, locale.Now = b.views[n-1].Literals.Zone, b.views[n-1].Literals.Now
+	}
+	return &locale
 }
