@@ -275,7 +275,8 @@ func TestExamples(t *testing.T) {
 }
 
 func TestEachDistinctLabelIsCalledOnce(t *testing.T) {
-	scope := newPool(t, Config{}).NewScope(t.Context(), Options{Timeout: patient})
+	// Batches that ran side by side could each ask about the same label.
+	scope := newPool(t, Config{Workers: 1}).NewScope(t.Context(), Options{Timeout: patient})
 	labels := make([]nodematchers.Label, 3*maxBatchLabels)
 	for i := range labels {
 		labels[i] = nodematchers.Label{Kind: []nodematchers.Type{nodematchers.Number, nodematchers.String}[i%2], Text: []byte(strconv.Itoa(i / 2 % 5000))}
@@ -292,6 +293,26 @@ func TestEachDistinctLabelIsCalledOnce(t *testing.T) {
 	assert.EqualValues(t, 10000, scope.Calls())
 }
 
+func TestBatchesRunSideBySide(t *testing.T) {
+	scope := newPool(t, Config{Workers: 4}).NewScope(t.Context(), Options{Timeout: patient})
+	labels := make([]nodematchers.Label, 5*maxBatchLabels)
+	for i := range labels {
+		labels[i] = nodematchers.Label{Kind: nodematchers.Number, Text: []byte(strconv.Itoa(i))}
+	}
+	verdicts := make([]bool, len(labels))
+	run := func(source string) error {
+		script, err := scope.Inline(source)
+		require.NoError(t, err)
+		return script.Test(t.Context(), labels, verdicts)
+	}
+	require.NoError(t, run(`l => l % 7 == 0`))
+	for i, verdict := range verdicts {
+		require.Equal(t, i%7 == 0, verdict, i)
+	}
+	// The first batch would never end, were it not stopped by the failure of the second.
+	assert.Equal(t, pgtypes.StatementTooComplex, codeOf(run(`function f(l) { while (l == 0); return f(l) }`)))
+}
+
 func TestCacheIsBounded(t *testing.T) {
 	var c cache
 	padding := strings.Repeat(" ", 1<<20)
@@ -301,7 +322,7 @@ func TestCacheIsBounded(t *testing.T) {
 	assert.Len(t, c.verdicts[scriptID{}], maxCacheBytes>>20)
 }
 
-// BenchmarkLabels runs a matcher over distinct labels, as on a many-valued path, on one worker.
+// BenchmarkLabels runs a matcher over distinct labels, as on a many-valued path.
 func BenchmarkLabels(b *testing.B) {
 	p := newPool(b, Config{})
 	labels := make([]nodematchers.Label, 500_000)

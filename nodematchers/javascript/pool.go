@@ -153,6 +153,9 @@ func (p *Pool) await(ctx context.Context, owner any) error {
 	return context.Cause(ctx)
 }
 
+// share is the most workers that one owner may hold.
+func (p *Pool) share() int { return max(1, p.config.Workers/2) }
+
 // dispatch hands out the free turns. The caller holds the lock.
 func (p *Pool) dispatch() {
 	for len(p.queue) > 0 && p.turns < p.config.Workers && p.closed.Err() == nil {
@@ -163,7 +166,7 @@ func (p *Pool) dispatch() {
 			}
 		}
 		w := p.queue[next]
-		if p.held[w.owner] >= max(1, p.config.Workers/2) {
+		if p.held[w.owner] >= p.share() {
 			return
 		}
 		p.queue = slices.Delete(p.queue, next, next+1)

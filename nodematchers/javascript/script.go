@@ -2,8 +2,11 @@ package javascript
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/jpathpg/jpathpg/nodematchers"
 )
@@ -37,24 +40,42 @@ func (s *Scope) script(f *Function, args []nodematchers.Label) *script {
 	return &script{s, f, scriptID{f.code, string(list)}}
 }
 
-// Test implements nodematchers.Script. It calls the function once for each
-// distinct label whose verdict is not in the cache.
+// Test implements nodematchers.Script. It calls the function once for each distinct
+// label of a batch whose verdict is not in the cache. Batches run side by side,
+// on as many workers as the owner may hold.
 func (sc *script) Test(ctx context.Context, labels []nodematchers.Label, verdicts []bool) error {
-	for len(labels) > 0 {
-		b := newBatch(labels)
-		sc.scope.cache.recall(sc.id, b, verdicts)
-		answers, err := sc.call(ctx, b.unknown)
-		if err != nil {
-			return err
-		}
-		for i, question := range b.questions {
-			if question >= 0 {
-				verdicts[i] = answers[question]
-			}
-		}
-		sc.scope.cache.remember(sc.id, b.unknown, answers)
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(sc.scope.pool.share())
+	for len(labels) > 0 && running.Err() == nil {
+		b, results := newBatch(labels), verdicts
 		labels, verdicts = labels[len(b.keys):], verdicts[len(b.keys):]
+		group.Go(func() (err error) {
+			defer func() {
+				if cause := recover(); cause != nil {
+					err = fmt.Errorf("testing labels with %s: %v", sc.function.title, cause)
+				}
+			}()
+			return sc.test(running, b, results)
+		})
 	}
+	if err := group.Wait(); err != nil || len(labels) == 0 {
+		return err
+	}
+	return context.Cause(ctx)
+}
+
+func (sc *script) test(ctx context.Context, b *batch, verdicts []bool) error {
+	sc.scope.cache.recall(sc.id, b, verdicts)
+	answers, err := sc.call(ctx, b.unknown)
+	if err != nil {
+		return err
+	}
+	for i, question := range b.questions {
+		if question >= 0 {
+			verdicts[i] = answers[question]
+		}
+	}
+	sc.scope.cache.remember(sc.id, b.unknown, answers)
 	return nil
 }
 
