@@ -70,6 +70,9 @@ func (b *binder) builtin(name string, pos int, args ...*plan.Expr) *plan.Expr {
 
 // resolve picks the overload for a call and converts its arguments.
 func (b *binder) resolve(s site) *plan.Expr {
+	if isJPath(s.name) && len(s.args) == 2 && s.args[0].Type == pgtypes.Unknown {
+		s.args[0] = b.cast(s.args[0], pgtypes.JSONB, pgtypes.NoMod) // the usual rules would pick the overload for text
+	}
 	types := typesOf(s.args)
 	var candidates []candidate
 	for _, f := range functions.Named(s.name) {
@@ -169,9 +172,11 @@ func withDefaults(c candidate, args []*plan.Expr) []*plan.Expr {
 	return all
 }
 
+func isJPath(function string) bool { return strings.HasPrefix(function, "jpath_") }
+
 // checkJPath compiles the constant query of a JPath function, so that its errors point into the statement.
 func (b *binder) checkJPath(e *plan.Expr) {
-	if !strings.HasPrefix(e.Func.Name, "jpath_") || len(e.Args) != 2 {
+	if !isJPath(e.Func.Name) || len(e.Args) != 2 {
 		return
 	}
 	query := e.Args[1]
