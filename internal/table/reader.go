@@ -46,7 +46,7 @@ func (r *reader) Next(ctx context.Context) (batch *Batch, err error) {
 	})
 	if isDamage(err) {
 		r.scan.view.damaged(r.segment, err)
-		err = pgtypes.Errorf(pgtypes.DataCorrupted, "%v", err)
+		err = pgtypes.Errorf(pgtypes.DataCorrupted, "%v", err).WithHint("If it is a file table's, it is rebuilt for the next transaction.")
 	}
 	return batch, err
 }

@@ -268,3 +268,40 @@ func TestPathsFollowTheFiles(t *testing.T) {
 	s.write("a.json", `{"c": 1}`)
 	require.Equal(t, []string{"c1"}, keys())
 }
+
+// TestRewritesWhileIndexing expects of each query one content of the file, or an error that says why not.
+func TestRewritesWhileIndexing(t *testing.T) {
+	s := newSite(t)
+	content := func(n int) string { return strings.Repeat(fmt.Sprintf("{\"n\": %d}\n", n%10), 2000) }
+	s.write("a.json", content(0))
+	tab := s.openWith(Options{Path: s.path("*.json"), SegmentSize: 1000})
+	var writer sync.WaitGroup
+	done := make(chan struct{})
+	writer.Go(func() {
+		defer close(done)
+		for n := range 60 {
+			s.write("a.json", content(n))
+			time.Sleep(time.Duration(n%8) * time.Millisecond)
+		}
+	})
+	for running := true; running; {
+		select {
+		case <-done:
+			running = false
+		default:
+		}
+		snapshot, err := tab.Snapshot(context.Background())
+		var rows []string
+		if err == nil {
+			rows, _, err = scan(snapshot, table.Request{Columns: []table.Column{textAt("n")}, UseIndex: true})
+			snapshot.Release()
+		}
+		if err != nil {
+			require.Contains(t, []string{pgtypes.ObjectInUse, pgtypes.ObjectNotInPrerequisiteState}, pgtypes.AsError(err).Code, err)
+		} else {
+			require.LessOrEqual(t, len(slices.Compact(rows)), 1)
+		}
+	}
+	writer.Wait()
+	require.Len(t, s.query(tab, match(t, "/n/9")), 2000)
+}

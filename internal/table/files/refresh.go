@@ -8,7 +8,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
 )
 
-// maxAttempts is how often a refresh starts over because files were rewritten while it read them.
+// maxAttempts is how often a refresh tries files that were rewritten while it read them.
 const maxAttempts = 4
 
 // A task is a file to read: all of it, or what has been appended.
@@ -23,36 +23,43 @@ func (t *Table) refresh(ctx context.Context) error {
 	if t.current == nil {
 		t.load()
 	}
+	v, suspects := t.retain(), t.suspects.list()
+	defer func() { v.release() }()
+	if v.listing != nil && (v.listing.isStream || len(suspects) == 0 && v.listing.unchanged()) {
+		return nil
+	}
 	for attempt := 1; ; attempt++ {
-		torn, err := t.update(ctx)
-		if err != nil || torn == "" {
+		next, torn, err := t.update(ctx, v, suspects)
+		if err != nil {
 			return err
 		}
+		v.release()
+		if v = next; len(torn) == 0 {
+			break
+		}
 		if attempt == maxAttempts {
-			return pgtypes.Errorf(pgtypes.ObjectInUse, "file %q keeps being rewritten while it is indexed", torn).
+			return pgtypes.Errorf(pgtypes.ObjectInUse, "file %q keeps being rewritten while it is indexed", torn[0].Path).
 				WithHint("Write the new file under another name and rename it, or append to the old one.")
 		}
 	}
+	if err := t.install(ctx, v.listing, v.files, v.segments); err != nil {
+		return err
+	}
+	t.suspects.remove(suspects)
+	return nil
 }
 
-// update makes one attempt, and returns the path of a file that was rewritten meanwhile, if any.
-func (t *Table) update(ctx context.Context) (torn string, err error) {
-	old := t.current
-	if old.listing != nil && old.listing.isStream {
-		return "", nil
-	}
-	suspects := t.suspects.list()
-	if len(suspects) == 0 && old.listing != nil && old.listing.unchanged() {
-		return "", nil
-	}
+// update returns the version that follows old, which the caller releases. It
+// lacks the torn files, which were rewritten while they were being read.
+func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.FileID]bool) (next *version, torn []*file, err error) {
 	found, err := list(&t.settings, old.listing)
 	if err != nil {
-		return "", err
+		return nil, nil, err
 	}
 	files, tasks := t.compare(ctx, old, found, suspects)
 	if found.isStream {
 		if t.drained {
-			return "", pgtypes.Errorf(pgtypes.IOError, "%q could not be read to its end, and cannot be read again", t.settings.Path)
+			return nil, nil, pgtypes.Errorf(pgtypes.IOError, "%q could not be read to its end, and cannot be read again", t.settings.Path)
 		}
 		t.drained = true
 		files = []*file{{ID: t.newFileID(), Path: t.settings.Path}}
@@ -61,18 +68,19 @@ func (t *Table) update(ctx context.Context) (torn string, err error) {
 	built, err := t.build(ctx, tasks, found.isStream)
 	defer releaseAll(built)
 	if err != nil {
-		return "", err
+		return nil, nil, err
 	}
-	if !found.isStream {
-		if torn = tornFile(ctx, tasks); torn != "" {
-			return torn, ctx.Err()
+	isTorn := map[*file]bool{}
+	for _, task := range tasks {
+		if !found.isStream && task.torn(ctx) {
+			torn, isTorn[task.file] = append(torn, task.file), true
 		}
 	}
-	if err := t.install(ctx, found, files, slices.Concat(old.segments, built)); err != nil {
-		return "", err
+	if ctx.Err() != nil {
+		return nil, nil, context.Cause(ctx)
 	}
-	t.suspects.remove(suspects)
-	return "", nil
+	files = slices.DeleteFunc(files, func(f *file) bool { return isTorn[f] })
+	return t.newVersion(found, files, slices.Concat(old.segments, built)), torn, nil
 }
 
 // compare returns the table's files as they will be once the tasks are done.
@@ -141,16 +149,11 @@ func carryOver(ctx context.Context, f *file, now stamped, serving bool) *file {
 	return &next
 }
 
-// tornFile returns a file that may have been read partly before and partly after a rewrite, or "".
-func tornFile(ctx context.Context, tasks []task) string {
-	for _, task := range tasks {
-		f := task.file
-		now, _ := stampOf(f.Path)
-		if now != f.Stamp && !f.isIn(ctx, stamped{f.Path, now}, f.blocksFrom(task.from), allCores()) {
-			return f.Path
-		}
-	}
-	return ""
+// torn reports whether the task, which is done, may have read its file partly before and partly after a rewrite.
+func (t task) torn(ctx context.Context) bool {
+	f := t.file
+	now, _ := stampOf(f.Path)
+	return now != f.Stamp && (f.Size == 0 || !f.isIn(ctx, stamped{f.Path, now}, f.blocksFrom(t.from), allCores()))
 }
 
 func (t *Table) newFileID() segfile.FileID {

@@ -57,6 +57,7 @@ func TestDamagedIndexIsRebuilt(t *testing.T) {
 		"changed": func(data []byte) []byte { data[len(data)/2]++; return data },
 	} {
 		for _, pattern := range []string{"*.seg", manifestName} {
+			require.NoError(t, os.RemoveAll(s.data))
 			require.NoError(t, s.open("a.json").Refresh(context.Background()))
 			s.restart(nil)
 			path := s.derived(pattern)[0]
