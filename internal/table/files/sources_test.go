@@ -77,6 +77,12 @@ func TestEncodingOption(t *testing.T) {
 	}
 }
 
+func TestStrayByteIsNoEncoding(t *testing.T) {
+	s := newSite(t)
+	s.write("a.json", "{\"a\": \"Zo\xeb in Köln\"}")
+	require.Contains(t, s.failure(s.open("a.json")).Hint, "correct this byte")
+}
+
 func TestBadOptions(t *testing.T) {
 	s := newSite(t)
 	for _, options := range []Options{{}, {Path: "/a/[x"}, {Path: "/a", Encoding: "klingon"}, {Path: "/a", Rows: "(/a"}} {

@@ -119,10 +119,27 @@ func cutArray(text []byte, i int) (cut, closed int) {
 	}
 }
 
+// skipRemarks is skipGap that also passes comments and Markdown's fences. They are
+// faults, but an array that they stand around is still the file's one array.
+func skipRemarks(text []byte, i int) int {
+	for {
+		i = skipGap(text, i)
+		switch rest := text[i:]; {
+		case bytes.HasPrefix(rest, []byte("/*")):
+			_, after, _ := bytes.Cut(rest[2:], []byte("*/"))
+			i = len(text) - len(after)
+		case bytes.HasPrefix(rest, []byte("//")), bytes.HasPrefix(rest, []byte("#")), bytes.HasPrefix(rest, []byte("```")):
+			i = lineEnd(text, i)
+		default:
+			return i
+		}
+	}
+}
+
 // layoutOf tells the layout from the start of a file. An array that something
 // follows is the first of several documents.
 func layoutOf(text []byte) Layout {
-	i := skipGap(text, 0)
+	i := skipRemarks(text, 0)
 	switch {
 	case i == len(text):
 		return Unknown
@@ -130,7 +147,7 @@ func layoutOf(text []byte) Layout {
 		return Values
 	}
 	var finder jsontree.Finder
-	if n, found := finder.Find(text[i:]); found && skipGap(text, i+n) < len(text) {
+	if n, found := finder.Find(text[i:]); found && skipRemarks(text, i+n) < len(text) {
 		return Values
 	}
 	return Array

@@ -97,7 +97,14 @@ func likelyEncoding(text []byte) string {
 	case high > 2 && decodesTo(text, "gbk", 2, unicode.Han):
 		return "gbk"
 	}
-	return "windows-1252"
+	return western
+}
+
+const western = "windows-1252"
+
+// hasUTF8 reports whether text has a valid character beyond ASCII.
+func hasUTF8(text []byte) bool {
+	return bytes.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
 }
 
 var (

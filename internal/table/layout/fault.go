@@ -53,6 +53,9 @@ func (d *doctor) diagnose(at Position, doc []byte, err error) Fault {
 		}
 		fault.Reason += "; the encoding is likely " + d.encoding
 		fault.Hint = fmt.Sprintf("Read the file with the option encoding '%s' (--encoding %[1]s), or save it as UTF-8.", d.encoding)
+		if d.encoding == western && hasUTF8(doc[:min(len(doc), sampleSize)]) {
+			fault.Hint = "Other text in the document is UTF-8, which the encoding option would garble, so correct this byte."
+		}
 	}
 	return fault
 }
@@ -69,7 +72,7 @@ func excerpt(doc []byte) string {
 		}
 		return r
 	}, string(doc[:min(len(doc), excerptSize)]))
-	if len(doc) > excerptSize {
+	if text = strings.Join(strings.Fields(text), " "); len(doc) > excerptSize {
 		return strings.TrimRight(text, "\ufffd") + "..."
 	}
 	return text

@@ -86,6 +86,8 @@ func TestLayouts(t *testing.T) {
 			faults: list{"5:6 JSON does not allow comments"}},
 		"bad wrapper": {text: "{\"a\": [\n{\"b\": x},\n{},\n{}\n]}\n{}", docs: list{"6:{}"},
 			faults: list{`2:7 expected a value, but found "x"`}},
+		"array among comments": {text: "/* a\n*/ # b\n[1,\n2]\n// c\n", docs: list{"3:1", "4:2"},
+			faults: list{"1:1 JSON does not allow comments", "5:1 JSON does not allow comments"}},
 		"single quotes": {text: "{'a':1}\n", faults: list{"1:2 JSON does not allow single quotes around strings"}},
 		"latin-1":       {text: "{\"a\":\"caf\xe9 noir\"}\n", faults: list{"1:10 byte 0xe9 is not valid UTF-8; the encoding is likely windows-1252"}},
 	} {
@@ -201,17 +203,33 @@ func TestStartsLikeJSON(t *testing.T) {
 	}
 }
 
-// FuzzSplit checks that any text is read to its end, and that text without faults is read alike wherever it is cut.
+// checkSplit checks that any text is read to its end, and that text without faults is read alike wherever it is cut.
+func checkSplit(t *testing.T, text string, size uint8) {
+	whole, cut := split(t, text, Position{}, len(text)+1), split(t, text, Position{}, int(size)+1)
+	require.Equal(t, len(whole.faults) == 0, len(cut.faults) == 0, "%q in pieces of %d", text, size+1)
+	if len(whole.faults) == 0 {
+		require.Equal(t, whole.docs, cut.docs, "%q in pieces of %d", text, size+1)
+	}
+	split(t, text, Position{}, int(size)+1, small)
+	split(t, text, Position{Layout: Values}, int(size)+1, small, func(s *Splitter) { s.Unwrap = func([]string) bool { return true } })
+}
+
+func TestJumbledTokens(t *testing.T) {
+	tokens := []string{"{", "}", "[", "]", ",", ":", `"a"`, `"`, `\`, "1", "\n", "\n", " ", "\x1e", "\ufeff", "//", "/*", "*/", "\xe9",
+		`{"a":[`, "{}", "[]", "1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16", strings.Repeat(" ", 40)}
+	rng := rand.New(rand.NewPCG(5, 6))
+	for range 20_000 {
+		var text strings.Builder
+		for range rng.IntN(2 << rng.IntN(5)) {
+			text.WriteString(tokens[rng.IntN(len(tokens))])
+		}
+		checkSplit(t, text.String(), uint8(rng.IntN(20)))
+	}
+}
+
 func FuzzSplit(f *testing.F) {
 	for _, seed := range []string{"{}\n[1]\n", "[1,{\"a\":\"\\\"\"},2]", "\x1e1\n\x1e{", "{\n\"a\":[\n]}{}", `{"a":[1,2,3,4,5,6,7,8,9,10,11,12,13,14,15]}`} {
 		f.Add(seed, uint8(3))
 	}
-	f.Fuzz(func(t *testing.T, text string, size uint8) {
-		whole, cut := split(t, text, Position{}, len(text)+1), split(t, text, Position{}, int(size)+1)
-		require.Equal(t, len(whole.faults) == 0, len(cut.faults) == 0)
-		if len(whole.faults) == 0 {
-			require.Equal(t, whole.docs, cut.docs)
-		}
-		split(t, text, Position{Layout: Values}, int(size)+1, small, func(s *Splitter) { s.Unwrap = func([]string) bool { return true } })
-	})
+	f.Fuzz(checkSplit)
 }

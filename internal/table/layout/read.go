@@ -83,6 +83,9 @@ func incomplete(err error) bool {
 
 func (r *reading) readArray() {
 	text := r.Text
+	if i := skipGap(text, 0); r.opensArray && text[i] != '[' {
+		r.remark(i)
+	}
 	mayBeEmpty, rest := r.opensArray, r.afterSkip
 	for i := r.firstElement(); r.err == nil; mayBeEmpty, rest = false, false {
 		i = jsontree.SkipSpace(text, i)
@@ -107,13 +110,21 @@ func (r *reading) readArray() {
 			r.fail(i, `expected a value, but found ","`, "")
 		}
 		if i = end + 1; closed {
-			if i = skipGap(text, i); i < len(text) {
+			if i = skipGap(text, i); i < skipRemarks(text, i) {
+				r.remark(i)
+			} else if i < len(text) {
 				r.fail(i, "there is more text after the top-level array",
 					"If the file holds several arrays, the option rows '/' (--rows /) reads the elements of each.")
 			}
 			return
 		}
 	}
+}
+
+// remark reports the comment or fence at i.
+func (r *reading) remark(i int) {
+	line := r.Text[i:lineEnd(r.Text, i)]
+	r.handler.Fault(r.diagnose(r.position(i), line, r.tree.Parse(line)))
 }
 
 // cutOffArray deals with the text from i on, with which an array ends unclosed.
@@ -194,7 +205,7 @@ func (r *reading) mayWait(i, end int) bool {
 	if !r.Last || !r.Growing && r.fault == nil {
 		return false
 	}
-	first := r.At.Offset == 0 && i == skipGap(r.Text, 0)
+	first := r.first && i == skipGap(r.Text, 0)
 	return end == len(r.Text) || r.fault != nil || !first && len(jsontree.Trim(r.Text[i:end])) == 1
 }
 

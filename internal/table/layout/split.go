@@ -23,6 +23,7 @@ type Piece struct {
 	// which is only incomplete is no fault.
 	Growing bool
 
+	first      bool   // only white space comes before Text
 	opensArray bool   // Text has the array's opening bracket
 	afterSkip  bool   // Text starts at the end of a document that was too long
 	fault      *Fault // what the Splitter met behind Text
@@ -39,6 +40,7 @@ type Splitter struct {
 	at      Position
 	unread  []byte   // taken from text, and in no piece yet
 	err     error    // that text ended with
+	blank   bool     // only white space has been passed
 	inArray bool     // the array's opening bracket has been passed
 	wrapper *wrapper // around that array
 	skipped bool     // the text goes on from the end of a document that was too long
@@ -50,7 +52,7 @@ type Splitter struct {
 // Position, or the End of an earlier reading. Setting the position's Layout to
 // Values makes a top-level array one document.
 func NewSplitter(text io.Reader, at Position) *Splitter {
-	return &Splitter{text: text, at: at, lookAhead: lookAhead, maxDocument: MaxDocument}
+	return &Splitter{text: text, at: at, blank: at.Offset == 0, lookAhead: lookAhead, maxDocument: MaxDocument}
 }
 
 // Next returns the next piece, which must not be asked for after the last. The
@@ -61,7 +63,7 @@ func (s *Splitter) Next(buf []byte) (Piece, error) {
 		text = s.detect(text)
 	}
 	for {
-		piece := Piece{Text: text, At: s.at, opensArray: s.at.Layout == Array && !s.inArray, afterSkip: s.skipped}
+		piece := Piece{Text: text, At: s.at, first: s.blank, opensArray: s.at.Layout == Array && !s.inArray, afterSkip: s.skipped}
 		if s.ended() && s.wrapper == nil {
 			return s.last(piece)
 		}
@@ -94,7 +96,7 @@ const tail = 64
 // take ends the piece at a cut.
 func (s *Splitter) take(piece *Piece, cut int) {
 	s.putBack(piece.Text[cut:])
-	piece.Text = piece.Text[:cut]
+	piece.Text, s.blank = piece.Text[:cut], s.blank && skipGap(piece.Text, 0) >= cut
 	s.at, s.inArray, s.skipped = s.at.after(piece.Text), s.at.Layout == Array, false
 }
 
@@ -112,7 +114,7 @@ func (p *Piece) cut() (cut, closed int) {
 // firstElement returns where the elements of an Array piece start.
 func (p *Piece) firstElement() int {
 	if p.opensArray {
-		return min(skipGap(p.Text, 0)+1, len(p.Text))
+		return min(skipRemarks(p.Text, 0)+1, len(p.Text))
 	}
 	return 0
 }
@@ -138,14 +140,15 @@ func (s *Splitter) putBack(text []byte) { s.unread = slices.Concat(text, s.unrea
 // detect sets the layout, on which the size of the first piece has no bearing.
 func (s *Splitter) detect(text []byte) []byte {
 	size := len(text)
-	for len(text) < s.lookAhead && !s.ended() && (len(text) < HeadSize || layoutOf(text) != Values) {
+	const enough = 4 << 10 // that a mark or the start of a comment is whole
+	for len(text) < s.lookAhead && !s.ended() && (len(text) < enough || layoutOf(text) != Values) {
 		text = s.fill(text, min(2*len(text), s.lookAhead))
 	}
 	s.at.Layout = layoutOf(text[:min(len(text), s.lookAhead)])
 	if s.at.Layout == Unknown && !s.ended() {
 		s.at.Layout = Values
 	}
-	size = min(max(size, skipGap(text, 0)+1), len(text))
+	size = min(max(size, skipRemarks(text, 0)+1), len(text))
 	s.putBack(text[size:])
 	return text[:size]
 }
