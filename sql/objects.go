@@ -39,6 +39,8 @@ type object struct {
 	files    *files.Table         // of a foreign table
 	template table.Template       // of an index
 	script   *javascript.Function // of a function
+
+	shape shape // of a table: a cache, and so the one part that changes
 }
 
 func (o *object) key() key { return key{o.schema, o.Name, o.Kind == catalog.Function} }

@@ -3,6 +3,7 @@ package sql
 import (
 	"context"
 	"maps"
+	"os"
 
 	"github.com/jpathpg/jpathpg/internal/catalog"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
@@ -114,6 +115,9 @@ func (db *DB) follow(old, made *object) {
 		if err := old.files.Drop(); err != nil {
 			db.config.Logger.Warn("cannot delete the index", "table", old.Name, "error", err)
 		}
+	}
+	if old != nil && made == nil && old.isTable() {
+		_ = os.Remove(db.namesFile(old)) // most tables have none
 	}
 	if made != nil && made.files != nil {
 		db.background.Go(func() { _ = db.refresh(db.life, made) }) // it logs, and queries report, a failure

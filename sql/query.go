@@ -126,14 +126,15 @@ func constantBytes(root plan.Node) (total int) {
 
 // run starts a plan with the scope's parameters. The profile may be nil.
 func (sc *scope) run(q *plan.Query, profile plan.Profile) (source, error) {
+	advice, snapshot := sc.advise(q)
 	rows, err := sc.db.engine.Run(q, engine.Options{
-		Env: &sc.env, Params: sc.params, Snapshot: sc.Snapshot,
+		Env: &sc.env, Params: sc.params, Snapshot: snapshot,
 		UseIndex: sc.settings.UseIndex, WorkMemory: sc.settings.WorkMemory, Profile: profile,
 	})
 	if err != nil {
 		return nil, err
 	}
-	return rows, nil
+	return advice.after(rows), nil
 }
 
 // drain runs a plan to its end, and returns the number of its rows.

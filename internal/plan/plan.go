@@ -24,6 +24,14 @@ type Query struct {
 	Fields []pgtypes.Field // their names and types
 	Params []*pgtypes.Type
 	Cols   []pgtypes.Field // every column, by Col
+	// JPaths are the queries that the statement runs on its tables' documents.
+	JPaths []JPathUse
+}
+
+// A JPathUse is the text of a JPath query, which reads no column, and the table on whose documents it runs.
+type JPathUse struct {
+	Table table.Table
+	Text  *Expr
 }
 
 // A Node is a relational operator.

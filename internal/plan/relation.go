@@ -22,7 +22,8 @@ type Relation struct {
 // An Attribute is a column of a Relation.
 type Attribute struct {
 	pgtypes.Field
-	Hidden bool // left out of *
+	Hidden  bool // left out of *
+	Comment string
 
 	// The rest is for a Table. The column is what Scan gives, or, with JPath, the
 	// first value of that query in the document; in either case cast to its type.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/jpathpg/jpathpg/index"
@@ -19,8 +20,12 @@ type Summary struct {
 }
 
 // Paths merges the path summaries of the segments' indexes. It counts deleted
-// rows until their segment is rewritten. The caller must not change the result.
+// rows until their segment is rewritten. The caller must not change the result,
+// which is the same slice on each call.
 func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
+	if paths := v.paths.Load(); paths != nil {
+		return *paths, nil
+	}
 	summary := cmp.Or(v.Summary, &Summary{})
 	summary.mu.Lock()
 	defer summary.mu.Unlock()
@@ -46,7 +51,30 @@ func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
 			summary.indexes, summary.paths = append(summary.indexes, segment.Index), all
 		}
 	}
+	v.paths.Store(&all)
 	return all, nil
+}
+
+// SomePaths is Paths for the first segment alone, at a cost that does not grow with the table.
+func (v *View) SomePaths(ctx context.Context) ([]index.PathInfo, error) {
+	return (&View{Segments: v.Segments[:min(len(v.Segments), 1)]}).Paths(ctx)
+}
+
+// Strings returns the strings that the first segment has at a path of keys, or none unless its index lists them all.
+func (v *View) Strings(keys []string) (found []string) {
+	if len(v.Segments) == 0 || v.Segments[0].Index == nil {
+		return nil
+	}
+	_ = Guard(func() error { // damage is for scans to report
+		column, err := v.Segments[0].Index.Column(index.KeyPath(keys...))
+		for code := 0; column != nil && code < column.Values(); code++ {
+			if value := column.Value(code); value.Kind == index.String {
+				found = append(found, strings.Clone(value.Text))
+			}
+		}
+		return err
+	})
+	return found
 }
 
 // paths asks the segment's index, or one built for the moment.

@@ -3,8 +3,10 @@ package table
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 	"time"
 
+	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
 
@@ -21,6 +23,8 @@ type View struct {
 	// Damaged, unless it is nil, is told of a segment that should be built again.
 	// While only its index is damaged, scans read its documents instead.
 	Damaged func(segment *Segment, err error)
+
+	paths atomic.Pointer[[]index.PathInfo] // once Paths has made them
 }
 
 // Documents counts the rows.

@@ -27,6 +27,16 @@ func (o *optimizer) noteOrigins(n plan.Node) {
 	}
 }
 
+// noteJPath records a call that runs a JPath query on a table's documents.
+func (o *optimizer) noteJPath(e *plan.Expr) {
+	if e.Op != plan.Call || !strings.HasPrefix(e.Func.Name, "jpath_") || len(e.Args) != 2 || e.Args[0].Op != plan.Column || !e.Args[1].Free().Empty() {
+		return
+	}
+	if scan, ok := o.origins[e.Args[0].Col].(*plan.Scan); ok && len(scan.Columns[slices.Index(scan.Cols, e.Args[0].Col)].Path) == 0 {
+		o.q.JPaths = append(o.q.JPaths, plan.JPathUse{Table: scan.Table, Text: e.Args[1]})
+	}
+}
+
 // readPath turns `doc -> 'a'` and its kin into a column of the scan. That
 // column reaches every place that doc does, and is NULL wherever doc is.
 func (o *optimizer) readPath(e *plan.Expr) *plan.Expr {

@@ -71,7 +71,9 @@ func (o *optimizer) simplifyExpr(e *plan.Expr) *plan.Expr {
 		return e.Substitute(o.original)
 	}
 	if e.Query == nil {
-		return o.readPath(o.foldTop(e.MapArgs(o.simplifyExpr)))
+		e = o.foldTop(e.MapArgs(o.simplifyExpr))
+		o.noteJPath(e)
+		return o.readPath(e)
 	}
 	c := *e
 	c.Query = o.simplify(e.Query)

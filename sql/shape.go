@@ -1,0 +1,72 @@
+package sql
+
+import (
+	"context"
+	"sync"
+
+	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/outline"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table"
+)
+
+// A shape is what has been worked out from a table's path summary, for the snapshot that was last asked about.
+type shape struct {
+	mu      sync.Mutex
+	paths   []index.PathInfo // nil if outline is of some documents only
+	outline *outline.Node
+	flat    *plan.Relation
+	flatOf  *outline.Node
+	names   outline.Names // nil until they are read
+}
+
+// A summarized snapshot knows the paths of its documents. Those of all tables do.
+type summarized interface {
+	table.Snapshot
+	Paths(context.Context) ([]index.PathInfo, error)
+	SomePaths(context.Context) ([]index.PathInfo, error)
+	Strings(keys []string) []string
+}
+
+func (o *object) isTable() bool { return o.relation != nil && o.relation.Table != nil }
+
+func (sc *scope) summarized(o *object) (summarized, error) {
+	snapshot, err := sc.Snapshot(o.relation.Table)
+	if err != nil {
+		return nil, err
+	}
+	return snapshot.(summarized), nil
+}
+
+// outlineOf returns the paths of a table's documents, as the transaction sees them.
+func (sc *scope) outlineOf(o *object) (*outline.Node, error) {
+	snapshot, err := sc.summarized(o)
+	if err != nil {
+		return nil, err
+	}
+	paths, err := snapshot.Paths(sc.ctx())
+	if err != nil {
+		return nil, err
+	}
+	s := &o.shape
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(paths) == 0 || len(paths) != len(s.paths) || &paths[0] != &s.paths[0] {
+		s.paths, s.outline = paths, outline.New(paths)
+	}
+	return s.outline, nil
+}
+
+// someOutline returns the paths of some documents that the table has had. It costs nothing after the first time.
+func (s *shape) someOutline(ctx context.Context, snapshot summarized) (*outline.Node, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.outline == nil {
+		paths, err := snapshot.SomePaths(ctx)
+		if err != nil {
+			return nil, err
+		}
+		s.outline = outline.New(paths)
+	}
+	return s.outline, nil
+}
