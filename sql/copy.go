@@ -11,16 +11,16 @@ import (
 )
 
 func (sc *scope) copyAction(st *statement, n *pg.CopyStmt) (*action, error) {
-	switch {
-	case n.Filename != "" || n.IsProgram:
+	if n.Filename != "" || n.IsProgram {
 		return nil, pgtypes.Unsupported("COPY with a file or a program on the server").
 			WithHint(`Use STDOUT or STDIN, as psql's \copy does.`)
-	case n.IsFrom:
-		return nil, pgtypes.Unsupported("COPY FROM")
 	}
-	options, err := copyformat.ParseOptions(n.Options)
+	options, err := copyformat.ParseOptions(n.Options, n.IsFrom)
 	if err != nil {
 		return nil, err
+	}
+	if n.IsFrom {
+		return sc.copyFromAction(n, options)
 	}
 	query, err := sc.queryAction(st, copySource(n), nil)
 	if err != nil {

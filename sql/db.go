@@ -12,6 +12,7 @@ package sql
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"path/filepath"
@@ -24,14 +25,15 @@ import (
 	"github.com/jpathpg/jpathpg/internal/settings"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 )
 
 // Config sets up a DB.
 type Config struct {
-	// DataDir holds the catalog, the indexes and temporary files.
+	// DataDir holds the catalog, the stored tables, the indexes and temporary files.
 	DataDir string
-	// Own claims DataDir at once, as a server must. Otherwise the first DDL does, and fails beside a server.
+	// Own claims DataDir at once, as a server must. Otherwise stored tables or the first DDL do, and fail beside a server.
 	Own bool
 
 	// Tables are served under their names in the schema public, and not remembered.
@@ -65,6 +67,7 @@ type DB struct {
 	config      Config
 	catalog     *catalog.Store
 	files       *files.Store
+	stored      *stored.Store
 	engine      *engine.Engine
 	defaults    *settings.Values
 	started     time.Time
@@ -94,17 +97,19 @@ func Open(config Config) (_ *DB, err error) {
 		return nil, err
 	}
 
-	var stored []*catalog.Object
-	if db.catalog, stored, err = catalog.Open(config.DataDir, config.Own); err != nil {
+	var kept []*catalog.Object
+	if db.catalog, kept, err = catalog.Open(config.DataDir, config.Own); err != nil {
 		return nil, err
 	}
 	db.life, db.stop = context.WithCancel(context.Background())
+	columns := table.NewColumnCache(config.ColumnMemory)
+	db.stored = db.newStore(columns)
 	db.files, err = files.NewStore(files.Config{
-		Dir: filepath.Join(config.DataDir, "files"), Columns: table.NewColumnCache(config.ColumnMemory),
+		Dir: filepath.Join(config.DataDir, "files"), Columns: columns,
 		Stdin: config.Stdin, Logger: config.Logger,
 	})
 	if err == nil {
-		err = db.load(stored)
+		err = db.load(kept)
 	}
 	if err != nil {
 		_ = db.Close() // the first error says more
@@ -119,7 +124,7 @@ func (db *DB) Close() error {
 	db.stop()
 	db.background.Wait()
 	if db.files == nil {
-		return nil
+		return db.stored.Close()
 	}
-	return db.files.Close()
+	return errors.Join(db.stored.Close(), db.files.Close())
 }

@@ -16,6 +16,9 @@ const maxColumns = 1600
 
 // put sets or, with a nil object, drops a definition within the transaction.
 func (s *session) put(k key, o *object) {
+	if old := s.current().defs.get(k); old != nil && old.stored != nil {
+		s.tx.data.Drop(old.stored)
+	}
 	_ = s.update(func(st *state) error { st.defs = st.defs.with(k, o); return nil })
 	if o != nil {
 		s.tx.made = append(s.tx.made, o)

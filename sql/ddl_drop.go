@@ -12,7 +12,7 @@ import (
 )
 
 var droppable = map[pg.ObjectType]catalog.Kind{
-	pg.ObjectType_OBJECT_TABLE:         "table",
+	pg.ObjectType_OBJECT_TABLE:         catalog.Table,
 	pg.ObjectType_OBJECT_VIEW:          catalog.View,
 	pg.ObjectType_OBJECT_FOREIGN_TABLE: catalog.ForeignTable,
 	pg.ObjectType_OBJECT_INDEX:         catalog.Index,

@@ -106,10 +106,14 @@ func (db *DB) applyTemplates(ctx context.Context, defs definitions, tables []key
 		for _, index := range defs.list(func(o *object) bool { return o.Kind == catalog.Index && o.needs(on) }) {
 			templates = append(templates, index.template)
 		}
+		var err error
 		if o := defs.get(on); o != nil && o.files != nil {
-			if err := o.files.SetTemplates(ctx, templates); err != nil {
-				return err
-			}
+			err = o.files.SetTemplates(ctx, templates)
+		} else if o != nil && o.stored != nil {
+			err = o.stored.SetTemplates(ctx, templates)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

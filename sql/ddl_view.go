@@ -29,7 +29,7 @@ func (sc *scope) createView(st *statement) error {
 		return errNoParameter(len(result.Params))
 	}
 	def := &catalog.Object{Kind: catalog.View, Zone: sc.settings.Text("timezone"), Made: sc.env.Now}
-	if def.Columns, err = viewColumns(result.Fields, sqltext.Names(n.Aliases)); err != nil {
+	if def.Columns, err = namedColumns("CREATE VIEW", result.Fields, sqltext.Names(n.Aliases)); err != nil {
 		return err
 	}
 	sc.defineQuery(def, st, result.Fields)
@@ -58,14 +58,20 @@ func realizeView(o *object) (err error) {
 	if o.relation, err = o.newRelation(); err != nil {
 		return err
 	}
-	o.relation.View, o.relation.Literals = o.Source, &pgtypes.Locale{Now: o.Made}
+	o.relation.View = o.Source
+	return o.fixLiterals()
+}
+
+// fixLiterals has the times in a definition read as of its making.
+func (o *object) fixLiterals() (err error) {
+	o.relation.Literals = &pgtypes.Locale{Now: o.Made}
 	o.relation.Literals.Zone, err = pgtypes.LoadZone(cmp.Or(o.Zone, "UTC"))
 	return err
 }
 
-func viewColumns(fields []pgtypes.Field, aliases []string) ([]catalog.Column, error) {
+func namedColumns(statement string, fields []pgtypes.Field, aliases []string) ([]catalog.Column, error) {
 	if len(aliases) > len(fields) {
-		return nil, pgtypes.Errorf(pgtypes.SyntaxError, "CREATE VIEW specifies more column names than columns")
+		return nil, pgtypes.Errorf(pgtypes.SyntaxError, "%s specifies more column names than columns", statement)
 	}
 	columns := make([]catalog.Column, len(fields))
 	for i, f := range fields {

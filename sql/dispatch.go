@@ -32,6 +32,8 @@ type action struct {
 	query     *plan.Query
 	queryText string
 	bind      func(*scope) error
+	// write runs the query of an INSERT, UPDATE or DELETE, changes the table, and counts the rows.
+	write func(*scope, plan.Profile) (int64, error)
 }
 
 // A source gives rows, and nil at their end. The slice may be reused; its values stay valid.
@@ -76,7 +78,16 @@ func (sc *scope) dispatch(st *statement, declared []*pgtypes.Type) (*action, err
 	case nil:
 		return &action{}, nil
 	case *pg.Node_SelectStmt:
+		if into := selectInto(n.SelectStmt); into != nil {
+			return sc.createTableAsAction(st, into, declared)
+		}
 		return sc.queryAction(st, st.node, declared)
+	case *pg.Node_InsertStmt, *pg.Node_UpdateStmt, *pg.Node_DeleteStmt:
+		return sc.writeAction(st, st.node, declared)
+	case *pg.Node_TruncateStmt:
+		return ddl("TRUNCATE TABLE", n.TruncateStmt, (*scope).truncate), nil
+	case *pg.Node_VacuumStmt:
+		return vacuumAction(n.VacuumStmt), nil
 	case *pg.Node_ExplainStmt:
 		return sc.explainAction(st, n.ExplainStmt, declared)
 	case *pg.Node_CopyStmt:
@@ -106,6 +117,12 @@ func (sc *scope) dispatch(st *statement, declared []*pgtypes.Type) (*action, err
 	case *pg.Node_ClosePortalStmt:
 		return command(allTag("CLOSE CURSOR", n.ClosePortalStmt.Portalname), n.ClosePortalStmt.Portalname, (*scope).closeCursor), nil
 
+	case *pg.Node_CreateStmt:
+		return ddl("CREATE TABLE", n.CreateStmt, (*scope).createTable), nil
+	case *pg.Node_CreateTableAsStmt:
+		if n.CreateTableAsStmt.Objtype == pg.ObjectType_OBJECT_TABLE {
+			return sc.createTableAsAction(st, n.CreateTableAsStmt, declared)
+		}
 	case *pg.Node_ViewStmt:
 		return ddl("CREATE VIEW", st, (*scope).createView), nil
 	case *pg.Node_CreateForeignTableStmt:
@@ -144,12 +161,13 @@ func allTag(tag, name string) string {
 
 // permit checks that the user and the transaction may run the action.
 func (sc *scope) permit(a *action) error {
+	statement := strings.TrimSuffix(a.tag, " 0") // the OID in INSERT's tag
 	switch {
 	case a.writes && sc.ReadOnly:
-		return pgtypes.Errorf(pgtypes.InsufficientPrivilege, "permission denied for %s", a.tag).
+		return pgtypes.Errorf(pgtypes.InsufficientPrivilege, "permission denied for %s", statement).
 			WithDetail("The user %q is read-only.", sc.User)
 	case a.writes && sc.current().mode.readOnly:
-		return pgtypes.Errorf(pgtypes.ReadOnlySQLTransaction, "cannot execute %s in a read-only transaction", a.tag)
+		return pgtypes.Errorf(pgtypes.ReadOnlySQLTransaction, "cannot execute %s in a read-only transaction", statement)
 	}
 	return nil
 }

@@ -34,6 +34,8 @@ func (sc *scope) explainAction(st *statement, n *pg.ExplainStmt, declared []*pgt
 		e.query, err = sc.executeAction(st, inner.ExecuteStmt)
 	case *pg.Node_DeclareCursorStmt:
 		e.query, err = sc.queryAction(st, inner.DeclareCursorStmt.Query, declared)
+	case *pg.Node_InsertStmt, *pg.Node_UpdateStmt, *pg.Node_DeleteStmt:
+		e.query, err = sc.writeAction(st, n.Query, declared)
 	default:
 		e.query, err = sc.queryAction(st, n.Query, declared)
 	}
@@ -97,7 +99,7 @@ func (e *explain) open(sc *scope) (source, error) {
 	start := time.Now()
 	if e.analyze {
 		opts.Profile = plan.Profile{}
-		if _, err := sc.drain(e.query.query, opts.Profile, func([]pgtypes.Value) error { return nil }); err != nil {
+		if err := e.execute(sc, opts.Profile); err != nil {
 			return nil, err
 		}
 		if sc.scripts != nil {
@@ -125,6 +127,16 @@ func (e *explain) open(sc *scope) (source, error) {
 		rows = append(rows, row(f.name+": "+f.value+f.unit))
 	}
 	return &rows, nil
+}
+
+// execute runs the statement, with its writes, for ANALYZE.
+func (e *explain) execute(sc *scope, profile plan.Profile) (err error) {
+	if e.query.write == nil {
+		_, err = sc.drain(e.query.query, profile, func([]pgtypes.Value) error { return nil })
+	} else if err = sc.permit(e.query); err == nil {
+		_, err = e.query.write(sc, profile)
+	}
+	return err
 }
 
 // withJSONFigures adds members to the one object in the array that EXPLAIN prints.

@@ -7,11 +7,14 @@ import (
 	"slices"
 	"strings"
 
+	pg "github.com/pganalyze/pg_query_go/v6"
+
 	"github.com/jpathpg/jpathpg/internal/catalog"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 )
 
@@ -37,6 +40,8 @@ type object struct {
 
 	relation *plan.Relation       // of a table or a view
 	files    *files.Table         // of a foreign table
+	stored   *stored.Table        // of a table
+	onCommit pg.OnCommitAction    // of a temporary table
 	template table.Template       // of an index
 	script   *javascript.Function // of a function
 
@@ -100,6 +105,8 @@ func (db *DB) latest() definitions { return definitions{base: *db.committed.Load
 func (db *DB) realize(schema string, def *catalog.Object) (o *object, err error) {
 	o = &object{Object: def, schema: schema}
 	switch def.Kind {
+	case catalog.Table:
+		err = db.realizeTable(o)
 	case catalog.View:
 		err = realizeView(o)
 	case catalog.ForeignTable:
@@ -128,7 +135,7 @@ func (o *object) newRelation() (*plan.Relation, error) {
 }
 
 // load makes the first set of objects. What the command line names hides what the catalog has under that name.
-func (db *DB) load(stored []*catalog.Object) error {
+func (db *DB) load(kept []*catalog.Object) error {
 	all := objects{}
 	served := newServing(db, all)
 	for _, name := range slices.Sorted(maps.Keys(db.config.Tables)) {
@@ -140,7 +147,7 @@ func (db *DB) load(stored []*catalog.Object) error {
 		o := served.object(catalog.Function, f.Name())
 		o.script, all[o.key()] = f, o
 	}
-	for _, def := range stored {
+	for _, def := range kept {
 		o := &object{Object: def, schema: publicSchema}
 		if all[o.key()] != nil {
 			db.config.Logger.Warn("a name on the command line hides a definition in the catalog", "kind", def.Kind, "name", def.Name)
@@ -153,8 +160,13 @@ func (db *DB) load(stored []*catalog.Object) error {
 		all[o.key()] = realized
 	}
 	db.committed.Store(&all)
-	if err := db.applyTemplates(db.life, db.latest(), indexedTables(all)); err != nil {
+	if err := db.stored.Load(handles(db.latest().storedTables()), db.catalog.Token()); err != nil {
 		return err
+	}
+	for _, k := range indexedTables(all) {
+		if err := db.applyTemplates(db.life, db.latest(), []key{k}); err != nil { // answers do not depend on it
+			db.config.Logger.Warn("cannot build a template index", "table", k.name, "error", err)
+		}
 	}
 	for _, path := range db.config.Directories {
 		d, err := files.ServeDirectory(path)

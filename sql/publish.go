@@ -7,11 +7,12 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/catalog"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 )
 
-// publish commits a transaction's changes to the shared definitions, and
-// returns the session's temporary objects as they are afterwards.
-func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, err error) {
+// publish commits a transaction's writes and its changes to the shared
+// definitions, and returns the session's temporary objects as they are afterwards.
+func (db *DB) publish(ctx context.Context, d definitions, data *stored.Tx, how stored.Commit) (temporary objects, err error) {
 	temporary, changes, replaced := objects{}, objects{}, objects{}
 	for k, o := range d.own {
 		switch {
@@ -22,7 +23,7 @@ func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, er
 		}
 	}
 	if len(changes) == 0 {
-		return temporary, nil
+		return temporary, data.Commit(how)
 	}
 	// Template indexes are built first, so that a failure or a cancel leaves none defined.
 	if tables := indexedTables(changes, replaced); len(tables) > 0 {
@@ -37,7 +38,7 @@ func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, er
 			return nil, err
 		}
 	}
-	if err := db.store(d.base, changes); err != nil {
+	if err := db.store(d.base, changes, data, how); err != nil {
 		return nil, err
 	}
 	for k, o := range changes {
@@ -46,8 +47,8 @@ func (db *DB) publish(ctx context.Context, d definitions) (temporary objects, er
 	return temporary, nil
 }
 
-// store makes the changes to base durable, and then visible.
-func (db *DB) store(base, changes objects) error {
+// store makes the changes to base, and the writes with them, durable, and then visible.
+func (db *DB) store(base, changes objects, data *stored.Tx, how stored.Commit) error {
 	db.storeMu.Lock()
 	defer db.storeMu.Unlock()
 	next, err := merge(base, db.latest().base, changes)
@@ -64,11 +65,9 @@ func (db *DB) store(base, changes objects) error {
 			put = append(put, o.Object)
 		}
 	}
-	if err := db.catalog.Apply(put, drop); err != nil {
-		return err
-	}
-	db.committed.Store(&next)
-	return nil
+	how.Define = func(token string) error { return db.catalog.Apply(put, drop, token) }
+	how.Show = func() { db.committed.Store(&next) }
+	return data.Commit(how)
 }
 
 // merge returns latest with the changes that a transaction made to base, unless

@@ -24,7 +24,7 @@ const (
 
 // A keptPlan is a plan with all that it depends on.
 type keptPlan struct {
-	query    *plan.Query
+	*planner.Result
 	declared []*pgtypes.Type
 	zone     *time.Location
 	digits   int
@@ -33,7 +33,7 @@ type keptPlan struct {
 }
 
 func (k *keptPlan) serves(sc *scope, declared []*pgtypes.Type) bool {
-	return (slices.Equal(declared, k.declared) || slices.Equal(declared, k.query.Params)) &&
+	return (slices.Equal(declared, k.declared) || slices.Equal(declared, k.Params)) &&
 		(k.zone == sc.env.Zone || k.zone.String() == sc.env.Zone.String()) && k.digits == sc.env.ExtraFloatDigits &&
 		sc.env.StatementStart.Sub(k.made) < planLifetime &&
 		!slices.ContainsFunc(k.holds, func(holds func(*scope) bool) bool { return !holds(sc) })
@@ -59,10 +59,14 @@ func never(*scope) bool { return false }
 
 // queryAction returns the action of the one query in a statement.
 func (sc *scope) queryAction(st *statement, node *pg.Node, declared []*pgtypes.Type) (*action, error) {
-	q, err := sc.keptPlan(st, node, declared)
+	if node.GetSelectStmt() == nil {
+		return nil, pgtypes.Unsupported("a statement other than a query in this place")
+	}
+	result, err := sc.keptPlan(st, node, declared)
 	if err != nil {
 		return nil, err
 	}
+	q := result.Query
 	a := &action{tag: "SELECT", counted: true, params: q.Params, columns: q.Fields, query: q, queryText: st.text}
 	if a.columns == nil {
 		a.columns = []pgtypes.Field{}
@@ -72,14 +76,10 @@ func (sc *scope) queryAction(st *statement, node *pg.Node, declared []*pgtypes.T
 }
 
 // keptPlan returns a plan of the statement that still holds, or makes and keeps one.
-func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type) (*plan.Query, error) {
+func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type) (*planner.Result, error) {
 	sc.tx.queried = true
 	if sc.explaining {
-		result, err := sc.plan(node, st.text, declared)
-		if err != nil {
-			return nil, err
-		}
-		return result.Query, nil
+		return sc.plan(node, st.text, declared)
 	}
 	var kept []*keptPlan
 	if p := st.plans.Load(); p != nil {
@@ -87,7 +87,7 @@ func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type
 	}
 	for _, k := range kept {
 		if k.serves(sc, declared) {
-			return k.query, nil
+			return k.Result, nil
 		}
 	}
 	watched := sc.newScope(sc.ctx())
@@ -101,11 +101,11 @@ func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type
 		return nil, err
 	}
 	if !result.OneShot && constantBytes(result.Root) <= maxPlanConstants {
-		made := &keptPlan{result.Query, declared, sc.env.Zone, sc.env.ExtraFloatDigits, sc.env.StatementStart, watched.watch.holds}
+		made := &keptPlan{result, declared, sc.env.Zone, sc.env.ExtraFloatDigits, sc.env.StatementStart, watched.watch.holds}
 		kept = append([]*keptPlan{made}, kept[:min(len(kept), maxPlans-1)]...)
 		st.plans.Store(&kept)
 	}
-	return result.Query, nil
+	return result, nil
 }
 
 func (sc *scope) plannerOptions(text string, declared []*pgtypes.Type) planner.Options {
@@ -113,9 +113,6 @@ func (sc *scope) plannerOptions(text string, declared []*pgtypes.Type) planner.O
 }
 
 func (sc *scope) plan(node *pg.Node, text string, declared []*pgtypes.Type) (*planner.Result, error) {
-	if node.GetSelectStmt() == nil {
-		return nil, pgtypes.Unsupported("a statement other than a query in this place")
-	}
 	return planner.Plan(node, sc.plannerOptions(text, declared))
 }
 

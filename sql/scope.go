@@ -9,6 +9,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/settings"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 )
@@ -89,15 +90,19 @@ func (sc *scope) script(name string) *javascript.Function {
 	return o.script
 }
 
-// snapshots are the tables as one transaction sees them, each taken when it is
-// first read. They last until the transaction and its cursors have ended.
+// snapshots are the tables as one transaction sees them, the stored ones all at
+// one moment, and each other when it is first read. They last until the transaction and its cursors have ended.
 type snapshots struct {
 	mu    sync.Mutex
 	users int
+	data  *stored.Tx
 	taken map[table.Table]table.Snapshot
 }
 
 func (ss *snapshots) of(ctx context.Context, t table.Table) (table.Snapshot, error) {
+	if t, ok := t.(*stored.Table); ok {
+		return ss.data.Snapshot(t)
+	}
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	if snapshot := ss.taken[t]; snapshot != nil {
@@ -132,5 +137,6 @@ func (ss *snapshots) release() {
 			snapshot.Release()
 		}
 		ss.taken = nil
+		ss.data.Release()
 	}
 }

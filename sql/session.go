@@ -188,4 +188,5 @@ func (s *session) Close() {
 	if s.tx != nil {
 		s.rollback()
 	}
+	s.dropTemporaryTables()
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/settings"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/pgwire"
 )
 
@@ -16,6 +17,7 @@ import (
 type transaction struct {
 	started   time.Time
 	snapshots *snapshots
+	data      *stored.Tx // its view of the stored tables and its writes to them, which snapshots releases
 	// savepoints starts with the one that a rollback returns to, which has no name.
 	savepoints []savepoint
 	made       []*object // by its DDL, whether or not they are still there
@@ -30,6 +32,7 @@ type transaction struct {
 type savepoint struct {
 	name   string
 	state  state
+	data   stored.Savepoint
 	serial int // the portals after this one are younger
 }
 
@@ -46,14 +49,17 @@ var errFailedTransaction = pgtypes.Errorf(pgtypes.InFailedSQLTransaction,
 func (s *session) begin() {
 	s.stopIdleTimer()
 	if s.tx != nil {
+		s.renew()
 		return
 	}
 	s.db.followDirectories()
-	tx := &transaction{started: time.Now(), snapshots: &snapshots{users: 1}}
+	var base objects
+	data := s.db.stored.Begin(func() { base = s.db.latest().base })
+	tx := &transaction{started: time.Now(), snapshots: &snapshots{users: 1, data: data}, data: data}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.tx, s.activity.txStarted = tx, tx.started
-	s.state.defs.base = s.db.latest().base
+	s.state.defs.base = base
 	v := s.state.settings
 	s.state.mode = mode{v.Text("default_" + settings.Isolation), v.DefaultReadOnly, v.Text("default_"+settings.Deferrable) == "on"}
 	tx.savepoints = []savepoint{{state: s.state, serial: s.serial}}
@@ -61,20 +67,34 @@ func (s *session) begin() {
 
 // commit ends the transaction, by a rollback if it fails.
 func (s *session) commit(ctx context.Context) error {
-	st := s.current()
-	if st.defs.changed {
-		temporary, err := s.db.publish(ctx, st.defs)
-		if err != nil {
-			s.rollback()
-			return err
-		}
-		st.defs = definitions{own: temporary}
+	st, err := s.keep(ctx)
+	if err != nil {
+		s.rollback()
+		return err
 	}
 	st.settings = st.lasting
 	s.restore(st)
 	s.closePortals(func(p *portal) bool { return !p.hold })
 	s.end()
 	return nil
+}
+
+// keep makes the transaction's changes durable and visible, and returns the state that follows.
+func (s *session) keep(ctx context.Context) (state, error) {
+	if err := s.applyOnCommit(); err != nil {
+		return state{}, err
+	}
+	st := s.current()
+	how := stored.Commit{Serializable: st.mode.isolation == "serializable"}
+	if !st.defs.changed {
+		return st, s.tx.data.Commit(how)
+	}
+	temporary, err := s.db.publish(ctx, st.defs, s.tx.data, how)
+	if err == nil {
+		s.db.indexNewTables(ctx, s.tx.savepoints[0].state.defs, st.defs)
+	}
+	st.defs = definitions{own: temporary}
+	return st, err
 }
 
 func (s *session) rollback() {
@@ -88,6 +108,7 @@ func (s *session) rewind(i int) {
 	s.tx.savepoints = s.tx.savepoints[:i+1]
 	s.closePortals(func(p *portal) bool { return p.serial > to.serial })
 	s.restore(to.state)
+	s.tx.data.Rollback(to.data)
 }
 
 // end frees what the transaction holds.

@@ -81,7 +81,7 @@ func (s *session) addSavepoint(name string) error {
 	if len(s.tx.savepoints) > maxSavepoints {
 		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "a transaction can hold at most %d savepoints", maxSavepoints)
 	}
-	s.tx.savepoints = append(s.tx.savepoints, savepoint{name, s.current(), s.serial})
+	s.tx.savepoints = append(s.tx.savepoints, savepoint{name, s.current(), s.tx.data.Savepoint(), s.serial})
 	return nil
 }
 

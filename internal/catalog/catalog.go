@@ -8,6 +8,7 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -40,6 +41,8 @@ type header struct {
 	Format     int    `json:"format"`
 	Generation uint64 `json:"generation"` // counts the changes
 	NextOID    uint32 `json:"next_oid"`
+	// Token names the last commit of stored tables that a change here decided.
+	Token string `json:"token,omitempty"`
 }
 
 // A Store is the catalog of one data directory. It is safe for concurrent use.
@@ -82,6 +85,62 @@ func Open(dir string, own bool) (*Store, []*Object, error) {
 }
 
 func (s *Store) path() string { return filepath.Join(s.dir, "catalog.db") }
+
+// Claim makes this process the owner, unless another is, or has been since Open.
+func (s *Store) Claim() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.lock != nil {
+		return nil
+	}
+	if err := s.claim(); err != nil {
+		return err
+	}
+	if info, err := os.Stat(s.path()); err != nil || info.Size() == 0 {
+		return nil
+	}
+	err := s.transact(false, s.checkUnchanged)
+	if err != nil {
+		s.lock.Close()
+		s.lock = nil
+	}
+	return err
+}
+
+func (s *Store) checkUnchanged(tx *bolt.Tx) error {
+	stored, err := s.readHeader(tx)
+	if err == nil && stored.Generation != s.header.Generation {
+		return pgtypes.Errorf(pgtypes.SerializationFailure, "another process has changed the catalog since this one read it")
+	}
+	return err
+}
+
+// Token returns the last token that Apply was given.
+func (s *Store) Token() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.header.Token
+}
+
+// CopyTo makes a durable copy of the catalog in another directory.
+func (s *Store) CopyTo(dir string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	to := filepath.Join(dir, filepath.Base(s.path()))
+	if err := s.transact(true, func(tx *bolt.Tx) error { return tx.CopyFile(to, 0o600) }); err != nil {
+		return err
+	}
+	return errors.Join(syncPath(to), syncPath(dir))
+}
+
+func syncPath(path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return f.Sync()
+}
 
 // claim takes the owner's lock, which the system frees however the process ends.
 func (s *Store) claim() error {
@@ -163,19 +222,20 @@ func (s *Store) NewOID() (uint32, error) {
 }
 
 // Apply removes the objects with the OIDs in drop, and then adds or replaces those of put.
-func (s *Store) Apply(put []*Object, drop []uint32) error {
+// With them it stores the token, unless that is empty. After an error nothing has
+// changed, unless it is TransactionResolutionUnknown.
+func (s *Store) Apply(put []*Object, drop []uint32, token string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if err := s.claim(); err != nil {
 		return err
 	}
 	next := s.header
-	next.Format, next.Generation = formatVersion, next.Generation+1
+	next.Format, next.Generation, next.Token = formatVersion, next.Generation+1, cmp.Or(token, next.Token)
+	written := false
 	err := s.transact(true, func(tx *bolt.Tx) error {
-		if stored, err := s.readHeader(tx); err != nil {
+		if err := s.checkUnchanged(tx); err != nil {
 			return err
-		} else if stored.Generation != s.header.Generation {
-			return pgtypes.Errorf(pgtypes.SerializationFailure, "another process has changed the catalog since this one read it")
 		}
 		objects, err := tx.CreateBucketIfNotExists(objectsBucket)
 		if err != nil {
@@ -195,10 +255,17 @@ func (s *Store) Apply(put []*Object, drop []uint32) error {
 		if err != nil {
 			return err
 		}
+		written = true
 		return putJSON(meta, headerKey, next)
 	})
+	if err == nil && s.header.Generation == 0 { // the file is new
+		err = syncPath(s.dir)
+	}
 	if err == nil {
 		s.header = next
+	} else if written && s.transact(false, s.checkUnchanged) != nil {
+		return pgtypes.Errorf(pgtypes.TransactionResolutionUnknown, "the disk failed during a commit: %v", err).
+			WithHint("Restart the server. It then has all of that commit or none of it.")
 	}
 	return err
 }

@@ -30,8 +30,8 @@ func TestObjectsKeepTheirOIDsAndNoneIsReused(t *testing.T) {
 	dir := t.TempDir()
 	s, _ := open(t, dir, true)
 	a, b := newView(t, s, "a"), newView(t, s, "b")
-	require.NoError(t, s.Apply([]*Object{a, b}, nil))
-	require.NoError(t, s.Apply(nil, []uint32{b.OID}))
+	require.NoError(t, s.Apply([]*Object{a, b}, nil, ""))
+	require.NoError(t, s.Apply(nil, []uint32{b.OID}, ""))
 	s.Close()
 
 	s, objects := open(t, dir, true)
@@ -42,24 +42,24 @@ func TestObjectsKeepTheirOIDsAndNoneIsReused(t *testing.T) {
 func TestOneOwnerAndManyReaders(t *testing.T) {
 	dir := t.TempDir()
 	owner, _ := open(t, dir, true)
-	require.NoError(t, owner.Apply([]*Object{newView(t, owner, "a")}, nil))
+	require.NoError(t, owner.Apply([]*Object{newView(t, owner, "a")}, nil, ""))
 
 	_, _, err := Open(dir, true)
 	require.ErrorContains(t, err, "is in use by another jpathpg (process ")
 	reader, objects := open(t, dir, false)
 	require.Len(t, objects, 1)
 	late := []*Object{newView(t, reader, "late")}
-	require.Equal(t, pgtypes.ObjectInUse, pgtypes.AsError(reader.Apply(late, nil)).Code)
+	require.Equal(t, pgtypes.ObjectInUse, pgtypes.AsError(reader.Apply(late, nil, "")).Code)
 
-	require.NoError(t, owner.Apply([]*Object{newView(t, owner, "b")}, nil))
+	require.NoError(t, owner.Apply([]*Object{newView(t, owner, "b")}, nil, ""))
 	owner.Close()
-	require.Equal(t, pgtypes.SerializationFailure, pgtypes.AsError(reader.Apply(late, nil)).Code)
+	require.Equal(t, pgtypes.SerializationFailure, pgtypes.AsError(reader.Apply(late, nil, "")).Code)
 }
 
 func TestNewerFormatIsRefused(t *testing.T) {
 	dir := t.TempDir()
 	s, _ := open(t, dir, false)
-	require.NoError(t, s.Apply(nil, nil))
+	require.NoError(t, s.Apply(nil, nil, ""))
 	require.NoError(t, s.transact(true, func(tx *bolt.Tx) error {
 		return putJSON(tx.Bucket(metaBucket), headerKey, header{Format: 99})
 	}))

@@ -11,6 +11,7 @@ type Kind string
 
 // The kinds.
 const (
+	Table        Kind = "table"
 	View         Kind = "view"
 	ForeignTable Kind = "foreign table"
 	Index        Kind = "index"
@@ -28,7 +29,7 @@ type Object struct {
 	Options []Option `json:"options,omitempty"`
 	// Source is a view's query or a function's body.
 	Source string `json:"source,omitempty"`
-	// Zone and Made are the time zone and the moment that a view's literals refer to.
+	// Zone and Made are the time zone and the moment that the literals of a view or a default refer to.
 	Zone string    `json:"zone,omitempty"`
 	Made time.Time `json:"made,omitzero"`
 	// Needs names the relations that a view reads, or the table of an index. They
@@ -41,6 +42,8 @@ type Column struct {
 	Name    string   `json:"name"`
 	Type    uint32   `json:"type"` // its OID
 	Mod     int32    `json:"mod"`
+	NotNull bool     `json:"not_null,omitempty"`
+	Default string   `json:"default,omitempty"` // an expression
 	Options []Option `json:"options,omitempty"`
 }
 

@@ -1,4 +1,4 @@
-// Package copyformat holds the options of COPY, and writes rows in its text, CSV and binary formats.
+// Package copyformat holds the options of COPY, and reads and writes rows in its formats.
 package copyformat
 
 import (
@@ -19,6 +19,8 @@ const (
 	Text   Format = "text"
 	CSV    Format = "csv"
 	Binary Format = "binary"
+	// NDJSON has one value on each line, as it is. It is only read.
+	NDJSON Format = "ndjson"
 )
 
 // Options are the options of one COPY.
@@ -29,6 +31,10 @@ type Options struct {
 	Delimiter, Quote, Escape byte
 	ForceQuote               []string
 	ForceQuoteAll            bool
+
+	// From says that the rows are read. The rest is only for that.
+	From, HeaderMatch       bool
+	ForceNull, ForceNotNull []string
 }
 
 // Defaults returns the options of a COPY that gives only its format.
@@ -39,8 +45,8 @@ func Defaults(f Format) Options {
 	return Options{Format: f, Delimiter: '\t', Null: `\N`}
 }
 
-// ParseOptions reads the options of COPY TO.
-func ParseOptions(list []*pg.Node) (Options, error) {
+// ParseOptions reads the options of COPY TO, or of COPY FROM.
+func ParseOptions(list []*pg.Node, from bool) (Options, error) {
 	format := Text
 	given := map[string]bool{}
 	for _, n := range list {
@@ -51,12 +57,13 @@ func ParseOptions(list []*pg.Node) (Options, error) {
 		given[d.Defname] = true
 		if d.Defname == "format" {
 			text, _ := sqltext.Literal(d.Arg)
-			if format = Format(text); format != Text && format != CSV && format != Binary {
+			if format = Format(text); format != Text && format != CSV && format != Binary && (format != NDJSON || !from) {
 				return Options{}, sqltext.At(pgtypes.Errorf(pgtypes.InvalidParameterValue, "COPY format %q not recognized", text), d.Location)
 			}
 		}
 	}
 	o := Defaults(format)
+	o.From = from
 	for _, n := range list {
 		if err := o.set(n.GetDefElem()); err != nil {
 			return o, sqltext.At(err, n.GetDefElem().Location)
@@ -72,13 +79,23 @@ func (o *Options) set(d *pg.DefElem) (err error) {
 	switch name := d.Defname; {
 	case o.Format == Binary && (name == "delimiter" || name == "null"):
 		return pgtypes.Errorf(pgtypes.SyntaxError, "cannot specify %s in BINARY mode", strings.ToUpper(name))
-	case o.Format != CSV && (name == "quote" || name == "escape" || name == "force_quote"):
+	case o.Format == NDJSON && (name == "delimiter" || name == "null"):
+		return pgtypes.Errorf(pgtypes.SyntaxError, "cannot specify %s in the format ndjson", strings.ToUpper(name))
+	case o.From && name == "force_quote":
+		return pgtypes.Unsupported("COPY FROM with %s", name)
+	case !o.From && (name == "force_null" || name == "force_not_null" || name == "freeze"):
+		return pgtypes.Unsupported("COPY TO with %s", name)
+	case o.Format != CSV && (name == "quote" || name == "escape" || strings.HasPrefix(name, "force_")):
 		return pgtypes.Errorf(pgtypes.FeatureNotSupported, "COPY %s available only in CSV mode", strings.ReplaceAll(name, "_", " "))
 	}
 	switch d.Defname {
 	case "format":
 	case "header":
-		o.Header, err = sqltext.OptionBool(d)
+		if text, _ := sqltext.Literal(d.Arg); o.From && strings.EqualFold(text, "match") {
+			o.Header, o.HeaderMatch = true, true
+		} else {
+			o.Header, err = sqltext.OptionBool(d)
+		}
 	case "null":
 		o.Null, err = sqltext.OptionText(d)
 	case "delimiter":
@@ -88,21 +105,32 @@ func (o *Options) set(d *pg.DefElem) (err error) {
 	case "escape":
 		o.Escape, err = oneByte(d)
 	case "force_quote":
-		o.ForceQuote, o.ForceQuoteAll = sqltext.Names(d.Arg.GetList().GetItems()), d.Arg.GetAStar() != nil
-		if len(o.ForceQuote) == 0 && !o.ForceQuoteAll {
-			return pgtypes.Errorf(pgtypes.InvalidParameterValue, `argument to option "force_quote" must be a list of column names`)
+		if o.ForceQuoteAll = d.Arg.GetAStar() != nil; !o.ForceQuoteAll {
+			o.ForceQuote, err = columnList(d)
 		}
 	case "encoding":
 		text, err := sqltext.OptionText(d)
 		if !strings.EqualFold(strings.ReplaceAll(text, "-", ""), "utf8") {
 			return cmp.Or(err, error(pgtypes.Unsupported("COPY in the encoding %q", text)))
 		}
-	case "force_null", "force_not_null", "freeze":
-		return pgtypes.Unsupported("COPY TO with %s", d.Defname)
+	case "force_null":
+		o.ForceNull, err = columnList(d)
+	case "force_not_null":
+		o.ForceNotNull, err = columnList(d)
+	case "freeze": // which only tells PostgreSQL how to store the rows
+		_, err = sqltext.OptionBool(d)
 	default:
 		return pgtypes.Errorf(pgtypes.SyntaxError, "option %q not recognized", d.Defname)
 	}
 	return err
+}
+
+func columnList(d *pg.DefElem) ([]string, error) {
+	names := sqltext.Names(d.Arg.GetList().GetItems())
+	if len(names) == 0 {
+		return nil, pgtypes.Errorf(pgtypes.InvalidParameterValue, "argument to option %q must be a list of column names", d.Defname)
+	}
+	return names, nil
 }
 
 func oneByte(d *pg.DefElem) (byte, error) {

@@ -31,6 +31,7 @@ func (v Value) Footprint() int {
 }
 
 // AppendValue appends v in a form that ReadValue restores exactly, without its Type.
+// Stored tables keep it on disk, so neither it nor the numbers of the kinds may change.
 func AppendValue(dst []byte, v Value) []byte {
 	dst = append(dst, byte(v.kind))
 	switch v.kind {

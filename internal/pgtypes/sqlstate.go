@@ -5,6 +5,7 @@ const (
 	SuccessfulCompletion                      = "00000"
 	Warning                                   = "01000"
 	ConnectionFailure                         = "08006"
+	TransactionResolutionUnknown              = "08007"
 	ProtocolViolation                         = "08P01"
 	FeatureNotSupported                       = "0A000"
 	CardinalityViolation                      = "21000"

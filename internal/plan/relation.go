@@ -14,7 +14,7 @@ type Relation struct {
 
 	Table table.Table
 	View  string // the text of a SELECT, whose columns Columns names
-	// Literals, if set, has the Zone and the Now in which the View's times are read.
+	// Literals, if set, has the Zone and the Now in which the times of the View or a Default are read.
 	Literals *pgtypes.Locale
 	Load     func(env *functions.Env) ([][]pgtypes.Value, error)
 }
@@ -29,4 +29,6 @@ type Attribute struct {
 	// first value of that query in the document; in either case cast to its type.
 	Scan  table.Column
 	JPath string
+	// Default, unless it is empty, is the expression for what INSERT does not give.
+	Default string
 }

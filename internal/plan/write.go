@@ -1,5 +1,7 @@
 package plan
 
+import "github.com/jpathpg/jpathpg/internal/pgtypes"
+
 // WriteKind is the statement that a Write stands for.
 type WriteKind uint8
 
@@ -18,4 +20,10 @@ type Write struct {
 	Relation *Relation
 	// Width counts the columns before the RETURNING list.
 	Width int
+}
+
+// ErrNotStored returns the error for a write to a relation of another kind.
+func ErrNotStored(name string) error {
+	return pgtypes.Errorf(pgtypes.WrongObjectType, `cannot change "%s", as it is not a stored table`, name).
+		WithHint("Files, views and catalogs are never written to. CREATE TABLE makes a table that can be.")
 }

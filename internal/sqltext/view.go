@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 )
 
@@ -78,15 +79,28 @@ func relations(m protoreflect.Message, ctes []string, found *[]*pg.RangeVar) {
 }
 
 // HasStar reports whether a * stands for columns anywhere in a tree.
-func HasStar(n *pg.Node) (found bool) {
+func HasStar(n *pg.Node) bool { return has[*pg.A_Star](n) }
+
+// HasSubquery reports whether there is a subquery anywhere in a tree.
+func HasSubquery(n *pg.Node) bool { return has[*pg.SubLink](n) }
+
+func has[T any](n *pg.Node) (found bool) {
 	var visit func(protoreflect.Message)
 	visit = func(m protoreflect.Message) {
-		_, star := m.Interface().(*pg.A_Star)
-		found = found || star
+		_, is := m.Interface().(T)
+		found = found || is
 		children(m, visit)
 	}
 	visit(n.ProtoReflect())
 	return found
+}
+
+// Clone returns a copy of a tree, which may be changed.
+func Clone(n *pg.Node) *pg.Node { return proto.CloneOf(n) }
+
+// Print returns the SQL of a statement.
+func Print(stmt *pg.Node) (string, error) {
+	return pg.Deparse(&pg.ParseResult{Stmts: []*pg.RawStmt{{Stmt: stmt}}})
 }
 
 func children(m protoreflect.Message, visit func(protoreflect.Message)) {

@@ -26,6 +26,7 @@ type condition struct {
 	indexed *index.Query
 	path    index.Path // of Irregular
 	form    Form
+	equal   *Filter // of Equal
 }
 
 func compileFilter(filter *Filter, useIndex bool) compiledFilter {
@@ -42,6 +43,8 @@ func (f *compiledFilter) compile(filter *Filter, useIndex bool) *condition {
 	if c.op != And && c.op != Or {
 		if c.number = len(f.tests); c.op == Irregular {
 			c.path, c.form = index.KeyPath(path{steps: filter.Path}.keys()...), filter.Form
+		} else if c.op == Equal {
+			c.equal = filter
 		} else if c.dear = c.query.Dear(); useIndex {
 			c.indexed = index.Compile(c.query)
 		}

@@ -118,6 +118,10 @@ func (p *pruner) bounds(ctx context.Context, c *condition) (bounds, error) {
 func (p *pruner) test(ctx context.Context, c *condition) (bounds, error) {
 	segment := p.segment
 	var b bounds
+	if c.op == Equal {
+		rows, err := p.equal(c.equal)
+		return bounds{rows, rows}, err
+	}
 	if p.useIndex && c.op == Irregular {
 		rows, err := p.irregular(c)
 		if err != nil {
@@ -149,6 +153,16 @@ func (p *pruner) ask(ctx context.Context, c *condition) (index.Result, error) {
 		return p.segment.Index.Estimate(ctx, c.indexed, p.segment.Templates)
 	}
 	return p.segment.Index.Eval(ctx, c.indexed, index.Options{Templates: p.segment.Templates, Source: p.source})
+}
+
+// equal returns the rows that have a value in a plain column, which spares the others' documents.
+func (p *pruner) equal(f *Filter) (index.Set, error) {
+	finder, ok := p.segment.Store.(Finder)
+	if !ok || !p.scan.useIndex || p.estimating && f.Column.Source != RowID {
+		return p.segment.live(), nil
+	}
+	rows, err := finder.Find(f.Column, f.Value)
+	return without(rows, p.segment.Deleted), err
 }
 
 // irregular returns the rows that have the test's path, or none if the index vouches for all values there.

@@ -31,6 +31,12 @@ type Store interface {
 	Open() Cursor
 }
 
+// A Finder is a Store that has Stored and RowID columns.
+type Finder interface {
+	// Find returns the rows that have the value, which is not NULL, in such a column.
+	Find(column Column, value pgtypes.Value) (index.Set, error)
+}
+
 // A Cursor reads rows from a Store, for one goroutine.
 type Cursor interface {
 	// Document returns a row's valid JSON, until the next call. The row is not

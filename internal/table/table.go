@@ -55,6 +55,9 @@ const (
 	// Irregular is true at least where the value at Path, which has only Key steps,
 	// is not in Form. Like Hint it may be true anywhere, and no document is read for it.
 	Irregular
+	// Equal says that Column, which is Stored or RowID, equals Value by pgtypes.Compare.
+	// Like Hint it may be true anywhere, and it can be true where the document is NULL.
+	Equal
 )
 
 // A Form is a way of writing values that some cast takes without fail.
@@ -68,11 +71,13 @@ const (
 
 // A Filter is a condition on a row's document.
 type Filter struct {
-	Op    FilterOp
-	Args  []*Filter
-	Query *jpath.Query
-	Path  []Step
-	Form  Form
+	Op     FilterOp
+	Args   []*Filter
+	Query  *jpath.Query
+	Path   []Step
+	Form   Form
+	Column Column
+	Value  pgtypes.Value
 }
 
 // Source is where a scan column comes from.

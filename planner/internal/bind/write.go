@@ -35,8 +35,7 @@ func (b *binder) beginWrite(kind plan.WriteKind, rv *pg.RangeVar, with *pg.WithC
 		}
 	}
 	if w.rowID == "" {
-		b.check(b.pos(rv.Location), pgtypes.Errorf(pgtypes.WrongObjectType, `cannot change "%s", as it is not a stored table`, rel.Name).
-			WithHint("Files, views and catalogs are never written to. CREATE TABLE makes a table that can be."))
+		b.check(b.pos(rv.Location), plan.ErrNotStored(rel.Name))
 	}
 	return w
 }
@@ -56,7 +55,7 @@ func (b *binder) attribute(w *writing, res *pg.ResTarget) int {
 // assign converts e, or DEFAULT if e is nil, for storing in a column.
 func (b *binder) assign(a plan.Attribute, e *plan.Expr) *plan.Expr {
 	if e == nil {
-		return plan.NewConst(a.Type, pgtypes.Null).As(a.Type, a.Mod)
+		return b.defaultOf(a)
 	}
 	converted := b.convert(e, a.Type, functions.Assignment)
 	if converted == nil {
@@ -64,6 +63,21 @@ func (b *binder) assign(a plan.Attribute, e *plan.Expr) *plan.Expr {
 			WithHint("You will need to rewrite or cast the expression."))
 	}
 	return b.modify(converted, a.Mod, false)
+}
+
+// defaultOf binds a column's default. Like a view's query, it has a text of its own and sees nothing around it.
+func (b *binder) defaultOf(a plan.Attribute) *plan.Expr {
+	if a.Default == "" {
+		return plan.NewConst(a.Type, pgtypes.Null).As(a.Type, a.Mod)
+	}
+	tree, err := pg.Parse("SELECT " + a.Default)
+	b.check(0, err)
+	outer := b.level
+	b.level, b.views = nil, append(b.views, b.out.Write.Relation)
+	b.push()
+	e := b.assignNode(a, tree.Stmts[0].Stmt.GetSelectStmt().TargetList[0].GetResTarget().Val, "DEFAULT expressions")
+	b.level, b.views = outer, b.views[:len(b.views)-1]
+	return e
 }
 
 func (b *binder) assignNode(a plan.Attribute, n *pg.Node, what string) *plan.Expr {

@@ -155,6 +155,8 @@ func filterText(f *table.Filter) string {
 		return "NOT [" + f.Query.String() + "]"
 	case table.Hint:
 		return "MAYBE [" + f.Query.String() + "]"
+	case table.Equal:
+		return "COLUMN LOOK-UP"
 	case table.Irregular:
 		return "IRREGULAR [" + pathText("doc", table.Column{Path: f.Path}) + "]"
 	}

@@ -35,6 +35,11 @@ func (t *translator) comparison(e *plan.Expr, negated bool) translation {
 	if !t.fixed(operand) {
 		return translation{}
 	}
+	if op == "=" && !negated {
+		if tr := t.equality(subject, operand); tr.holds != nil {
+			return tr
+		}
+	}
 	s, direct := t.site(subject)
 	if negated && opposite[op] != "" {
 		op = opposite[op]
