@@ -100,7 +100,12 @@ func Clone(n *pg.Node) *pg.Node { return proto.CloneOf(n) }
 
 // Print returns the SQL of a statement.
 func Print(stmt *pg.Node) (string, error) {
-	return pg.Deparse(&pg.ParseResult{Stmts: []*pg.RawStmt{{Stmt: stmt}}})
+	tree, err := pg.Parse("") // for the version, which a tree must state
+	if err != nil {
+		return "", err
+	}
+	tree.Stmts = []*pg.RawStmt{{Stmt: stmt}}
+	return pg.Deparse(tree)
 }
 
 func children(m protoreflect.Message, visit func(protoreflect.Message)) {
