@@ -51,18 +51,28 @@ type Postgres struct {
 
 // StartPostgres makes a cluster in a temporary directory and starts it. Each
 // setting is name=value, and overrides the defaults, of which one is fsync=off.
-func StartPostgres(settings ...string) (_ *Postgres, err error) {
+func StartPostgres(settings ...string) (*Postgres, error) {
+	dir, err := os.MkdirTemp("", "jpathpg-postgres-")
+	if err != nil {
+		return nil, err
+	}
+	p, err := StartPostgresIn(dir, settings...)
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	return p, nil
+}
+
+// StartPostgresIn is StartPostgres for the cluster in dir, which it makes if there is none.
+func StartPostgresIn(dir string, settings ...string) (_ *Postgres, err error) {
 	initdb, err := PostgresTool("initdb")
 	if err != nil {
 		return nil, err
 	}
-	p := &Postgres{}
-	if p.Dir, err = os.MkdirTemp("", "jpathpg-postgres-"); err != nil {
-		return nil, err
-	}
+	p := &Postgres{Dir: dir}
 	defer func() {
 		if err != nil {
-			p.Stop()
+			p.end(syscall.SIGQUIT)
 		}
 	}()
 	owner, err := unprivileged(p.Dir)
@@ -74,8 +84,10 @@ func StartPostgres(settings ...string) (_ *Postgres, err error) {
 		cmd.Dir, cmd.SysProcAttr = p.Dir, &syscall.SysProcAttr{Credential: owner}
 		return cmd
 	}
-	if out, err := command(initdb, "-N", "-A", "trust", "-U", "postgres", "-E", "UTF8", "--locale=C").CombinedOutput(); err != nil {
-		return nil, fmt.Errorf("initdb: %w: %s", err, out)
+	if _, err := os.Stat(filepath.Join(dir, "data")); err != nil {
+		if out, err := command(initdb, "-N", "-A", "trust", "-U", "postgres", "-E", "UTF8", "--locale=C").CombinedOutput(); err != nil {
+			return nil, fmt.Errorf("initdb: %w: %s", err, out)
+		}
 	}
 	if p.Port, err = FreePort(); err != nil {
 		return nil, err
@@ -146,11 +158,18 @@ func (p *Postgres) DSN() string {
 
 // Stop ends the server at once and removes its files.
 func (p *Postgres) Stop() {
+	p.end(syscall.SIGQUIT)
+	_ = os.RemoveAll(p.Dir)
+}
+
+// Shutdown ends the server cleanly and keeps its files.
+func (p *Postgres) Shutdown() { p.end(syscall.SIGINT) }
+
+func (p *Postgres) end(signal os.Signal) {
 	if p.server != nil {
-		_ = p.server.Process.Signal(syscall.SIGQUIT) // it may have ended already
+		_ = p.server.Process.Signal(signal) // it may have ended already
 		<-p.exited
 	}
-	_ = os.RemoveAll(p.Dir)
 }
 
 // NewPostgres is StartPostgres for a test, which stops it when it ends.
