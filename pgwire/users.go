@@ -88,6 +88,17 @@ func (u *Users) Add(name, password string, readOnly bool) error {
 	return u.add(name, user{verifier, readOnly})
 }
 
+// ReadOnly returns the names, each with whether the user is read-only. A nil set has none.
+func (u *Users) ReadOnly() map[string]bool {
+	names := map[string]bool{}
+	if u != nil {
+		for name, user := range u.byName {
+			names[name] = user.readOnly
+		}
+	}
+	return names
+}
+
 func (u *Users) add(name string, added user) error {
 	if name == "" {
 		return errors.New("the user's name is empty")

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/sql/pgcatalog"
 )
 
 // An Outcome tells how a statement ended.
@@ -72,13 +72,6 @@ func (db *DB) allSessions() []*session {
 // oversees reports whether s may watch and signal another session.
 func (s *session) oversees(other *session) bool { return !s.ReadOnly || s.User == other.User }
 
-// databaseOID is that of the one database, whatever name a client gives it.
-const databaseOID = 5
-
-func roleOID(name string) uint32 {
-	return catalog.NamedOID("role "+name, func(uint32) bool { return false })
-}
-
 func statActivity(sc *scope) (rows rowList, _ error) {
 	for _, s := range sc.db.allSessions() {
 		s.mu.Lock()
@@ -94,7 +87,7 @@ func statActivity(sc *scope) (rows rowList, _ error) {
 		if tcp, ok := s.Addr.(*net.TCPAddr); ok && sc.oversees(s) {
 			address, port = tcp.IP.String(), tcp.Port
 		}
-		rows = append(rows, row(databaseOID, s.Database, s.PID, nil, roleOID(s.User), s.User, application, address, nil, port,
+		rows = append(rows, row(pgcatalog.DatabaseOID, s.Database, s.PID, nil, pgcatalog.RoleOID(s.User), s.User, application, address, nil, port,
 			started, a.txStarted, a.started, a.changed, waitType, wait, state, nil, nil, nil, query, "client backend"))
 	}
 	return rows, nil

@@ -57,6 +57,9 @@ type Config struct {
 	// Settings are the defaults of sessions, and Facts the settings that SET cannot change.
 	Settings, Facts map[string]string
 
+	// Users are those who may connect, for the catalogs to list, each with whether it is read-only.
+	Users map[string]bool
+
 	Logger *slog.Logger // nil means none
 	// Observe, if set, is told of each statement as it ends. It must be safe for concurrent use.
 	Observe func(Outcome)

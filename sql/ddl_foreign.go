@@ -14,10 +14,8 @@ import (
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/jpath"
 	"github.com/jpathpg/jpathpg/planner"
+	"github.com/jpathpg/jpathpg/sql/pgcatalog"
 )
-
-// fileServer is the one foreign server.
-const fileServer = "files"
 
 var docColumn = catalog.Column{Name: "doc", Type: pgtypes.JSONB.OID, Mod: pgtypes.NoMod}
 
@@ -42,8 +40,8 @@ func (sc *scope) createForeignTable(n *pg.CreateForeignTableStmt) error {
 	if taken, err := sc.taken(k, base.IfNotExists); taken {
 		return err
 	}
-	if n.Servername != fileServer {
-		return pgtypes.Errorf(pgtypes.UndefinedObject, "server %q does not exist", n.Servername).WithHint("Write SERVER %s.", fileServer)
+	if n.Servername != pgcatalog.FileServer {
+		return pgtypes.Errorf(pgtypes.UndefinedObject, "server %q does not exist", n.Servername).WithHint("Write SERVER %s.", pgcatalog.FileServer)
 	}
 	def := &catalog.Object{Kind: catalog.ForeignTable}
 	for _, element := range base.TableElts {

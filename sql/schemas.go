@@ -1,6 +1,7 @@
 package sql
 
 import (
+	"cmp"
 	"slices"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -8,6 +9,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/sql/pgcatalog"
 )
 
 // The schemas that statements treat specially.
@@ -15,6 +17,8 @@ const (
 	publicSchema = "public"
 	tempSchema   = "pg_temp" // each session's own
 	systemSchema = "pg_catalog"
+
+	informationSchema = "information_schema"
 )
 
 // A schema finds a relation by name, or returns nil. It must return the same
@@ -33,7 +37,12 @@ func init() {
 			return nil, nil
 		}
 	}
-	schemas[systemSchema] = func(_ *scope, name string) (*plan.Relation, error) { return systemRelations[name], nil }
+	schemas[systemSchema] = func(_ *scope, name string) (*plan.Relation, error) {
+		return cmp.Or(systemRelations[name], pgcatalog.Find(systemSchema, name)), nil
+	}
+	schemas[informationSchema] = func(_ *scope, name string) (*plan.Relation, error) {
+		return pgcatalog.Find(informationSchema, name), nil
+	}
 }
 
 // searchPath returns the schemas of search_path that exist, after those that are searched without being named.

@@ -12,6 +12,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
+	"github.com/jpathpg/jpathpg/sql/pgcatalog"
 )
 
 // A scope is the session as one planning or one run of a statement sees it. It is
@@ -32,6 +33,8 @@ type scope struct {
 
 	scriptsOnce sync.Once
 	scripts     *javascript.Scope
+	catalogOnce sync.Once
+	catalog     *pgcatalog.Catalog
 }
 
 // newScope returns a scope in the open transaction.
@@ -39,7 +42,7 @@ func (s *session) newScope(ctx context.Context) *scope {
 	st := s.current()
 	sc := &scope{session: s, defs: st.defs, settings: st.settings, snapshots: s.tx.snapshots}
 	sc.env = functions.Env{
-		Locale:  pgtypes.Locale{Zone: st.settings.Zone, ExtraFloatDigits: st.settings.ExtraFloatDigits, Now: s.tx.started},
+		Locale:  pgtypes.Locale{Zone: st.settings.Zone, ExtraFloatDigits: st.settings.ExtraFloatDigits, Now: s.tx.started, Names: sc},
 		Context: ctx, StatementStart: s.statementStart(), Notice: s.notice, Session: sc,
 	}
 	return sc

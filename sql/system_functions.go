@@ -40,12 +40,12 @@ func init() {
 	}
 }
 
-// sessionFunction registers a strict, stable function of the session, whose result valueOf converts.
+// sessionFunction registers a strict, stable function of the session, whose result pgtypes.ValueOf converts.
 func sessionFunction(name string, result *pgtypes.Type, eval func(*scope, []pgtypes.Value) (any, error), args ...*pgtypes.Type) *functions.Func {
 	f := &functions.Func{Name: name, Args: args, Result: result, Volatility: functions.Stable}
 	f.Eval = func(c *functions.Call, args []pgtypes.Value) (pgtypes.Value, error) {
 		v, err := eval(scopeOf(c.Env), args)
-		return valueOf(v), err
+		return pgtypes.ValueOf(v), err
 	}
 	functions.Register(f)
 	return f

@@ -1,11 +1,9 @@
 package sql
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/jpathpg/jpathpg/internal/functions"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
@@ -56,36 +54,9 @@ func fields(list string) []pgtypes.Field {
 func row(cells ...any) []pgtypes.Value {
 	values := make([]pgtypes.Value, len(cells))
 	for i, cell := range cells {
-		values[i] = valueOf(cell)
+		values[i] = pgtypes.ValueOf(cell)
 	}
 	return values
-}
-
-func valueOf(cell any) pgtypes.Value {
-	switch v := cell.(type) {
-	case nil:
-		return pgtypes.Null
-	case pgtypes.Value:
-		return v
-	case string:
-		return pgtypes.NewText(v)
-	case bool:
-		return pgtypes.NewBool(v)
-	case int:
-		return pgtypes.NewInt(int64(v))
-	case int32:
-		return pgtypes.NewInt(int64(v))
-	case uint32:
-		return pgtypes.NewInt(int64(v))
-	case int64:
-		return pgtypes.NewInt(v)
-	case time.Time:
-		if v.IsZero() {
-			return pgtypes.Null
-		}
-		return pgtypes.NewInt(pgtypes.TimestampOf(v))
-	}
-	panic(fmt.Sprintf("no SQL value for %T", cell))
 }
 
 // nonEmpty is a cell that is NULL for the empty text.
@@ -136,7 +107,7 @@ func preparedRows(sc *scope) (rows rowList, _ error) {
 		if p := sc.statements[name]; name != "" {
 			types := make([]pgtypes.Value, len(p.params))
 			for i, t := range p.params {
-				types[i] = valueOf(t.OID)
+				types[i] = pgtypes.ValueOf(t.OID)
 			}
 			rows = append(rows, row(name, p.text, p.made, pgtypes.NewList(types), p.fromSQL, nil, nil))
 		}

@@ -46,7 +46,7 @@ func (c *serveCommand) Run(ctx context.Context, console *console) error {
 	}
 	metrics := newMetrics()
 	config := sql.Config{
-		Own: true, Logger: log, Facts: map[string]string{"max_connections": strconv.Itoa(server.MaxConnections)},
+		Own: true, Logger: log, Users: server.Users.ReadOnly(), Facts: map[string]string{"max_connections": strconv.Itoa(server.MaxConnections)},
 		Observe: func(o sql.Outcome) {
 			metrics.observe(o)
 			c.logStatement(ctx, log, o)

@@ -53,6 +53,12 @@ func Cast(from, to *pgtypes.Type) (f *Func, ctx CastContext, ok bool) {
 	return known.(cast).f, known.(cast).ctx, true
 }
 
+// CastIsDeclared reports whether a conversion is one of pg_cast, and not one that follows from a rule.
+func CastIsDeclared(from, to *pgtypes.Type) bool {
+	_, ok := casts[typePair{from, to}]
+	return ok
+}
+
 func deriveCast(from, to *pgtypes.Type) (cast, bool) {
 	switch {
 	case from.IsArray() && to.IsArray() && to.Elem.Array == to:

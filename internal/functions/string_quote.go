@@ -70,7 +70,7 @@ func parseIdent(_ *Call, args []value) (value, error) {
 	rest, ok := args[0].Text(), true
 	for more := true; more && ok; rest, more = strings.CutPrefix(strings.TrimLeft(rest, space), ".") {
 		var name string
-		name, rest = cutIdent(strings.TrimLeft(rest, space))
+		name, rest = CutIdent(strings.TrimLeft(rest, space))
 		names, ok = append(names, pgtypes.NewText(name)), name != ""
 		if err := checkArraySize(int64(len(names))); err != nil {
 			return pgtypes.Null, err
@@ -82,8 +82,8 @@ func parseIdent(_ *Call, args []value) (value, error) {
 	return pgtypes.NewList(names), nil
 }
 
-// cutIdent returns the name that s starts with, or "", and what follows.
-func cutIdent(s string) (name, rest string) {
+// CutIdent returns the name that s starts with, or "", and what follows.
+func CutIdent(s string) (name, rest string) {
 	if !strings.HasPrefix(s, `"`) {
 		rest = strings.TrimLeftFunc(s, func(c rune) bool {
 			return 'a' <= c|0x20 && c|0x20 <= 'z' || '0' <= c && c <= '9' || c == '_' || c == '$' || c >= 0x80

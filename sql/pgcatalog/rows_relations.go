@@ -1,0 +1,147 @@
+package pgcatalog
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/jpathpg/jpathpg/internal/catalog"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
+)
+
+// The OIDs of the catalogs that rows refer to.
+const (
+	classCatalog     = 1259
+	procCatalog      = 1255
+	namespaceCatalog = 2615
+	rewriteCatalog   = 2618
+)
+
+const pageSize = 8192
+
+func init() {
+	fillByRelation("pg_class", `oid relname relnamespace relowner relam relfilenode relpages reltuples relhasindex relpersistence relkind
+		relnatts relhasrules relispopulated relreplident reloptions`, classRow)
+	fillByRelation("pg_attribute", `attrelid attname atttypid attstattarget attlen attnum attndims attcacheoff atttypmod attbyval attalign
+		attstorage attnotnull atthasdef attislocal attcollation attfdwoptions`, attributeRows)
+	fillByRelation("pg_attrdef", "adrelid oid adnum adbin", defaultRows)
+	fillByRelation("pg_index", "indexrelid indrelid indnatts indnkeyatts indimmediate indisvalid indisready indislive indkey indcollation indclass indoption", indexRow)
+	fillByRelation("pg_foreign_table", "ftrelid ftserver ftoptions", func(_ *Catalog, r *Relation, add adder) {
+		if r.Kind == ForeignTable {
+			add(r.OID, fileServerOID, optionList(r.Options))
+		}
+	})
+	fillByRelation("pg_rewrite", "ev_class oid rulename ev_type ev_enabled is_instead ev_qual ev_action", func(_ *Catalog, r *Relation, add adder) {
+		if r.Kind == View {
+			add(r.OID, ruleOID(r), "_RETURN", "1", "O", true, "<>", "<>")
+		}
+	})
+	fillByRelation("pg_stat_all_tables", "relid schemaname relname n_live_tup n_dead_tup", func(_ *Catalog, r *Relation, add adder) {
+		if r.Kind == Table {
+			size := r.size()
+			add(r.OID, r.Schema, r.Name, max(size.Rows, 0), size.DeadRows)
+		}
+	})
+	fill("pg_depend", "classid objid refclassid refobjid deptype refobjsubid", dependencyRows)
+	contents["pg_description"] = content{columns: "objoid classoid objsubid description", rowsOf: commentRows, rows: func(c *Catalog, add adder) {
+		for _, schema := range c.objects.Schemas {
+			if comment := schemaComments[schema]; comment != "" {
+				add(schemaOID(schema), namespaceCatalog, 0, comment)
+			}
+		}
+	}}
+}
+
+var schemaComments = map[string]string{systemSchema: "system catalog schema", publicSchema: "standard public schema"}
+
+func classRow(c *Catalog, r *Relation, add adder) {
+	size, stored := r.size(), r.Kind == Table || r.Kind == Index
+	method := map[Kind]uint32{Table: heapMethodOID, Index: jpathMethodOID}[r.Kind]
+	add(r.OID, r.Name, schemaOID(r.Schema), RoleOID(r.Owner), method, choose(stored, r.OID, 0), (size.Bytes+pageSize-1)/pageSize,
+		pgtypes.NewFloat(float64(float32(size.Rows))), c.indexes[r.OID] != nil, choose(r.Schema == tempSchema, "t", "p"), string(r.Kind),
+		len(r.visible()), r.Kind == View, true, choose(r.Kind == Table && r.Schema != systemSchema, "d", "n"), when(stored, optionList(r.Options)))
+}
+
+// systemColumns are the numbers that PostgreSQL gives its hidden columns. Others come below them.
+var systemColumns = map[string]int{"ctid": -1, "xmin": -2, "tableoid": -6}
+
+func attributeRows(_ *Catalog, r *Relation, add adder) {
+	lastHidden := systemColumns["tableoid"]
+	for i, c := range r.Columns() {
+		number := i + 1
+		if c.Hidden {
+			if number = systemColumns[c.Name]; number == 0 {
+				lastHidden--
+				number = lastHidden
+			}
+		}
+		t := typeFacts()[c.Type.OID]
+		add(r.OID, c.Name, t.OID, choose(c.Hidden, 0, -1), t.Size, number, choose(t.isArray(), 1, 0), -1, c.Mod, t.byValue(), t.align,
+			t.storage, c.NotNull || c.Hidden, c.Default != "", true, t.collation, optionList(c.Options))
+	}
+}
+
+func defaultRows(_ *Catalog, r *Relation, add adder) {
+	if !r.Writable {
+		return
+	}
+	for i, c := range r.visible() {
+		if c.Default != "" {
+			add(r.OID, namedOID(fmt.Sprint("default ", r.OID, i)), i+1, c.Default)
+		}
+	}
+}
+
+func commentRows(_ *Catalog, r *Relation, add adder) {
+	if r.Comment != "" {
+		add(r.OID, classCatalog, 0, r.Comment)
+	}
+	for i, c := range r.visible() {
+		if c.Comment != "" {
+			add(r.OID, classCatalog, i+1, c.Comment)
+		}
+	}
+}
+
+func indexRow(c *Catalog, r *Relation, add adder) {
+	if r.Kind == Index {
+		add(r.OID, r.Needs[0], 1, 1, true, true, true, true, vector(c.indexedColumn(r)), vector(0), vector(jpathClassOID), vector(0))
+	}
+}
+
+// indexedColumn returns the number that the one column of an index has in its table.
+func (c *Catalog) indexedColumn(index *Relation) int {
+	name := index.Columns()[0].Name
+	return 1 + slices.IndexFunc(c.byOID[index.Needs[0]].Columns(), func(c Column) bool { return c.Name == name })
+}
+
+// ruleOID is that of the rule by which, in PostgreSQL, a view depends on what it reads.
+func ruleOID(view *Relation) uint32 { return view.OID + 1 }
+
+func dependencyRows(c *Catalog, add adder) {
+	for _, r := range c.objects.Relations {
+		if r.Kind == Index {
+			add(classCatalog, r.OID, classCatalog, r.Needs[0], "a", c.indexedColumn(r))
+			continue
+		}
+		if r.Schema != systemSchema {
+			add(classCatalog, r.OID, namespaceCatalog, schemaOID(r.Schema), "n")
+		}
+		if r.Kind == View {
+			add(rewriteCatalog, ruleOID(r), classCatalog, r.OID, "i")
+			for _, need := range r.Needs {
+				add(rewriteCatalog, ruleOID(r), classCatalog, need, "n")
+			}
+		}
+	}
+	for _, m := range c.matchers {
+		add(procCatalog, m.oid, namespaceCatalog, schemaOID(m.Schema), "n")
+	}
+}
+
+func optionList(options []catalog.Option) value {
+	entries := make([]string, len(options))
+	for i, o := range options {
+		entries[i] = o.Name + "=" + o.Value
+	}
+	return list(entries)
+}
