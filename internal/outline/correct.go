@@ -36,7 +36,6 @@ func (n *Node) Correct(q *jpath.Query, known Strings, parse func(string) (*jpath
 	}
 	for trials, progress := 0, true; progress; {
 		progress = false
-		passed := reached.passed
 		for e := range best.edits(reached.nearly) {
 			if trials++; trials > maxTrials {
 				return Correction{}, false
@@ -48,7 +47,7 @@ func (n *Node) Correct(q *jpath.Query, known Strings, parse func(string) (*jpath
 			t := &trace{strings: known}
 			if found := t.run(n, tried); found && !t.lost {
 				return e.Correction, true
-			} else if !found && t.passed > passed+e.tests()-best.tests() {
+			} else if !found && e.reach(t) > best.reach(reached) {
 				best, reached, progress = e, t, true
 				break
 			}
@@ -66,8 +65,10 @@ type edit struct {
 	strict string
 }
 
-// tests counts the tests that the edit has added.
-func (e edit) tests() int { return strings.Count(e.strict, position) }
+// reach says how far the edit's trace got: by the user's own tests, and then by whether the next was nearly passed.
+func (e edit) reach(t *trace) int {
+	return 2*(t.passed-strings.Count(e.strict, position)) + min(len(t.nearly), 1)
+}
 
 // tokens finds the steps and the string labels in a query.
 var tokens = regexp.MustCompile(`/|"(?:[^"\\]|\\.)*"|[\pL_@$][\pL\pN_@$.-]*`)

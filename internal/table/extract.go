@@ -74,7 +74,8 @@ type extractor struct {
 type branch struct {
 	step     Step
 	children []*branch
-	value    []byte // in the document at hand; nil if there is none
+	byKey    map[string][]*branch // the same by their steps' keys, once there are many
+	value    []byte               // in the document at hand; nil if there is none
 }
 
 type output struct {
@@ -94,14 +95,40 @@ func (e *extractor) with(p path, column int) *extractor {
 	}
 	b := &e.root
 	for _, step := range p.steps {
-		i := slices.IndexFunc(b.children, func(child *branch) bool { return child.step == step })
-		if i < 0 {
-			i, b.children = len(b.children), append(b.children, &branch{step: step})
-		}
-		b = b.children[i]
+		b = b.child(step)
 	}
 	e.outputs = append(e.outputs, output{path: p, column: column, branch: b})
 	return e
+}
+
+// fewChildren is the most children among which a key is sought one by one.
+const fewChildren = 8
+
+// child returns the branch that a step leads to, which it adds if need be.
+func (b *branch) child(step Step) *branch {
+	for _, child := range b.mayHave([]byte(step.Key)) {
+		if child.step == step {
+			return child
+		}
+	}
+	child := &branch{step: step}
+	if b.children = append(b.children, child); b.byKey != nil {
+		b.byKey[step.Key] = append(b.byKey[step.Key], child)
+	} else if len(b.children) > fewChildren {
+		b.byKey = map[string][]*branch{}
+		for _, c := range b.children {
+			b.byKey[c.step.Key] = append(b.byKey[c.step.Key], c)
+		}
+	}
+	return child
+}
+
+// mayHave returns children among which are all with this key.
+func (b *branch) mayHave(key []byte) []*branch {
+	if b.byKey == nil {
+		return b.children
+	}
+	return b.byKey[string(key)]
 }
 
 // follow sets the value of b, which may be nil, and those of all below it.
@@ -125,7 +152,7 @@ func (b *branch) follow(value []byte) {
 		// The last duplicate wins, so there is no stopping early.
 		for c := jsontree.Open(value); c.Next(); {
 			key := jsontree.Unescape(c.Key)
-			for _, child := range b.children {
+			for _, child := range b.mayHave(key) {
 				if child.step.Key == string(key) && child.step.Kind != Index {
 					child.value = c.Value()
 				}

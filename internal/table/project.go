@@ -9,6 +9,10 @@ import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 )
 
+// maxCodedPaths is the most paths that a scan takes from path columns. With more,
+// one pass over each document is as quick, and the columns would flood the cache.
+const maxCodedPaths = 48
+
 // findColumns looks for a path column for each of the scan's paths, in the cache
 // and in the index, and notes those that are worth building. Only the sure rows
 // count for that, as the others' documents are read in any case.
@@ -16,7 +20,7 @@ func (r *reader) findColumns() {
 	segment, cache := r.segment, r.scan.view.Columns
 	r.coded = make([]*codedColumn, len(r.scan.columns))
 	wanted := r.selection.sure.Count()
-	if !r.scan.useIndex || segment.Index == nil || wanted == 0 {
+	if !r.scan.useIndex || segment.Index == nil || wanted == 0 || len(r.scan.columns) > maxCodedPaths {
 		return
 	}
 	for i, p := range r.scan.paths {

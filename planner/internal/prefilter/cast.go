@@ -63,7 +63,7 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 		others = []string{"IsString", "IsNumeric"}
 		matcher = func(_ string, v pgtypes.Value) string { return strconv.FormatBool(v.Bool()) }
 	case isMoment(to) && isMoment(operandType) && s.text:
-		others, matcher = []string{"IsNumeric", "IsBoolean"}, momentBounds(operandType)
+		others, matcher = []string{"IsNumeric", "IsBoolean"}, momentBounds(to, operandType)
 		irregular, vouch = table.Timestamps, true
 	default:
 		return translation{}
@@ -130,7 +130,8 @@ func numberBounds(t *pgtypes.Type, float, rounds bool) bounds {
 }
 
 // momentBounds compares ISO strings by their dates, with room for any time zones on both sides.
-func momentBounds(t *pgtypes.Type) bounds {
+// Those that are known to be on the operand's clock, it compares by the minute.
+func momentBounds(to, t *pgtypes.Type) bounds {
 	const roomDays, microsPerDay = 3, 86_400_000_000
 	return func(op string, v pgtypes.Value) string {
 		days := v.Int()
@@ -142,6 +143,17 @@ func momentBounds(t *pgtypes.Type) bounds {
 			return ""
 		}
 		date := func(offset int) string { return jpath.Quote(day.AddDate(0, 0, offset).Format(time.DateOnly)) }
-		return between(op, date(-roomDays), date(roomDays+1))
+		byDate := between(op, date(-roomDays), date(roomDays+1))
+		if to != t || t == pgtypes.Date {
+			return byDate
+		}
+		minute := func(offset time.Duration) string {
+			return jpath.Quote(day.Add(time.Duration(v.Int()%microsPerDay)*time.Microsecond + offset).Format("2006-01-02T15:04"))
+		}
+		otherClock := `Not(Contains("T"))`
+		if t == pgtypes.Timestamptz {
+			otherClock += `|Not(Suffix("Z")) Not(Suffix("+00:00"))`
+		}
+		return byDate + " (" + between(op, minute(0), minute(time.Minute)) + "|" + otherClock + ")"
 	}
 }

@@ -68,6 +68,8 @@ func (t *translator) translate(e *plan.Expr, negated bool) translation {
 	switch {
 	case e.Op == plan.Not:
 		return t.translate(e.Args[0], !negated)
+	case e.Op == plan.Coalesce && !negated && len(e.Args) == 2 && e.Args[1].Op == plan.Const && !e.Args[1].Value.IsNull() && !e.Args[1].Value.Bool():
+		return t.translate(e.Args[0], false) // IS TRUE
 	case e.Op == plan.And || e.Op == plan.Or:
 		return t.logic(e, negated)
 	case e.Op == plan.Call && e.Func.Name == "jpath_match":
