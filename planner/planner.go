@@ -36,6 +36,9 @@ type Options struct {
 	Params []*pgtypes.Type
 	// Estimates asks the index for row estimates even where no choice depends on them, as EXPLAIN needs.
 	Estimates bool
+	// ClientCollates says that the statement was shipped by a database whose collation is not C.
+	// One that needs that collation is then an error, or with Estimates is marked Shunned.
+	ClientCollates bool
 }
 
 // A Result is a planned statement.
@@ -54,6 +57,10 @@ func Plan(stmt *pg.Node, opts Options) (*Result, error) {
 	bound, err := bind.Statement(stmt, bind.Input{Relation: opts.Catalog.Relation, Env: opts.Env, Text: opts.Text, Params: opts.Params})
 	if err != nil {
 		return nil, err
+	}
+	if bound.Shunned = opts.ClientCollates && bound.NeedsCollation(); bound.Shunned && !opts.Estimates {
+		return nil, pgtypes.Errorf(pgtypes.FeatureNotSupported, "the sidecar cannot order these values by the collation of your database").
+			WithHint("Read the table through a subquery that ends in OFFSET 0, so that PostgreSQL compares them itself.")
 	}
 	err = optimize.Query(bound.Query, optimize.Input{Env: opts.Env, Snapshot: opts.Catalog.Snapshot, Estimates: opts.Estimates, Fenced: bound.Fenced})
 	if err != nil {

@@ -59,6 +59,9 @@ func (sc *scope) analyze(st *statement, declared []*pgtypes.Type) (*action, erro
 	if err := sc.checkNotFailed(st); err != nil {
 		return nil, err
 	}
+	if err := sc.checkConfinement(st); err != nil {
+		return nil, err
+	}
 	a, err := sc.dispatch(st, declared)
 	if err != nil || a.params != nil {
 		return a, err

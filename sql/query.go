@@ -109,7 +109,7 @@ func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type
 }
 
 func (sc *scope) plannerOptions(text string, declared []*pgtypes.Type) planner.Options {
-	return planner.Options{Catalog: sc, Env: &sc.env, Text: text, Params: declared, Estimates: sc.explaining}
+	return planner.Options{Catalog: sc, Env: &sc.env, Text: text, Params: declared, Estimates: sc.explaining, ClientCollates: sc.clientCollates()}
 }
 
 func (sc *scope) plan(node *pg.Node, text string, declared []*pgtypes.Type) (*planner.Result, error) {

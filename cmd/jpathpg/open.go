@@ -24,6 +24,9 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 		config.Facts = map[string]string{}
 	}
 	config.Facts["jpath.version"] = buildVersion()
+	if shard := f.Tables.Shard; shard.Of > 0 {
+		config.Facts["jpath.shard"] = fmt.Sprintf("%d/%d", shard.Number, shard.Of)
+	}
 	config.Settings, config.ColumnMemory = f.Set, int64(f.ColumnMemory)
 
 	if !f.Scripts.NoJavascript {

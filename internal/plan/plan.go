@@ -24,6 +24,8 @@ type Query struct {
 	Fields []pgtypes.Field // their names and types
 	Params []*pgtypes.Type
 	Cols   []pgtypes.Field // every column, by Col
+	// Shunned makes EXPLAIN give a cost that keeps postgres_fdw from shipping the query.
+	Shunned bool
 	// JPaths are the queries that the statement runs on its tables' documents.
 	JPaths []JPathUse
 }

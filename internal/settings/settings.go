@@ -24,6 +24,8 @@ type Values struct {
 	UseIndex         bool
 	WorkMemory       int64 // in bytes; 0 leaves it to the engine
 	DefaultReadOnly  bool
+	ClientCollates   bool
+	FunctionsOnly    bool
 	// The time-outs are 0 for none.
 	StatementTimeout, JSTimeout           time.Duration
 	IdleTimeout, IdleInTransactionTimeout time.Duration

@@ -39,6 +39,12 @@ var table = []*Setting{
 		form: boolean(func(v *Values, b bool) { v.UseIndex = b })},
 	{Name: "jpath.js_timeout", Description: "Sets the time that one call of a JavaScript matcher may take.",
 		form: integer(milliseconds, 1, math.MaxInt32, setJSTimeout)},
+	{Name: "jpath.shard", Default: "1/1", Description: "Shows the server's share of the files. Setting another is an error.",
+		form: form{parse: expectShard}},
+	{Name: "jpath.client_collates", Default: "off", Description: "Says that the client is a database whose collation is not C.",
+		form: boolean(func(v *Values, b bool) { v.ClientCollates = b })},
+	{Name: "jpath.functions_only", Default: "off", Description: "Confines the session to JPath functions on constants, for good.",
+		form: boolean(func(v *Values, b bool) { v.FunctionsOnly = b })},
 	{Name: "work_mem", Default: "128MB", Description: "Sets the memory that one sort, join or grouping holds before it spills.",
 		form: integer(kilobytes, 1, math.MaxInt32, func(v *Values, n int64) error { v.WorkMemory = n << 10; return nil })},
 	{Name: "statement_timeout", Default: "0", Description: "Sets the time that a statement may take.",
@@ -120,6 +126,15 @@ func init() {
 		s.key = strings.ToLower(s.Name)
 		byName[s.key] = s
 	}
+}
+
+// expectShard lets a coordinator name the shard that it counts on, so that another cannot answer in its place.
+func expectShard(s *Setting, v *Values, text string) (string, error) {
+	if served, _ := v.Get(s); text != served {
+		return "", pgtypes.Errorf(pgtypes.CantChangeRuntimeParam, "this server has shard %s, not %s", served, text).
+			WithHint("Start it with --shard %s, or run jpathpg attach again.", text)
+	}
+	return text, nil
 }
 
 func setJSTimeout(v *Values, n int64) error {

@@ -43,6 +43,8 @@ type Output struct {
 	OneShot   bool
 	// Fenced holds the CTEs that were declared MATERIALIZED.
 	Fenced map[*plan.CTE]bool
+
+	collatedKey bool // see noteSortKey
 }
 
 type binder struct {

@@ -185,10 +185,8 @@ func (b *binder) scan(rel *plan.Relation, alias string) *item {
 		scan.Cols, scan.Columns = append(scan.Cols, col), append(scan.Columns, source)
 		return b.q.Ref(col)
 	}
-	cols := make([]column, len(rel.Columns))
-	for i := range rel.Columns {
-		a := &rel.Columns[i]
-		cols[i] = column{name: a.Name, hidden: a.Hidden, make: func() *plan.Expr {
+	columnOf := func(a *plan.Attribute) column {
+		return column{name: a.Name, hidden: a.Hidden, make: func() *plan.Expr {
 			var e *plan.Expr
 			switch {
 			case a.JPath != "":
@@ -200,7 +198,17 @@ func (b *binder) scan(rel *plan.Relation, alias string) *item {
 			}
 			return b.extend(it.project, alias+"."+a.Name, b.modify(b.cast(e, a.Type, pgtypes.NoMod), a.Mod, false))
 		}}
+	}
+	cols := make([]column, len(rel.Columns))
+	for i := range rel.Columns {
+		cols[i] = columnOf(&rel.Columns[i])
 		it.cols = append(it.cols, &cols[i])
+	}
+	it.byPointer = func(name string) *column {
+		if a := pointerAttribute(rel, name); a != nil {
+			return new(columnOf(a))
+		}
+		return nil
 	}
 	return it
 }

@@ -20,6 +20,7 @@ func (b *binder) orderBy(sel *selection, list []*pg.Node) {
 		by := n.GetSortBy()
 		key := orderKey{target: b.keyTarget(sel, by.Node, "ORDER BY", "an ordering")}
 		key.descending, key.nullsFirst = b.direction(by)
+		b.noteSortKey(sel.targets[key.target].expr)
 		sel.order = append(sel.order, key)
 	}
 }
@@ -46,6 +47,7 @@ func (b *binder) sortKeys(list []*pg.Node, c clause) []plan.SortKey {
 		by := n.GetSortBy()
 		key := plan.SortKey{Expr: b.comparable(b.in(c, by.Node), "an ordering")}
 		key.Descending, key.NullsFirst = b.direction(by)
+		b.noteSortKey(key.Expr)
 		keys = append(keys, key)
 	}
 	return keys

@@ -59,6 +59,9 @@ type item struct {
 	project *plan.Project
 	// row is the whole-row value.
 	row *plan.Expr
+	// byPointer, for a table of documents, makes the column that a JSON pointer names, or returns nil.
+	byPointer func(name string) *column
+	pointed   []*column // those that it has made
 }
 
 // A column is a name in an item. It is made when first read, as a table may have very many.
@@ -136,7 +139,7 @@ func (l *level) unqualified() []*item {
 func (b *binder) columnOf(items []*item, name string, pos int) *column {
 	var found *column
 	for _, it := range items {
-		for _, c := range it.cols {
+		for _, c := range it.columnsFor(name) {
 			if c.name != name {
 				continue
 			}

@@ -2,6 +2,7 @@
 package explain
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -17,6 +18,9 @@ import (
 
 // rowCost is what a node spends on a row, in PostgreSQL's unit, since postgres_fdw weighs our costs against its own.
 const rowCost = 0.001
+
+// shunnedCost is above that of any sort in PostgreSQL, even one under enable_sort = off.
+const shunnedCost = 1e12
 
 // Options says what to show.
 type Options struct {
@@ -48,6 +52,7 @@ type printer struct {
 	Options
 	q        *plan.Query
 	names    map[plan.Col]string
+	widths   map[plan.Col]int // of whole documents
 	subplans int
 	current  *entry
 }
@@ -57,9 +62,12 @@ func describe(q *plan.Query, opts Options) *entry {
 		env := *opts.Env
 		env.Context, opts.Env = context.Background(), &env
 	}
-	p := &printer{Options: opts, q: q, names: map[plan.Col]string{}}
+	p := &printer{Options: opts, q: q, names: map[plan.Col]string{}, widths: map[plan.Col]int{}}
 	root := p.node(q.Root)
 	root.width = p.width(q.Output)
+	if q.Shunned {
+		root.start, root.all = root.start+shunnedCost, root.all+shunnedCost
+	}
 	if opts.Verbose {
 		root.details = append([]detail{{"Output", p.columns(q.Output)}}, root.details...)
 	}
@@ -67,7 +75,7 @@ func describe(q *plan.Query, opts Options) *entry {
 }
 
 func (p *printer) node(n plan.Node) *entry {
-	e := &entry{rows: math.Round(*n.Estimated()), measure: p.Profile[n], width: p.width(plan.Defined(n).Cols())}
+	e := &entry{rows: math.Round(*n.Estimated()), measure: p.Profile[n]}
 	e.all = e.rows * rowCost
 	for _, input := range plan.Inputs(n) {
 		child := p.node(*input)
@@ -77,7 +85,7 @@ func (p *printer) node(n plan.Node) *entry {
 	outer := p.current
 	p.current = e
 	p.operator(n, e)
-	p.current = outer
+	p.current, e.width = outer, p.width(plan.Defined(n).Cols())
 	switch n.(type) {
 	case *plan.Sort, *plan.Aggregate, *plan.Window:
 		e.start = e.all - e.rows*rowCost
@@ -100,7 +108,7 @@ func (p *printer) width(cols []plan.Col) (width int) {
 		if size := p.q.Cols[col].Type.Size; size > 0 {
 			width += int(size)
 		} else {
-			width += 32
+			width += cmp.Or(p.widths[col], 32)
 		}
 	}
 	return width

@@ -112,6 +112,10 @@ func (p *printer) scan(n *plan.Scan, e *entry) {
 		if c.Source == table.PathJSONB || c.Source == table.PathText {
 			p.names[n.Cols[i]] = pathText(functions.QuoteIdent(n.Alias)+".doc", c)
 		}
+		if c.Source == table.PathJSONB && len(c.Path) == 0 {
+			whole := p.estimate(n, nil)
+			p.widths[n.Cols[i]] = int(whole.Bytes / max(whole.Documents, 1))
+		}
 	}
 	e.add("Columns", p.columns(n.Cols))
 	if n.Filter != nil {
@@ -139,12 +143,15 @@ func (p *printer) scanFilter(n *plan.Scan, e *entry) {
 		return
 	}
 	e.add("JPath Filter", filterText(filter))
-	// A table that cannot be read has no index to name.
+	e.add("Template Index", strings.Join(p.estimate(n, filter).Indexes, ", "))
+}
+
+// estimate is empty for a table that cannot be read.
+func (p *printer) estimate(n *plan.Scan, filter *table.Filter) (estimate table.Estimate) {
 	if snapshot, err := p.Snapshot(n.Table); err == nil {
-		if estimate, err := snapshot.Estimate(p.Env.Context, filter); err == nil {
-			e.add("Template Index", strings.Join(estimate.Indexes, ", "))
-		}
+		estimate, _ = snapshot.Estimate(p.Env.Context, filter)
 	}
+	return estimate
 }
 
 func filterText(f *table.Filter) string {

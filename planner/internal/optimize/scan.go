@@ -2,6 +2,8 @@ package optimize
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
@@ -16,12 +18,22 @@ func (o *optimizer) scan(n *plan.Scan, conds []*plan.Expr, loops float64) plan.N
 	o.bases[n] = documents
 	if n.Rows = clampRows(candidates); candidates < 0 {
 		n.Rows = clampRows(documents * selectivityOfAll(conds))
+		if n.Filter != nil && slices.ContainsFunc(conds, looksUp) {
+			n.Rows = clampRows(min(n.Rows, math.Sqrt(documents)))
+		}
 	}
 	node := o.filter(n, rest, loops)
 	if f, ok := node.(*plan.Filter); ok && n.Filter != nil && n.Rows < documents/2 {
 		f.Rows = n.Rows // the index has already counted for these conditions
 	}
 	return node
+}
+
+// looksUp reports whether a condition picks documents by a value that is not known yet. Such a
+// value is taken to be rarer in a larger table, as keys are, so that a few look-ups beat reading it whole.
+func looksUp(e *plan.Expr) bool {
+	picks := e.Op == plan.Call && (e.Func.Name == "jpath_match" || e.Operator() == "=" || e.Operator() == "@>")
+	return picks && !slices.ContainsFunc(e.Args, isConst)
 }
 
 // ask returns the documents of a table and how many pass the scan's filter, or -1 if that is not known yet.
