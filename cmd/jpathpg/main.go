@@ -24,6 +24,8 @@ type commandLine struct {
 	Query  queryCommand  `cmd:"" help:"Run SQL on JSON files, with no server."`
 	Index  indexCommand  `cmd:"" help:"Build the indexes of JSON files ahead of their use."`
 	Passwd passwdCommand `cmd:"" help:"Print a line for a users file."`
+	Attach attachCommand `cmd:"" help:"Mount running servers in a PostgreSQL database, through postgres_fdw."`
+	Detach detachCommand `cmd:"" help:"Remove what attach made."`
 
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }
