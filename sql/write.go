@@ -24,6 +24,9 @@ func (sc *scope) writeAction(st *statement, node *pg.Node, declared []*pgtypes.T
 	}
 	w, q := result.Write, result.Query
 	o := sc.defs.get(key{schema: w.Relation.Schema, name: w.Relation.Name})
+	if o == nil { // another face of a table
+		return nil, plan.ErrNotStored(w.Relation.Schema + "." + w.Relation.Name)
+	}
 	a := &action{tag: writeTags[w.Kind], counted: true, writes: o.schema != tempSchema, params: q.Params, query: q, queryText: st.text}
 	a.write = func(sc *scope, profile plan.Profile) (int64, error) { return sc.write(o, w, q, profile, nil) }
 	if len(q.Fields) == w.Width {
