@@ -195,26 +195,33 @@ func (t *Table) rewrite(ctx context.Context, j job) error {
 // liveRows reads the rows that are not deleted, in the order of their identities.
 func (c contents) liveRows(ctx context.Context) ([]row, error) {
 	rows := slices.Clone(c.liveOpen())
-	var kept arena
-	var cells []byte
 	for _, p := range c.sealed {
-		reader := p.cursor()
-		for i := range p.live().All() {
-			if len(rows)%checkEvery == 0 && ctx.Err() != nil {
-				return nil, context.Cause(ctx)
-			}
-			cells = cells[:0]
-			for column := range p.columns {
-				cell, err := reader.cell(column, i)
-				if err != nil {
-					return nil, err
-				}
-				cells = appendBytes(cells, cell)
-			}
-			rows = append(rows, row{p.id(i), kept.copy(cells)})
+		if err := p.guard(func() (err error) { rows, err = p.appendLive(ctx, rows); return err }); err != nil {
+			return nil, err
 		}
 	}
 	slices.SortFunc(rows, func(a, b row) int { return cmp.Compare(a.id, b.id) })
+	return rows, nil
+}
+
+func (p part) appendLive(ctx context.Context, rows []row) ([]row, error) {
+	var kept arena
+	var cells []byte
+	reader := p.cursor()
+	for i := range p.live().All() {
+		if len(rows)%checkEvery == 0 && ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		cells = cells[:0]
+		for column := range p.columns {
+			cell, err := reader.cell(column, i)
+			if err != nil {
+				return nil, err
+			}
+			cells = appendBytes(cells, cell)
+		}
+		rows = append(rows, row{p.id(i), kept.copy(cells)})
+	}
 	return rows, nil
 }
 

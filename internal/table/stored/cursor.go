@@ -1,6 +1,8 @@
 package stored
 
 import (
+	"errors"
+
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
@@ -82,7 +84,7 @@ func (c cursor) find(column table.Column, rows int, value pgtypes.Value, measure
 
 // Find implements table.Finder. The first search of a column notes its extent,
 // so that a key which grows with time is then sought in one segment.
-func (s *segment) Find(column table.Column, value pgtypes.Value) (index.Set, error) {
+func (s *segment) Find(column table.Column, value pgtypes.Value) (found index.Set, err error) {
 	if column.Source == table.RowID {
 		if row := s.rowOf(uint64(value.Int())); row >= 0 {
 			return index.SetOf(row), nil
@@ -90,18 +92,34 @@ func (s *segment) Find(column table.Column, value pgtypes.Value) (index.Set, err
 		return index.Set{}, nil
 	}
 	known := &s.columns[column.Position].extent
-	if e := known.Load(); e != nil {
-		if !e.covers(value) {
-			return index.Set{}, nil
-		}
-		return s.cursor().find(column, s.rows(), value, nil)
+	var measured *extent
+	if e := known.Load(); e == nil {
+		measured = new(extent)
+	} else if !e.covers(value) {
+		return index.Set{}, nil
 	}
-	e := new(extent)
-	found, err := s.cursor().find(column, s.rows(), value, e)
-	if err == nil {
-		known.Store(e)
+	err = s.guard(func() (err error) {
+		found, err = s.cursor().find(column, s.rows(), value, measured)
+		return err
+	})
+	if err == nil && measured != nil {
+		known.Store(measured)
 	}
 	return found, err
+}
+
+// guard runs work that reads the segment's rows, whose file may have been cut short under it.
+func (s *segment) guard(work func() error) error {
+	err := table.Guard(work)
+	if errors.Is(err, index.ErrDamaged) {
+		return s.errUnreadable()
+	}
+	return err
+}
+
+func (s *segment) errUnreadable() error {
+	s.unreadable.Store(true)
+	return errDamaged(s.path(), "A block of the table %q cannot be read, or fails its checksum.", s.table.def.Name)
 }
 
 // Open implements table.Store.
@@ -124,8 +142,7 @@ func (r *segmentReader) cell(column, row int) ([]byte, error) {
 	}
 	cell, err := r.blocks[column].Read(c.blocks, start, int(end-start))
 	if err != nil {
-		r.unreadable.Store(true)
-		return nil, errDamaged(r.path(), "A block of the table %q fails its checksum.", r.table.def.Name)
+		return nil, r.errUnreadable()
 	}
 	return cell, nil
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
 	"github.com/jpathpg/jpathpg/internal/table/packed"
 )
@@ -101,7 +100,7 @@ func (t *Table) openSegment(name segmentName, data []byte, logged bool) (*segmen
 	s := &segment{segmentName: name, table: t, data: data, columns: make([]column, t.width)}
 	s.refs.Store(1)
 	s.logged.Store(logged)
-	if err := table.Guard(s.parse); err != nil {
+	if err := s.guard(s.parse); err != nil {
 		s.release()
 		return nil, err
 	}
