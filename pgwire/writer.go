@@ -185,7 +185,7 @@ func (w *writer) rowDescription(columns []pgtypes.Field, formats Formats) error 
 		b = appendInt16(b, len(columns))
 		for i, column := range columns {
 			b = appendString(b, column.Name)
-			b = appendInt16(appendInt32(b, 0), 0) // no table and column of origin
+			b = appendInt16(appendInt32(b, column.Origin.Relation), int(column.Origin.Number))
 			b = appendInt32(b, column.Type.OID)
 			b = appendInt16(b, int(column.Type.Size))
 			b = appendInt32(b, column.Mod)

@@ -13,13 +13,6 @@ import (
 	"github.com/jpathpg/jpathpg/sql/pgcatalog"
 )
 
-// listings describe every relation for the system catalogs. None may wait. It is filled during initialisation.
-var listings []func(*scope) []*pgcatalog.Relation
-
-func init() {
-	listings = append(listings, (*scope).listObjects, (*scope).listSystemViews)
-}
-
 // Catalog implements pgcatalog.Session.
 func (sc *scope) Catalog() *pgcatalog.Catalog {
 	sc.catalogOnce.Do(func() {
@@ -27,9 +20,7 @@ func (sc *scope) Catalog() *pgcatalog.Catalog {
 		objects := pgcatalog.Objects{
 			Database: sc.Database, User: sc.User, SearchPath: sc.candidates(""), Schemas: slices.Sorted(maps.Keys(schemas)),
 			Matchers: sc.listMatchers(), Roles: sc.listRoles(),
-		}
-		for _, list := range listings {
-			objects.Relations = append(objects.Relations, list(sc)...)
+			Relations: slices.Concat(listSystemViews(), sc.listObjects(), sc.listFlatViews()),
 		}
 		if !slices.ContainsFunc(objects.Relations, func(r *pgcatalog.Relation) bool { return r.Schema == tempSchema }) {
 			objects.Schemas = slices.DeleteFunc(objects.Schemas, func(name string) bool { return name == tempSchema })
@@ -49,7 +40,7 @@ func (sc *scope) RegOID(t *pgtypes.Type, text string) (uint32, error) {
 	return sc.Catalog().RegOID(t, text)
 }
 
-func (sc *scope) listSystemViews() (list []*pgcatalog.Relation) {
+func listSystemViews() (list []*pgcatalog.Relation) {
 	for _, name := range slices.Sorted(maps.Keys(systemRelations)) {
 		r := systemRelations[name]
 		list = append(list, &pgcatalog.Relation{
@@ -63,7 +54,7 @@ func (sc *scope) listSystemViews() (list []*pgcatalog.Relation) {
 func describeColumns(r *plan.Relation) []pgcatalog.Column {
 	columns := make([]pgcatalog.Column, len(r.Columns))
 	for i, a := range r.Columns {
-		columns[i] = pgcatalog.Column{Field: a.Field, Hidden: a.Hidden}
+		columns[i] = pgcatalog.Column{Field: a.Field, Hidden: a.Hidden, Comment: a.Comment}
 	}
 	return columns
 }
@@ -71,7 +62,7 @@ func describeColumns(r *plan.Relation) []pgcatalog.Column {
 func (sc *scope) listObjects() (list []*pgcatalog.Relation) {
 	for _, o := range sc.defs.list(func(o *object) bool { return o.Kind != catalog.Function }) {
 		r := &pgcatalog.Relation{
-			OID: o.OID, Schema: o.schema, Name: o.Name, Kind: pgcatalog.Table, Owner: o.Owner, Options: o.Options,
+			OID: o.OID, Schema: o.schema, Name: o.Name, Kind: pgcatalog.Table, Owner: o.Owner, Options: o.Options, Writable: o.stored != nil,
 			Columns: sync.OnceValue(o.describeColumns), Size: sync.OnceValue(o.size),
 		}
 		for _, need := range o.Needs {
@@ -94,13 +85,45 @@ func (sc *scope) listObjects() (list []*pgcatalog.Relation) {
 	return list
 }
 
+// listFlatViews waits for a table's index only when its columns are asked for. A table that cannot be read has none, and gives a warning.
+func (sc *scope) listFlatViews() (list []*pgcatalog.Relation) {
+	for _, o := range sc.defs.flatTables() {
+		flat := sync.OnceValue(func() *plan.Relation {
+			r, err := sc.flatRelation(o)
+			if err != nil && sc.ctx().Err() == nil {
+				sc.warn(pgtypes.AsError(within(o, err)))
+			}
+			return cmp.Or(r, &plan.Relation{})
+		})
+		list = append(list, &pgcatalog.Relation{
+			OID: o.flatOID(), Schema: flatSchema, Name: o.Name, Kind: pgcatalog.View, Owner: o.Owner, Needs: []uint32{o.OID},
+			Columns: sync.OnceValue(func() []pgcatalog.Column { return describeColumns(flat()) }),
+			Width:   o.shape.lastFlatWidth, Size: sync.OnceValue(o.size),
+		})
+	}
+	return list
+}
+
+// lastFlatWidth counts the flat columns as they were when last asked for.
+func (s *shape) lastFlatWidth() (width int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.flat == nil {
+		return 0
+	}
+	for width = len(s.flat.Columns); width > 0 && s.flat.Columns[width-1].Hidden; {
+		width--
+	}
+	return width
+}
+
 func (o *object) describeColumns() []pgcatalog.Column {
 	columns := make([]pgcatalog.Column, len(o.Columns))
 	if o.relation != nil {
 		columns = describeColumns(o.relation)
 	}
 	for i, c := range o.Columns {
-		columns[i].Field, columns[i].Options = fieldOf(c), c.Options
+		columns[i] = pgcatalog.Column{Field: fieldOf(c), NotNull: c.NotNull, Default: c.Default, Options: c.Options}
 	}
 	return columns
 }
@@ -110,6 +133,10 @@ func fieldOf(c catalog.Column) pgtypes.Field {
 }
 
 func (o *object) size() pgcatalog.Size {
+	if o.stored != nil {
+		status := o.stored.Status()
+		return pgcatalog.Size{Rows: status.Rows, DeadRows: status.DeadRows, Bytes: status.Bytes, IndexBytes: status.IndexBytes}
+	}
 	size := pgcatalog.Size{Rows: -1}
 	if o.files != nil {
 		status := o.files.Status()

@@ -43,6 +43,14 @@ type Field struct {
 	Name string
 	Type *Type
 	Mod  int32
+	// Origin is set only in a result row, where the field is a relation's column as it stands.
+	Origin Origin
+}
+
+// An Origin is a column as pg_attribute names it.
+type Origin struct {
+	Relation uint32
+	Number   int16
 }
 
 var (

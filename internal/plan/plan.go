@@ -83,6 +83,8 @@ type Functions struct {
 	Estimate
 	Calls      []FunctionCall
 	Ordinality []Col // none, or the one that numbers the rows from 1
+	// Sought is set if the one call is of Parts.Rows: it has the columns of Parts.Sought.
+	Sought []Col
 }
 
 // A FunctionCall is one function of Functions.

@@ -56,7 +56,7 @@ const (
 	Index        Kind = "i"
 )
 
-// A Relation describes a table, view or index. Its functions must not wait, and must be safe for concurrent use.
+// A Relation describes a table, view or index. Its functions must be safe for concurrent use.
 type Relation struct {
 	OID          uint32
 	Schema, Name string
@@ -69,8 +69,11 @@ type Relation struct {
 	Needs []uint32
 	// Columns lists the hidden columns last. It may be called for every row of a query.
 	Columns func() []Column
-	Query   func() string // of a view; may be nil
-	Size    func() Size   // may be nil
+	// Width is for a relation whose Columns may wait: it counts them as well as it can at once. Columns
+	// is then called only for a query that asks about this relation's columns.
+	Width func() int
+	Query func() string // of a view; may be nil
+	Size  func() Size   // may be nil
 }
 
 // A Column describes a column of a Relation.
@@ -193,4 +196,21 @@ func (r *Relation) column(number int64) *Column {
 		return &columns[number-1]
 	}
 	return nil
+}
+
+func (r *Relation) width() int {
+	if r.Width != nil {
+		return r.Width()
+	}
+	return len(r.visible())
+}
+
+// comment returns that of a column, or for the number 0 the relation's own.
+func (r *Relation) comment(number int64) string {
+	if number == 0 {
+		return r.Comment
+	} else if c := r.column(number); c != nil {
+		return c.Comment
+	}
+	return ""
 }

@@ -69,11 +69,7 @@ func declareSet(signature, columns string, body func(args []value, add adder)) {
 	f.Rows = func(_ *functions.Call, args []value) (functions.Rows, error) {
 		var cells []value
 		body(args, func(row ...any) { cells = append(cells, list(row).Array().Elems...) })
-		return func(row []value) (bool, error) {
-			n := copy(row, cells)
-			cells = cells[n:]
-			return n > 0, nil
-		}, nil
+		return rowsOf(cells), nil
 	}
 	functions.Register(f)
 }

@@ -104,9 +104,7 @@ func declareComments() {
 		return when(comment != "", comment)
 	}, "obj_description(oid) text", "obj_description(oid name) text")
 	declareOfRelation(func(_ *Catalog, r *Relation, rest []value) any {
-		if column := r.column(rest[0].Int()); column != nil {
-			return when(column.Comment != "", column.Comment)
-		}
-		return when(rest[0].Int() == 0 && r.Comment != "", r.Comment)
+		comment := r.comment(rest[0].Int())
+		return when(comment != "", comment)
 	}, "col_description(oid int4) text")
 }

@@ -21,8 +21,6 @@ const pageSize = 8192
 func init() {
 	fillByRelation("pg_class", `oid relname relnamespace relowner relam relfilenode relpages reltuples relhasindex relpersistence relkind
 		relnatts relhasrules relispopulated relreplident reloptions`, classRow)
-	fillByRelation("pg_attribute", `attrelid attname atttypid attstattarget attlen attnum attndims attcacheoff atttypmod attbyval attalign
-		attstorage attnotnull atthasdef attislocal attcollation attfdwoptions`, attributeRows)
 	fillByRelation("pg_attrdef", "adrelid oid adnum adbin", defaultRows)
 	fillByRelation("pg_index", "indexrelid indrelid indnatts indnkeyatts indimmediate indisvalid indisready indislive indkey indcollation indclass indoption", indexRow)
 	fillByRelation("pg_foreign_table", "ftrelid ftserver ftoptions", func(_ *Catalog, r *Relation, add adder) {
@@ -42,13 +40,19 @@ func init() {
 		}
 	})
 	fill("pg_depend", "classid objid refclassid refobjid deptype refobjsubid", dependencyRows)
-	contents["pg_description"] = content{columns: "objoid classoid objsubid description", rowsOf: commentRows, rows: func(c *Catalog, add adder) {
-		for _, schema := range c.objects.Schemas {
-			if comment := schemaComments[schema]; comment != "" {
-				add(schemaOID(schema), namespaceCatalog, 0, comment)
-			}
-		}
-	}}
+	contents["pg_attribute"] = content{rows: objectOIDs, part: attributeRows, sought: "attnum attname", columns: `attrelid attname atttypid
+		attstattarget attlen attnum attndims attcacheoff atttypmod attbyval attalign attstorage attnotnull atthasdef attislocal attcollation attfdwoptions`}
+	contents["pg_description"] = content{rows: objectOIDs, part: commentRows, sought: "objsubid", columns: "objoid classoid objsubid description"}
+}
+
+// objectOIDs lists what can have columns or a comment.
+func objectOIDs(c *Catalog, add adder) {
+	for _, r := range c.relations {
+		add(r.OID)
+	}
+	for _, schema := range c.objects.Schemas {
+		add(schemaOID(schema))
+	}
 }
 
 var schemaComments = map[string]string{systemSchema: "system catalog schema", publicSchema: "standard public schema"}
@@ -58,21 +62,32 @@ func classRow(c *Catalog, r *Relation, add adder) {
 	method := map[Kind]uint32{Table: heapMethodOID, Index: jpathMethodOID}[r.Kind]
 	add(r.OID, r.Name, schemaOID(r.Schema), RoleOID(r.Owner), method, choose(stored, r.OID, 0), (size.Bytes+pageSize-1)/pageSize,
 		pgtypes.NewFloat(float64(float32(size.Rows))), c.indexes[r.OID] != nil, choose(r.Schema == tempSchema, "t", "p"), string(r.Kind),
-		len(r.visible()), r.Kind == View, true, choose(r.Kind == Table && r.Schema != systemSchema, "d", "n"), when(stored, optionList(r.Options)))
+		r.width(), r.Kind == View, true, choose(r.Kind == Table && r.Schema != systemSchema, "d", "n"), when(stored, optionList(r.Options)))
 }
 
 // systemColumns are the numbers that PostgreSQL gives its hidden columns. Others come below them.
 var systemColumns = map[string]int{"ctid": -1, "xmin": -2, "tableoid": -6}
 
-func attributeRows(_ *Catalog, r *Relation, add adder) {
-	lastHidden := systemColumns["tableoid"]
-	for i, c := range r.Columns() {
-		number := i + 1
+func attributeRows(all *Catalog, oid uint32, sought []value, add adder) {
+	r := all.byOID[oid]
+	if r == nil {
+		return
+	}
+	columns, lastHidden := r.Columns(), systemColumns["tableoid"]
+	first, end := 0, len(columns)
+	if number := sought[0].Int(); number > 0 {
+		first, end = int(min(number-1, int64(end))), int(min(number, int64(end)))
+	}
+	for i := first; i < end; i++ {
+		c, number := &columns[i], i+1
 		if c.Hidden {
 			if number = systemColumns[c.Name]; number == 0 {
 				lastHidden--
 				number = lastHidden
 			}
+		}
+		if !sought[1].IsNull() && sought[1].Text() != c.Name {
+			continue
 		}
 		t := typeFacts()[c.Type.OID]
 		add(r.OID, c.Name, t.OID, choose(c.Hidden, 0, -1), t.Size, number, choose(t.isArray(), 1, 0), -1, c.Mod, t.byValue(), t.align,
@@ -91,13 +106,21 @@ func defaultRows(_ *Catalog, r *Relation, add adder) {
 	}
 }
 
-func commentRows(_ *Catalog, r *Relation, add adder) {
-	if r.Comment != "" {
-		add(r.OID, classCatalog, 0, r.Comment)
+func commentRows(c *Catalog, oid uint32, sought []value, add adder) {
+	note := func(class int, number int64, comment string) {
+		if comment != "" {
+			add(oid, class, number, comment)
+		}
 	}
-	for i, c := range r.visible() {
-		if c.Comment != "" {
-			add(r.OID, classCatalog, i+1, c.Comment)
+	switch r := c.byOID[oid]; {
+	case r == nil:
+		name, _ := c.RegName(pgtypes.RegNamespace, oid)
+		note(namespaceCatalog, 0, schemaComments[name])
+	case !sought[0].IsNull():
+		note(classCatalog, sought[0].Int(), r.comment(sought[0].Int()))
+	default:
+		for number := range int64(len(r.visible())) + 1 {
+			note(classCatalog, number, r.comment(number))
 		}
 	}
 }

@@ -84,7 +84,7 @@ func Statement(stmt *pg.Node, in Input) (_ *Output, err error) {
 	b.q.Root = r.node
 	for _, c := range r.cols {
 		b.q.Output = append(b.q.Output, c.expr.Col)
-		b.q.Fields = append(b.q.Fields, pgtypes.Field{Name: c.name, Type: c.expr.Type, Mod: c.expr.Mod})
+		b.q.Fields = append(b.q.Fields, pgtypes.Field{Name: c.name, Type: c.expr.Type, Mod: c.expr.Mod, Origin: b.q.Cols[c.expr.Col].Origin})
 	}
 	for i, t := range b.q.Params {
 		if t == nil {

@@ -130,17 +130,12 @@ func (b *binder) relationItem(rel *plan.Relation, alias *pg.Alias) *item {
 		}
 		it = b.scan(rel, name)
 	case rel.Load != nil:
-		virtual := &plan.Virtual{Name: rel.Name, Load: rel.Load}
-		it = &item{project: &plan.Project{Input: virtual}}
-		for _, a := range rel.Columns {
-			col := b.q.NewCol(a.Name, a.Type, a.Mod)
-			virtual.Cols = append(virtual.Cols, col)
-			it.cols = append(it.cols, &column{name: a.Name, hidden: a.Hidden, expr: b.q.Ref(col)})
-		}
+		it = b.virtual(rel)
 	default:
 		it = itemOf(b.view(rel))
 	}
 	it.schema, it.name = rel.Schema, rel.Name
+	b.markOrigins(it, rel)
 	return b.alias(it, alias)
 }
 

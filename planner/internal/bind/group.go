@@ -128,9 +128,11 @@ func (b *binder) refuseComputed(e *plan.Expr, what string) {
 // aggregate groups input, and makes all that comes after read the groups.
 func (b *binder) aggregate(input plan.Node, sel *selection) plan.Node {
 	l := b.level
+	b.groupByDependents(sel)
 	agg := &plan.Aggregate{Input: b.expandSets(input, sel.groups.keys), Keys: sel.groups.keys, Calls: l.aggregates}
 	for _, key := range agg.Keys {
 		agg.Cols = append(agg.Cols, b.q.NewCol("", key.Type, key.Mod))
+		b.inheritOrigin(agg.Cols[len(agg.Cols)-1], key)
 	}
 	if len(sel.groups.sets) > 1 || l.groupings != nil {
 		agg.Sets, agg.SetCol = sel.groups.sets, b.q.NewCol("set", pgtypes.Int4, pgtypes.NoMod)
@@ -160,6 +162,27 @@ func (b *binder) aggregate(input plan.Node, sel *selection) plan.Node {
 	}
 	regroup(&sel.having)
 	return &plan.Filter{Input: p, Conds: []*plan.Expr{sel.having}}
+}
+
+// groupByDependents adds to the keys the columns of each item whose own key is among them. That splits no group.
+func (b *binder) groupByDependents(sel *selection) {
+	g := &sel.groups
+	if len(g.sets) != 1 {
+		return
+	}
+	ungrouped := func(col plan.Col) bool {
+		return !slices.ContainsFunc(g.keys, func(key *plan.Expr) bool { return key.Op == plan.Column && key.Col == col })
+	}
+	for _, it := range b.level.items {
+		if it.key == nil || slices.ContainsFunc(it.key, ungrouped) {
+			continue
+		}
+		for _, c := range it.cols {
+			if ungrouped(c.expr.Col) {
+				g.sets[0], g.keys = append(g.sets[0], len(g.keys)), append(g.keys, c.expr)
+			}
+		}
+	}
 }
 
 // regroup replaces the grouping keys inside e by their columns. No column of the input may remain.

@@ -59,6 +59,8 @@ type item struct {
 	project *plan.Project
 	// row is the whole-row value.
 	row *plan.Expr
+	// key holds the columns that determine the others, if that is known. All the columns are then made.
+	key []plan.Col
 	// byPointer, for a table of documents, makes the column that a JSON pointer names, or returns nil.
 	byPointer func(name string) *column
 	pointed   []*column // those that it has made

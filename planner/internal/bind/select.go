@@ -129,6 +129,7 @@ func (b *binder) compute(input plan.Node, targets []target) *relation {
 	r := &relation{node: p}
 	for _, t := range targets {
 		c := output{name: t.name, expr: b.extend(p, t.name, t.expr)}
+		b.inheritOrigin(c.expr.Col, t.expr)
 		if t.expr.Type == pgtypes.Unknown {
 			c.literal = t.expr
 		}

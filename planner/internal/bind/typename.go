@@ -13,6 +13,11 @@ import (
 var absentTypes = strings.Fields(`timetz bit varbit money inet cidr macaddr macaddr8 xml tsvector tsquery point line lseg box path
 	polygon circle int4range int8range numrange tsrange tstzrange daterange pg_lsn cid regoper regoperator regconfig regdictionary regcollation`)
 
+// standardDomains are those of information_schema, which stand for their base types.
+var standardDomains = map[string]string{
+	"sql_identifier": "name", "character_data": "varchar", "yes_or_no": "varchar", "cardinal_number": "int4", "time_stamp": "timestamptz",
+}
+
 // Type resolves a type name to a type and its modifier.
 func Type(name *pg.TypeName) (t *pgtypes.Type, mod int32, err error) {
 	defer catch(&err)
@@ -23,6 +28,9 @@ func Type(name *pg.TypeName) (t *pgtypes.Type, mod int32, err error) {
 func (b *binder) typeName(n *pg.TypeName) (*pgtypes.Type, int32) {
 	schema, name := qualified(n.Names)
 	pos := b.pos(n.Location)
+	if base := standardDomains[name]; schema == "information_schema" && base != "" {
+		schema, name = "", base
+	}
 	t := pgtypes.ByName(name)
 	switch {
 	case schema == "" && t == nil && slices.Contains(absentTypes, name):

@@ -31,6 +31,11 @@ func (o *optimizer) outerJoin(n *plan.Join, conds []*plan.Expr, loops float64) p
 		rightConds, on = partition(on, func(e *plan.Expr) bool { return !volatile(e) && avoids(left)(e) })
 	}
 	n.Left = o.place(n.Left, leftConds, loops)
+	if n.Kind == plan.Left && o.picksPart(o.flatten(n.Right, nil), on, left) {
+		n.Conds, on = partition(on, volatile)
+		n.Right, n.Lateral = o.place(n.Right, append(rightConds, on...), loops*rowsOf(n.Left)), true
+		return o.filter(estimate(n), conds, loops)
+	}
 	rightLoops := loops
 	if n.Lateral = plan.Free(n.Right).Meets(left); n.Lateral {
 		rightLoops *= rowsOf(n.Left)
@@ -51,6 +56,9 @@ func (o *optimizer) semiJoin(left plan.Node, e *plan.Expr, loops float64) plan.N
 		return nil
 	}
 	outer, r := plan.Defined(left), o.flatten(e.Query, nil)
+	if o.picksPart(r, r.conds, outer) {
+		return nil
+	}
 	var inner plan.ColSet
 	for _, leaf := range r.leaves {
 		if plan.Free(leaf).Meets(outer) {

@@ -48,6 +48,10 @@ func (o *optimizer) leaf(n plan.Node, conds []*plan.Expr, loops float64) plan.No
 	switch n := n.(type) {
 	case *plan.Scan:
 		return o.scan(n, conds, loops)
+	case *plan.Functions:
+		if n.Sought != nil {
+			seek(n, conds)
+		}
 	case *plan.Join:
 		return o.outerJoin(n, conds, loops)
 	case *plan.Filter:
