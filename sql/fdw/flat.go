@@ -16,65 +16,76 @@ const maxColumns = 1600
 // part's own documents, so a path may be absent from one, or have another name
 // or type there. That part is then asked for the path itself, by a JSON pointer.
 func (k *kit) mergeFlat(m *mount) {
-	var merged, rest []column // rest are the columns that are no path, such as doc
-	places, branches, taken := map[string]int{}, map[string]bool{}, map[string]bool{}
-	for _, c := range m.columns {
-		if pointerOf(c.comment) == "" {
-			rest, taken[c.name] = append(rest, c), true
-		}
-	}
-	own := make([]map[string]column, len(m.parts))
+	plain := m.parts[0].relations[name{publicSchema, m.remote.name}].columns
+	isOwn := func(c column) bool { return slices.ContainsFunc(plain, func(d column) bool { return d.name == c.name }) }
+	own := slices.DeleteFunc(slices.Clone(m.columns), func(c column) bool { return !isOwn(c) })
+
+	byPointer := make([]map[string]column, len(m.parts))
+	var all []column
 	for i, p := range m.parts {
-		own[i] = map[string]column{}
+		byPointer[i] = map[string]column{}
 		for _, c := range p.relation.columns {
-			pointer := pointerOf(c.comment)
-			if pointer == "" {
-				continue
-			}
-			own[i][pointer] = c
-			if place, seen := places[pointer]; seen {
-				merged[place].typ = widen(merged[place].typ, c.typ)
-				continue
-			}
-			for n, base := 2, c.name; taken[c.name]; n++ {
-				c.name = fit(fmt.Sprintf("%s_%d", base, n))
-			}
-			places[pointer], taken[c.name], merged = len(merged), true, append(merged, c)
-			for branch := pointer; branch != ""; branches[branch] = true {
-				branch = branch[:strings.LastIndexByte(branch, '/')]
+			if !isOwn(c) {
+				byPointer[i][pointerOf(c.comment)], all = c, append(all, c)
 			}
 		}
 	}
 
-	m.columns = nil
+	var paths []column
 	var omitted []string
-	for _, c := range merged {
-		pointer := pointerOf(c.comment)
-		if branches[pointer] { // an object in some part
-			c.typ = pgtypes.JSONB
-		}
+	for _, c := range unite(all, own) {
 		spellings := make([]string, len(m.parts))
 		for i := range m.parts {
-			if spellings[i] = own[i][pointer].name; !own[i][pointer].sameType(c) {
+			if there := byPointer[i][pointerOf(c.comment)]; there.sameType(c) {
+				spellings[i] = there.name
+			} else {
 				spellings[i] = pointerColumn(c)
 			}
 		}
-		if slices.Contains(spellings, "") || len(m.columns)+len(rest) == maxColumns {
+		if slices.Contains(spellings, "") || len(own)+len(paths) >= maxColumns {
 			omitted = append(omitted, ident(c.name))
 			continue
 		}
-		m.columns = append(m.columns, c)
+		paths = append(paths, c)
 		for i, p := range m.parts {
 			if spellings[i] != c.name {
 				p.spelled[c.name] = spellings[i]
 			}
 		}
 	}
-	m.columns = append(m.columns, rest...)
+	m.columns = slices.Insert(own, max(len(own)-1, 0), paths...) // the document stays last
 	if omitted != nil {
 		k.warnf("%s lacks %d columns, such as %s, whose paths are too long or too many to be shared; their values are in the document",
 			m.name, len(omitted), omitted[0])
 	}
+}
+
+// unite returns one column for each path, with a type that holds all its values, and a name that no other has.
+func unite(all, others []column) (united []column) {
+	places, branches, taken := map[string]int{}, map[string]bool{}, map[string]bool{}
+	for _, c := range others {
+		taken[c.name] = true
+	}
+	for _, c := range all {
+		pointer := pointerOf(c.comment)
+		if place, seen := places[pointer]; seen {
+			united[place].typ = widen(united[place].typ, c.typ)
+			continue
+		}
+		for n, base := 2, c.name; taken[c.name]; n++ {
+			c.name = fit(fmt.Sprintf("%s_%d", base, n))
+		}
+		places[pointer], taken[c.name], united = len(united), true, append(united, c)
+		for branch := pointer; branch != ""; branches[branch] = true {
+			branch = branch[:strings.LastIndexByte(branch, '/')]
+		}
+	}
+	for pointer, place := range places {
+		if branches[pointer] { // a scalar in one part is an object in another
+			united[place].typ = pgtypes.JSONB
+		}
+	}
+	return united
 }
 
 // widen returns a type that holds the values of both.

@@ -18,9 +18,9 @@ func (o *optimizer) scan(n *plan.Scan, conds []*plan.Expr, loops float64) plan.N
 	o.bases[n] = documents
 	if n.Rows = clampRows(candidates); candidates < 0 {
 		n.Rows = clampRows(documents * selectivityOfAll(conds))
-		if n.Filter != nil && slices.ContainsFunc(conds, looksUp) {
-			n.Rows = clampRows(min(n.Rows, math.Sqrt(documents)))
-		}
+	}
+	if slices.ContainsFunc(conds, func(e *plan.Expr) bool { return looksUp(e, plan.SetOf(n.Cols...)) }) {
+		n.Rows = clampRows(min(n.Rows, documents*selectivityOfAll(conds), math.Sqrt(documents)))
 	}
 	node := o.filter(n, rest, loops)
 	if f, ok := node.(*plan.Filter); ok && n.Filter != nil && n.Rows < documents/2 {
@@ -31,9 +31,9 @@ func (o *optimizer) scan(n *plan.Scan, conds []*plan.Expr, loops float64) plan.N
 
 // looksUp reports whether a condition picks documents by a value that is not known yet. Such a
 // value is taken to be rarer in a larger table, as keys are, so that a few look-ups beat reading it whole.
-func looksUp(e *plan.Expr) bool {
+func looksUp(e *plan.Expr, cols plan.ColSet) bool {
 	picks := e.Op == plan.Call && (e.Func.Name == "jpath_match" || e.Operator() == "=" || e.Operator() == "@>")
-	return picks && !slices.ContainsFunc(e.Args, isConst)
+	return picks && !slices.ContainsFunc(e.Args, isConst) && slices.ContainsFunc(e.Args, avoids(cols))
 }
 
 // ask returns the documents of a table and how many pass the scan's filter, or -1 if that is not known yet.
