@@ -2,10 +2,12 @@ package pgwire
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 
 	pg "github.com/jackc/pgproto3/v2"
+	"github.com/stretchr/testify/require"
 
 	"github.com/jpathpg/jpathpg/internal/testenv"
 )
@@ -97,10 +99,26 @@ func TestConversations(t *testing.T) {
 	converse(t, addr)
 }
 
-func TestConversationsHoldForPostgres(t *testing.T) {
-	addr := fmt.Sprint("127.0.0.1:", testenv.NewPostgres(t).Port)
+// converseWithDatabase is converse with a real server, which needs the table that the fake has.
+func converseWithDatabase(t *testing.T, addr string) {
 	connect(t, addr).send(query("create table t (n int)")).expect("C:CREATE_TABLE Z:I")
 	converse(t, addr)
+}
+
+func TestConversationsHoldForPostgres(t *testing.T) {
+	converseWithDatabase(t, fmt.Sprint("127.0.0.1:", testenv.NewPostgres(t).Port))
+}
+
+func TestConversationsHoldForTheProgram(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds the program")
+	}
+	binary, err := testenv.Build(t.TempDir())
+	require.NoError(t, err)
+	server, err := testenv.StartServer(binary, nil, "--data-dir="+t.TempDir())
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, server.Stop(os.Interrupt), server.Log()) })
+	converseWithDatabase(t, server.Addr)
 }
 
 func TestRefusedMessages(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/outline"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/files"
 )
 
 // statusPatience is how long jpath_tables waits for files to be indexed, before it reports their progress instead.
@@ -62,6 +63,10 @@ func tableRows(sc *scope) (rows rowList, _ error) {
 			failure = s.Err.Error()
 		}
 		rows = append(rows, row(o.Name, "files", s.Files, s.Documents, s.Bytes, s.IndexBytes, string(s.State), s.BytesDone, s.Rejects, failure))
+	}
+	for _, o := range sc.defs.storedTables() {
+		s := o.stored.Status()
+		rows = append(rows, row(o.Name, "stored", nil, s.Rows, s.Bytes, s.IndexBytes, string(files.Ready), s.Bytes, nil, nil))
 	}
 	return rows, context.Cause(sc.ctx())
 }
