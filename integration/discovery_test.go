@@ -20,7 +20,7 @@ func TestDiscoveryViews(t *testing.T) {
 	for _, name := range []string{"t", "kept"} {
 		require.Equal(t, []string{
 			`()|{object}|2|`, `/"a b"|{boolean}|1|true`, `/commits|{array}|2|`, `/commits/|{object}|1|`, `/commits//sha|{string}|1|"a1"`,
-			`/n|{number,null}|2|100`, `/type|{string}|2|"Push"`,
+			`/n|{number,"null"}|2|100`, `/type|{string}|2|"Push"`,
 		}, c.rows("select path, types, documents, example from jpath_paths where table_name = $1", name))
 	}
 	require.Contains(t, c.notices[0].Message, "broken")

@@ -2,7 +2,6 @@ package integration
 
 import (
 	"fmt"
-	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -27,15 +26,6 @@ func (c *client) columns(relation string) (list []string) {
 	return list
 }
 
-func appendTo(t testing.TB, path, text string) {
-	t.Helper()
-	f, err := os.OpenFile(path, os.O_APPEND|os.O_WRONLY, 0)
-	require.NoError(t, err)
-	defer f.Close()
-	_, err = f.WriteString(text)
-	require.NoError(t, err)
-}
-
 const irregular = `{"id":1,"big":9007199254740993,"huge":1,"mixed":1,"shape":"s","at":"2024-01-01T10:00:00+02:00","tags":["a"],"dup":"x","dup":true}
 {"id":2,"huge":123456789012345678901234567890,"mixed":"two","shape":{"k":1.50},"at":null,"camelCase":{"first name":"\u00e9\n"}}
 [1,2]
@@ -58,7 +48,7 @@ func TestFlatLosesNothing(t *testing.T) {
 		}
 	})
 	for _, change := range []string{"insert into flat.kept (id) values (3)", "update flat.kept set id = 3", "delete from flat.kept"} {
-		admin.fails("0A000", change)
+		admin.fails("42809", change)
 	}
 	for _, change := range []string{"truncate flat.kept", "drop view flat.kept", "create table flat.new (doc jsonb)"} {
 		admin.fails("42501", change)

@@ -77,6 +77,7 @@ func flatColumns(own []plan.Attribute, root *outline.Node, names outline.Names) 
 			room--
 		}
 		switch a.Comment = a.JPath; {
+		case a.Scan.Source == table.RowID: // without which no statement can write through this face
 		case a.Hidden:
 			last = append(last, a)
 		case a.Scan.Source == table.PathJSONB && a.JPath == "":

@@ -39,7 +39,7 @@ public class Jdbc {
         equal(column(meta.getCatalogs(), "TABLE_CAT").contains(connection.getCatalog()), true);
         equal(column(meta.getSchemas(), "TABLE_SCHEM").containsAll(List.of("flat", "public")), true);
         equal(connection.getSchema(), "public");
-        equal(column(meta.getTables(null, "%", "orders", null), "TABLE_TYPE"), List.of("FOREIGN TABLE", "VIEW"));
+        equal(column(meta.getTables(null, "%", "orders", null), "TABLE_TYPE"), List.of("TABLE", "VIEW"));
         equal(column(meta.getColumns(null, "flat", "orders", "%"), "COLUMN_NAME"), List.of("at", "buyer_name", "id", "items", "paid", "total", "doc"));
         equal(column(meta.getColumns(null, "flat", "orders", "%"), "TYPE_NAME"), List.of("timestamptz", "text", "int8", "jsonb", "bool", "numeric", "jsonb"));
         equal(column(meta.getColumns(null, "flat", "orders", "buyer%"), "REMARKS"), List.of("/buyer/name"));

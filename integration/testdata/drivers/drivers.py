@@ -151,7 +151,7 @@ def use_sqlalchemy():
     engine = sqlalchemy.create_engine("postgresql+psycopg2://")
     inspector = sqlalchemy.inspect(engine)
     assert {"flat", "public"} <= set(inspector.get_schema_names())
-    equal(inspector.get_foreign_table_names(), ["orders"])
+    equal(inspector.get_table_names(), ["orders"])
     equal(inspector.get_view_names("flat"), ["orders"])
     orders = sqlalchemy.Table("orders", sqlalchemy.MetaData(), schema="flat", autoload_with=engine)
     equal([(c.name, str(c.type)) for c in orders.c], list(zip(COLUMNS, ["TIMESTAMP", "TEXT", "BIGINT", "JSONB", "BOOLEAN", "NUMERIC", "JSONB"])))
