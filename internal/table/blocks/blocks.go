@@ -23,10 +23,16 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // A Writer collects records. The zero Writer is empty.
 type Writer struct {
+	// Dense takes about twice the time for a twentieth less space. Reading costs the same.
+	Dense bool
+
 	out, open          []byte
 	size               int64
 	starts, ends, sums []int64 // of each block: in the records, and in out
 }
+
+// Grow makes room for about that many compressed bytes.
+func (w *Writer) Grow(n int) { w.out = slices.Grow(w.out, n) }
 
 // Add adds a record and returns its offset: the length of all records before it.
 func (w *Writer) Add(record []byte) int64 {
@@ -51,7 +57,11 @@ func (w *Writer) seal(block []byte) {
 	}
 	n := len(w.out)
 	w.out = slices.Grow(w.out, s2.MaxEncodedLen(len(block)))
-	w.out = w.out[:n+len(s2.Encode(w.out[n:cap(w.out)], block))]
+	encode := s2.Encode
+	if w.Dense {
+		encode = s2.EncodeBetter
+	}
+	w.out = w.out[:n+len(encode(w.out[n:cap(w.out)], block))]
 	w.starts = append(w.starts, w.size-int64(len(block)))
 	w.ends = append(w.ends, int64(len(w.out)))
 	w.sums = append(w.sums, int64(crc32.Checksum(w.out[n:], castagnoli)))
@@ -65,7 +75,7 @@ func (w *Writer) Bytes() []byte {
 	directory := out[len(w.out):]
 	out = binary.LittleEndian.AppendUint32(out, uint32(len(directory)))
 	out = binary.LittleEndian.AppendUint32(out, crc32.Checksum(directory, castagnoli))
-	*w = Writer{out: out[:0], open: w.open[:0]}
+	*w = Writer{Dense: w.Dense, out: out[:0], open: w.open[:0]}
 	return out
 }
 

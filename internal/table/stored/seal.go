@@ -83,6 +83,10 @@ func (t *Table) encodeSegment(ctx context.Context, rows []row) ([][]byte, error)
 		builder    = index.NewBuilder(t.def.policy)
 		tree       = jsontree.Tree{Mode: jsontree.Strict}
 	)
+	for c := range writers {
+		writers[c].Dense = true
+	}
+	writers[0].Grow(sizeOf(rows) / 4) // JSON seldom takes more
 	for i, r := range rows {
 		if i%checkEvery == 0 && ctx.Err() != nil {
 			return nil, context.Cause(ctx)
