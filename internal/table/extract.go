@@ -76,6 +76,7 @@ type branch struct {
 	children []*branch
 	byKey    map[string][]*branch // the same by their steps' keys, once there are many
 	value    []byte               // in the document at hand; nil if there is none
+	filled   bool                 // some branch below may have a value
 }
 
 type output struct {
@@ -134,9 +135,10 @@ func (b *branch) mayHave(key []byte) []*branch {
 // follow sets the value of b, which may be nil, and those of all below it.
 func (b *branch) follow(value []byte) {
 	b.value = value
-	if len(b.children) == 0 {
+	if len(b.children) == 0 || value == nil && !b.filled {
 		return
 	}
+	b.filled = value != nil
 	kind := jsontree.KindOf(value)
 	for _, child := range b.children {
 		switch step := child.step; {
