@@ -60,6 +60,7 @@ public class Jdbc {
     static void match(Connection connection) throws SQLException {
         try (PreparedStatement query = connection.prepareStatement("select * from flat.orders where jpath_match(doc, ?) and id < ? and at >= ?")) {
             equal(query.getMetaData().getColumnTypeName(4), "jsonb");
+            equal(query.getMetaData().getTableName(4), "orders");
             for (int n = 0; n < 8; n++) {
                 query.setString(1, "/items//sku/sku" + n);
                 query.setInt(2, 10);

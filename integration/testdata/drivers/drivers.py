@@ -128,7 +128,7 @@ def use_odbc():
     for options in ["", ";UseDeclareFetch=1;Fetch=300"]:
         connection = pyodbc.connect(address + ";BoolsAsChar=0" + options)
         cursor = connection.cursor()
-        equal(sorted(row.table_schem for row in cursor.tables(table="orders")), ["flat", "public"])
+        equal(sorted(row.table_schem for row in cursor.tables(table="orders", schema="%")), ["flat", "public"])
         columns = [(row.column_name, row.type_name) for row in cursor.columns(table="orders", schema="flat")]
         equal(columns, list(zip(COLUMNS, ["timestamptz", "text", "int8", "jsonb", "bool", "numeric", "jsonb"])))
         equal(cursor.primaryKeys("orders", schema="flat").fetchall(), [])
