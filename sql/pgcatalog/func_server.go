@@ -15,6 +15,8 @@ func declareSizes() {
 	declareOfRelation(func(_ *Catalog, r *Relation, _ []value) any { return r.size().IndexBytes }, "pg_indexes_size(regclass) int8")
 	declareOfRelation(func(_ *Catalog, r *Relation, _ []value) any { return r.totalBytes() }, "pg_total_relation_size(regclass) int8")
 	declareOfRelation(func(_ *Catalog, r *Relation, _ []value) any { return max(r.size().Rows, 0) }, "pg_stat_get_live_tuples(oid) int8")
+	// Scans are not counted.
+	declareTotal(func(*Catalog, []value) any { return nil }, "pg_stat_get_numscans(oid) int8")
 	for _, kind := range []objectKind{databases, tablespaces} {
 		for _, by := range []string{"name", "oid"} {
 			declare(func(c *Catalog, args []value) (any, error) {
