@@ -8,24 +8,29 @@ import (
 
 func init() {
 	operands := types{pgtypes.JSONB, pgtypes.JSONPath}
-	registerJSONOperator("@?", scalar("jsonb_path_exists_opr", operands, pgtypes.Bool, jsonbPathExists))
-	registerJSONOperator("@@", scalar("jsonb_path_match_opr", operands, pgtypes.Bool, jsonbPathMatch))
+	registerJSONOperator("@?", scalar("jsonb_path_exists_opr", operands, pgtypes.Bool, jsonPathCall{}.exists))
+	registerJSONOperator("@@", scalar("jsonb_path_match_opr", operands, pgtypes.Bool, jsonPathCall{}.match))
 
 	args := types{pgtypes.JSONB, pgtypes.JSONPath, pgtypes.JSONB, pgtypes.Bool}
-	for _, f := range []*Func{
-		scalar("jsonb_path_exists", args, pgtypes.Bool, jsonbPathExists),
-		scalar("jsonb_path_match", args, pgtypes.Bool, jsonbPathMatch),
-		scalar("jsonb_path_query_array", args, pgtypes.JSONB, jsonbPathQueryArray),
-		scalar("jsonb_path_query_first", args, pgtypes.JSONB, jsonbPathQueryFirst),
-		setOf("jsonb_path_query", args, pgtypes.JSONB, jsonbPathQuery),
-	} {
-		f.ArgNames = []string{"target", "path", "vars", "silent"}
-		f.Defaults = []value{pgtypes.NewJSONB("{}"), pgtypes.NewBool(false)}
-		zoned := *f
-		zoned.Name += "_tz"
-		Register(f, zoned.stable())
+	for suffix, volatility := range map[string]Volatility{"": Immutable, "_tz": Stable} {
+		p := jsonPathCall{zoned: suffix != ""}
+		for _, f := range []*Func{
+			scalar("jsonb_path_exists", args, pgtypes.Bool, p.exists),
+			scalar("jsonb_path_match", args, pgtypes.Bool, p.match),
+			scalar("jsonb_path_query_array", args, pgtypes.JSONB, p.queryArray),
+			scalar("jsonb_path_query_first", args, pgtypes.JSONB, p.queryFirst),
+			setOf("jsonb_path_query", args, pgtypes.JSONB, p.query),
+		} {
+			f.Name, f.Volatility = f.Name+suffix, volatility
+			f.ArgNames = []string{"target", "path", "vars", "silent"}
+			f.Defaults = []value{pgtypes.NewJSONB("{}"), pgtypes.NewBool(false)}
+			Register(f)
+		}
 	}
 }
+
+// A jsonPathCall runs paths, with the session's time zone if zoned is set.
+type jsonPathCall struct{ zoned bool }
 
 // A cachedJSONPath is the last path of a call site.
 type cachedJSONPath struct {
@@ -33,11 +38,14 @@ type cachedJSONPath struct {
 	path *jsonpath.Path
 }
 
-// jsonPathArguments reads a function's four arguments, or an operator's two.
-func jsonPathArguments(c *Call, args []value) (*jsonpath.Path, jsonpath.Input, error) {
+// arguments reads a function's four arguments, or an operator's two.
+func (p jsonPathCall) arguments(c *Call, args []value) (*jsonpath.Path, jsonpath.Input, error) {
 	in := jsonpath.Input{Document: args[0].Bytes(), Silent: true}
 	if len(args) > 2 {
 		in.Vars, in.Silent = args[2].Bytes(), args[3].Bool()
+	}
+	if p.zoned {
+		in.Locale = &c.Env.Locale
 	}
 	if cached, ok := c.Cache.(*cachedJSONPath); ok && cached.text == args[1].Text() {
 		return cached.path, in, nil
@@ -56,32 +64,32 @@ func jsonPathTruth(truth jsonpath.Truth, err error) (value, error) {
 	return pgtypes.NewBool(truth == jsonpath.True), err
 }
 
-func jsonbPathExists(c *Call, args []value) (value, error) {
-	path, in, err := jsonPathArguments(c, args)
+func (p jsonPathCall) exists(c *Call, args []value) (value, error) {
+	path, in, err := p.arguments(c, args)
 	if err != nil {
 		return pgtypes.Null, err
 	}
 	return jsonPathTruth(path.Exists(c.Env.Context, in))
 }
 
-func jsonbPathMatch(c *Call, args []value) (value, error) {
-	path, in, err := jsonPathArguments(c, args)
+func (p jsonPathCall) match(c *Call, args []value) (value, error) {
+	path, in, err := p.arguments(c, args)
 	if err != nil {
 		return pgtypes.Null, err
 	}
 	return jsonPathTruth(path.Match(c.Env.Context, in))
 }
 
-func jsonPathItems(c *Call, args []value) ([][]byte, error) {
-	path, in, err := jsonPathArguments(c, args)
+func (p jsonPathCall) items(c *Call, args []value) ([][]byte, error) {
+	path, in, err := p.arguments(c, args)
 	if err != nil {
 		return nil, err
 	}
 	return path.Query(c.Env.Context, in)
 }
 
-func jsonbPathQuery(c *Call, args []value) (Rows, error) {
-	items, err := jsonPathItems(c, args)
+func (p jsonPathCall) query(c *Call, args []value) (Rows, error) {
+	items, err := p.items(c, args)
 	values := make([]value, len(items))
 	for i, item := range items {
 		values[i] = jsonBinary.value(item)
@@ -89,8 +97,8 @@ func jsonbPathQuery(c *Call, args []value) (Rows, error) {
 	return RowsOf(values), err
 }
 
-func jsonbPathQueryArray(c *Call, args []value) (value, error) {
-	items, err := jsonPathItems(c, args)
+func (p jsonPathCall) queryArray(c *Call, args []value) (value, error) {
+	items, err := p.items(c, args)
 	if err != nil {
 		return pgtypes.Null, err
 	}
@@ -101,8 +109,8 @@ func jsonbPathQueryArray(c *Call, args []value) (value, error) {
 	return newJSONBContainer(jsontree.Array, elements)
 }
 
-func jsonbPathQueryFirst(c *Call, args []value) (value, error) {
-	items, err := jsonPathItems(c, args)
+func (p jsonPathCall) queryFirst(c *Call, args []value) (value, error) {
+	items, err := p.items(c, args)
 	if len(items) == 0 {
 		return pgtypes.Null, err
 	}

@@ -214,6 +214,8 @@ func (ev *evaluator) apply(steps []syntax.Step, item []byte, unwrap bool) error 
 		err := ev.descend(step, rest, item, 0)
 		ev.forgiving = outer
 		return err
+	case syntax.Datetime:
+		return ev.datetime(step, rest, item)
 	case syntax.Filter:
 		outer := ev.current
 		ev.current = item

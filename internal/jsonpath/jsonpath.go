@@ -67,6 +67,8 @@ type Input struct {
 	// Silent suppresses the errors that depend on the document: missing keys and
 	// positions, items of the wrong type, and arithmetic.
 	Silent bool
+	// Locale, if not nil, lets dates and times without a zone be compared to those with one.
+	Locale *pgtypes.Locale
 }
 
 // Truth is a predicate's result.
@@ -96,6 +98,11 @@ func (p *Path) Query(ctx context.Context, in Input) ([][]byte, error) {
 	err = ev.expr(p.tree.Expr)
 	if p.items = ev.items; err != nil && !errors.Is(err, errSuppressed) {
 		return nil, err
+	}
+	for i, item := range ev.items {
+		if isMoment(item) {
+			ev.items[i] = momentOf(item).json()
+		}
 	}
 	return ev.items, nil
 }

@@ -28,6 +28,9 @@ func (ev *evaluator) method(method syntax.StepKind, rest []syntax.Step, item []b
 	kind := jsontree.KindOf(item)
 	switch method {
 	case syntax.Type:
+		if isMoment(item) {
+			return ev.next(rest, jsontree.AppendQuoted(nil, momentOf(item).typeName()))
+		}
 		return ev.next(rest, jsontree.AppendQuoted(nil, kind.String()))
 	case syntax.Size:
 		if kind == jsontree.Array {
@@ -41,9 +44,6 @@ func (ev *evaluator) method(method syntax.StepKind, rest []syntax.Step, item []b
 		return ev.double(rest, item)
 	case syntax.KeyValue:
 		return ev.keyValue(rest, item)
-	case syntax.Datetime:
-		return pgtypes.Unsupported("jsonpath item method .datetime()").
-			WithHint("Extract the string and cast it in SQL, or compare ISO 8601 strings as they are.")
 	}
 	d, ok := numberOf(item)
 	switch {
@@ -61,10 +61,10 @@ func (ev *evaluator) method(method syntax.StepKind, rest []syntax.Step, item []b
 
 // double converts a string. It leaves a number as it is, if a float8 can hold it.
 func (ev *evaluator) double(rest []syntax.Step, item []byte) error {
-	label := jsontree.LabelOf(item)
-	if label.Kind != jsontree.Number && label.Kind != jsontree.String {
+	if kind := jsontree.KindOf(item); kind != jsontree.Number && kind != jsontree.String || isMoment(item) {
 		return ev.fail(pgtypes.NonNumericSQLJSONItem, "jsonpath item method .double() can only be applied to a string or numeric value")
 	}
+	label := jsontree.LabelOf(item)
 	f, err := pgtypes.Parse(pgtypes.Float8, pgtypes.Own(label.Text), nil)
 	switch {
 	case label.Kind == jsontree.Number && err == nil:

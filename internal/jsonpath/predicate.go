@@ -98,6 +98,9 @@ func (ev *evaluator) anyPair(e *syntax.Expr) (Truth, error) {
 }
 
 func (ev *evaluator) test(e *syntax.Expr, left, right []byte) (Truth, error) {
+	if isMoment(left) || isMoment(right) {
+		return ev.compareMoments(e.Op, left, right)
+	}
 	if e.Op != syntax.LikeRegex {
 		return compare(e.Op, left, right), ev.tick()
 	}

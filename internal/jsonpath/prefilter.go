@@ -33,6 +33,22 @@ func Prefilter(path string, predicate bool) (jpathText string, ok bool) {
 	return jpathText, jpathText != ""
 }
 
+// Quiet reports whether a path raises no error on any document even where errors
+// are not suppressed: as a predicate if that is set, and otherwise as a query.
+func Quiet(path string, predicate bool) bool {
+	p, err := Compile(path)
+	if err != nil || canRaise(p.tree.Expr) {
+		return false
+	}
+	e := p.tree.Expr
+	if predicate {
+		return e.IsPredicate()
+	}
+	return !p.tree.Strict && e.Op == syntax.Root && !slices.ContainsFunc(e.Steps, func(s syntax.Step) bool {
+		return s.Kind == syntax.Elements || s.Kind > syntax.Size
+	})
+}
+
 // canRaise reports whether e has a part whose errors the operators do not suppress.
 func canRaise(e *syntax.Expr) bool {
 	for part := range e.All() {

@@ -89,5 +89,4 @@ select jsonb_path_query('1', '$', '[]');
 select jsonb_path_query_first('[1,"a"]', '$[*].abs()');
 select jsonb_path_match('1', '$');
 select doc from shapes where doc @? '$.a ? (@ == $v)';
--- refused: .datetime() is not supported
 select jsonb_path_query('"2020-01-02"', '$.datetime()');

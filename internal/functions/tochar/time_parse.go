@@ -18,6 +18,10 @@ type Reading struct {
 func (t *Time) Parse(text string) (Reading, error) {
 	var s scanner
 	s.scan(text, t.nodes)
+	return s.reading(text)
+}
+
+func (s *scanner) reading(text string) (Reading, error) {
 	clock, clockOK := s.clock()
 	date, dateOK := s.date()
 	date.Clock = clock

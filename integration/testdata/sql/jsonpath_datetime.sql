@@ -1,0 +1,26 @@
+-- The item method .datetime(), and comparisons of what it gives.
+select jsonb_path_query_array(v,'$.datetime()','{}',true), jsonb_path_query_array(v,'$.datetime().type()','{}',true) from jsonb_array_elements('["2020-01-02","2020-1-2","2020-01-02 ","  2020-01-02","2020-02-30","10:11:12","10:11","10:11:12.5","10:11:12+03","10:11:12 +03","10:11:12-03:30","10:11:12.123456+00","2020-01-02T10:11:12","2020-01-02T10:11:12Z","2020-01-02t10:11:12","2020-01-02 10:11:12+05:30","2020-01-02T10:11:12.25-08","2020-01-02T10:11:12.1234567","2020-01-02 10:11:12 3","2020-01-02T24:00:00","20-01-02","0000-01-01","12020-01-02","2020/01/02","x","",1,null,["2020-01-02"]]') v;
+select jsonb_path_query('"x"','$.datetime()');
+select jsonb_path_query('1','$.datetime()');
+select jsonb_path_query('["2020-01-02"]','strict $.datetime()');
+select jsonb_path_query('"2020-01-02"','$.datetime().datetime()');
+select jsonb_path_query('"2020-01-02"','$.datetime().double()');
+select jsonb_path_query('"2020-01-02"','$.datetime().abs()');
+select jsonb_path_query('"2020-01-02"','$.datetime() + 1');
+select jsonb_path_query('"2020-01-02"','-$.datetime()');
+select jsonb_path_query('[1]','$["2020-01-02".datetime()]');
+select jsonb_path_query('"2020-01-02"',p::jsonpath) from unnest(array['$.datetime().size()','$.datetime()[0]','$.datetime().**','$.datetime().a','$.datetime() == null','$.datetime() != null','$.datetime() == "2020-01-02"','$.datetime() starts with "2"','$.datetime() like_regex "2"','$.datetime() ? (@ > "2019-01-01".datetime())']) p;
+select jsonb_path_query('"10-03-2017"','$.datetime("dd-mm-yyyy")'), jsonb_path_query('"10.Mar.2017 1:30 PM"','$.datetime("dd.Mon.yyyy HH:MI AM")'), jsonb_path_query('"12:34 -05:20"','$.datetime("HH24:MI TZH:TZM")'), jsonb_path_query('"20170310T1234"','$.datetime("YYYYMMDD\"T\"HH24MI")'), jsonb_path_query('"12:34:56.789"','$.datetime("HH24:MI:SS.FF2")'), jsonb_path_query('"0044-03-15 BC 10 +1"','$.datetime("YYYY-MM-DD BC HH24 TZH")');
+select jsonb_path_query('"10-03-2017 12"','$.datetime("dd-mm-yyyy")');
+select jsonb_path_query('"10-03"','$.datetime("dd-mm-yyyy")');
+select jsonb_path_query('"10/03/2017"','$.datetime("dd-mm-yyyy")');
+select jsonb_path_query('"40-03-2017"','$.datetime("dd-mm-yyyy")');
+select jsonb_path_query('"10t03"','$.datetime("ddtmm")','{}',true);
+select jsonb_path_query('"2017 +01"','$.datetime("yyyy TZH")');
+select jsonb_path_query('""','$.datetime("")');
+select jsonb_path_query('"2017"','$.datetime("dd-mm")','{}',true);
+select '"2020-01-02"'::jsonb @? '$ ? (@.datetime() < "2020-01-02 10:00:00+00".datetime())';
+select jsonb_path_query('"10:00:00"','$.datetime() < "10:00:00+00".datetime()');
+set timezone = 'Asia/Tokyo';
+with v as (select jsonb_array_elements('["2020-01-02","2020-01-02 00:00:00","2020-01-01 15:00:00+00","2020-01-02 00:00:00+09","2020-01-02 00:00:00+00","10:00:00","10:00:00+09","01:00:00+00","09:00:00"]') j) select a.j, b.j, jsonb_path_match_tz(a.j,'$.datetime() < $b.datetime()',jsonb_build_object('b',b.j)), jsonb_path_match_tz(a.j,'$.datetime() == $b.datetime()',jsonb_build_object('b',b.j)) from v a, v b;
+set timezone = 'UTC';
