@@ -83,7 +83,7 @@ func (t *thread) newOperator(n plan.Node, d demand) operator {
 		if join := t.asLookup(n, d); join != nil {
 			return t.newHashJoin(join, d)
 		}
-		return &filter{t.build(n.Input, d.reading(n.Conds...)), t.compileAll(n.Conds)}
+		return &filter{t.build(n.Input, d.reading(n.Conds...)), t.compileFilter(n.Conds)}
 	case *plan.Project:
 		return &project{t.build(n.Input, d.reading(n.Exprs...)), t, n.Cols, t.compileAll(n.Exprs)}
 	case *plan.Join:

@@ -52,10 +52,47 @@ func (g *guard) stale() bool {
 
 // keep returns an eval that calls compute only when the guard is stale.
 func (g *guard) keep(compute eval) eval {
+	if g.varies && !g.volatile && g.versions == nil {
+		compute = g.remember(compute)
+	}
 	var v value
 	return func() value {
 		if g.stale() {
 			v = compute()
+		}
+		return v
+	}
+}
+
+// maxRememberedBytes bounds the answers that a correlated subquery keeps.
+const maxRememberedBytes = 1 << 20
+
+// remember returns an eval that computes once for each combination of the outer
+// values. When it is full it starts afresh, or gives up if they seldom repeated.
+func (g *guard) remember(compute eval) eval {
+	answers, size, hits := map[string]value{}, 0, 0
+	var key []byte
+	return func() value {
+		if answers == nil {
+			return compute()
+		}
+		key = key[:0]
+		for _, v := range g.values {
+			key = pgtypes.AppendValue(key, v)
+		}
+		v, ok := answers[string(key)]
+		if ok {
+			hits++
+			return v
+		}
+		v = compute()
+		answers[string(key)] = v
+		if size += len(key) + int(valueSize) + v.Footprint(); size > maxRememberedBytes {
+			if hits < len(answers)/4 {
+				answers = nil
+			}
+			clear(answers)
+			size, hits = 0, 0
 		}
 		return v
 	}

@@ -102,7 +102,11 @@ func (s *stage) next() *chunk {
 		st := &s.steps[i]
 		counted = s.count(counted, st.node)
 		s.row = 0
-		if err := try(func() { s.evaluate(st) }); err != nil {
+		err := try(func() { s.evaluate(st) })
+		if err != nil && st.slot == noSlot && isDataError(err) {
+			err = try(func() { s.retry(i) })
+		}
+		if err != nil {
 			out.err, s.len = err, s.row
 		}
 		if st.slot == noSlot {
@@ -143,11 +147,7 @@ func (s *stage) evaluate(st *boundStep) {
 		return
 	}
 	if st.slot == noSlot {
-		s.passed = slices.Grow(s.passed[:0], s.len)[:s.len]
-		for ; s.row < s.len; s.row++ {
-			s.t.tick()
-			s.passed[s.row] = stateOf(st.eval())
-		}
+		s.test(st.eval)
 		return
 	}
 	values := make([]value, s.len)
@@ -157,6 +157,15 @@ func (s *stage) evaluate(st *boundStep) {
 			values[s.row] = st.eval()
 			s.computed += int64(values[s.row].Footprint())
 		}
+	}
+}
+
+// test notes which rows pass a condition.
+func (s *stage) test(cond eval) {
+	s.passed = slices.Grow(s.passed[:0], s.len)[:s.len]
+	for ; s.row < s.len; s.row++ {
+		s.t.tick()
+		s.passed[s.row] = stateOf(cond())
 	}
 }
 
