@@ -88,6 +88,18 @@ func comparison(name string, left, right *pgtypes.Type) *Func {
 	return f
 }
 
+// WidenInstant returns the function that gives an operand of a comparison between
+// dates and timestamps of different types as that comparison sees it.
+func WidenInstant(comparison *Func) *Func {
+	to := pgtypes.Timestamp
+	if slices.Contains(comparison.Args, pgtypes.Timestamptz) {
+		to = pgtypes.Timestamptz
+	}
+	return scalar(to.Name, nil, to, func(c *Call, a []value) (value, error) {
+		return pgtypes.NewInt(comparableInstant(c, c.Args[0], a[0].Int(), to == pgtypes.Timestamptz)), nil
+	}).stableIfZoned(to)
+}
+
 // comparableInstant widens a date or timestamp. One beyond the range stays short of infinity.
 func comparableInstant(c *Call, t *pgtypes.Type, n int64, zoned bool) int64 {
 	to := pgtypes.Timestamp

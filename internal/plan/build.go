@@ -151,6 +151,9 @@ func Equal(a, b *Expr) bool {
 	if a == b {
 		return true
 	}
+	if a != nil && b != nil && a.Query != nil && b.Query != nil && a.Index != 0 {
+		return a.Index == b.Index && a.Type.OID == b.Type.OID
+	}
 	if a == nil || b == nil || a.Op != b.Op || a.Type.OID != b.Type.OID || a.Func != b.Func || a.Query != b.Query || a.Index != b.Index {
 		return false
 	}
@@ -173,24 +176,4 @@ func EqualKeys(a, b []SortKey) bool {
 	return slices.EqualFunc(a, b, func(a, b SortKey) bool {
 		return a.Descending == b.Descending && a.NullsFirst == b.NullsFirst && Equal(a.Expr, b.Expr)
 	})
-}
-
-// Hashable reports whether an operator is true exactly when pgtypes.Compare gives 0.
-func Hashable(f *functions.Func) bool {
-	if f.Kind != functions.Operator || f.Name != "=" {
-		return false
-	}
-	family := func(t *pgtypes.Type) *pgtypes.Type {
-		switch t {
-		case pgtypes.Int2, pgtypes.Int4:
-			return pgtypes.Int8
-		case pgtypes.Float4:
-			return pgtypes.Float8
-		case pgtypes.Name:
-			return pgtypes.Text
-		}
-		return t
-	}
-	// Two records may hold different types, which only the operator reports.
-	return family(f.Args[0]) == family(f.Args[1]) && !f.Args[0].IsRecord()
 }

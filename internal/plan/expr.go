@@ -24,6 +24,7 @@ const (
 	AllArray           // the same for every element
 
 	// The subqueries. One that reads no outer column gives the same rows throughout a run.
+	// Those with the same Index, unless that is 0, are one subquery that was written twice.
 
 	Scalar  // Col of the one row of Query; NULL for none, an error for more
 	Exists  // whether Query has a row

@@ -24,16 +24,21 @@ func (b *binder) aggregateCall(c *pg.FuncCall, s site) *plan.Expr {
 	})
 	direct := len(s.args)
 	if c.AggWithinGroup {
-		if slices.ContainsFunc(functions.Named(s.name), func(f *functions.Func) bool { return f.Kind == functions.Window }) {
-			b.unsupported(s.pos, "the hypothetical-set aggregate %s", s.name)
-		}
-		for _, key := range call.Order {
-			// The key is evaluated once for the order and once as an argument.
-			if !key.Expr.Repeatable() {
-				b.unsupported(key.Expr.Pos, "a subquery or a volatile function in WITHIN GROUP")
+		for _, e := range slices.Concat(s.args, keyExprs(call.Order)) {
+			if e.Volatility() == functions.Volatile {
+				b.unsupported(e.Pos, "a volatile function in an ordered-set aggregate")
 			}
-			s.args = append(s.args, key.Expr)
 		}
+		if isHypothetical(s.name) {
+			return b.hypothetical(c, s, owner, inner)
+		}
+		for _, e := range s.args {
+			if !e.HasSubquery() {
+				owner.direct = append(owner.direct, e)
+			}
+		}
+		// A key is evaluated once for the order and once as an argument.
+		s.args = append(s.args, keyExprs(b.sortKeys(c.AggOrder, inner))...)
 	}
 	call.Call = b.resolve(s)
 	b.checkAggregate(c, s, call.Call)
@@ -46,8 +51,21 @@ func (b *binder) aggregateCall(c *pg.FuncCall, s site) *plan.Expr {
 	if c.Over != nil {
 		return b.windowCall(call, c.Over)
 	}
+	return b.addAggregate(owner, call, s.pos)
+}
+
+func keyExprs(keys []plan.SortKey) []*plan.Expr {
+	exprs := make([]*plan.Expr, len(keys))
+	for i, key := range keys {
+		exprs[i] = key.Expr
+	}
+	return exprs
+}
+
+// addAggregate gives a call to the query that it belongs to, and returns its column.
+func (b *binder) addAggregate(owner *level, call plan.AggregateCall, pos int) *plan.Expr {
 	if !owner.clause.aggregates {
-		b.fail(s.pos, pgtypes.GroupingError, "aggregate functions are not allowed in %s", owner.clause.name)
+		b.fail(pos, pgtypes.GroupingError, "aggregate functions are not allowed in %s", owner.clause.name)
 	}
 	free := call.Call.Free()
 	for _, key := range call.Order {
@@ -59,7 +77,7 @@ func (b *binder) aggregateCall(c *pg.FuncCall, s site) *plan.Expr {
 		}
 	}
 	if b.level.readsWindow(free) {
-		b.fail(s.pos, pgtypes.GroupingError, "aggregate function calls cannot contain window function calls")
+		b.fail(pos, pgtypes.GroupingError, "aggregate function calls cannot contain window function calls")
 	}
 	return b.addCall(&owner.aggregates, call)
 }
@@ -95,7 +113,7 @@ func (b *binder) orderedSet(call *plan.AggregateCall, direct int) {
 		b.fail(e.Pos, pgtypes.UndefinedFunction, "ordered-set aggregate %s requires %d direct arguments, not %d", e.Func.Name, e.Func.Direct, direct)
 	}
 	for i := range call.Order {
-		call.Order[i].Expr = e.Args[direct+i]
+		call.Order[i].Expr = b.cast(call.Order[i].Expr, e.Args[direct+i].Type, keepMod)
 	}
 }
 

@@ -53,6 +53,8 @@ type binder struct {
 	q     *plan.Query
 	level *level
 	depth int
+	// subqueries counts those that differ.
+	subqueries int
 	// views are those being expanded. Locations inside one are not in Text.
 	views []*plan.Relation
 }

@@ -75,6 +75,7 @@ func (b *binder) resolve(s site) *plan.Expr {
 		s.args[0] = b.cast(s.args[0], pgtypes.JSONB, pgtypes.NoMod) // the usual rules would pick the overload for text
 	}
 	types := typesOf(s.args)
+	b.checkBareLiteral(s)
 	var candidates []candidate
 	for _, f := range functions.Named(s.name) {
 		if c, ok := fit(f, s); ok {
@@ -111,6 +112,19 @@ func (b *binder) resolve(s site) *plan.Expr {
 	}
 	b.checkJPath(e)
 	return e
+}
+
+// checkBareLiteral refuses the calls in which PostgreSQL, having more types, would read a literal as one that jpathpg lacks.
+func (b *binder) checkBareLiteral(s site) {
+	if len(s.args) == 0 || s.args[0].Type != pgtypes.Unknown {
+		return
+	}
+	switch {
+	case s.name == "get_bit" || s.name == "set_bit":
+		b.check(s.args[0].Pos, pgtypes.Unsupported("type bit").WithHint("Cast the first argument to bytea."))
+	case len(s.args) == 1 && (s.name == "trunc" || s.name == "bit_count"):
+		b.noOverload("function", "", "function %s is not unique", s.name+"(unknown)", 2, s.pos)
+	}
 }
 
 // fit lines up a function's parameters with the arguments of a call, whatever their types.

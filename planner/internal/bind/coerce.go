@@ -94,6 +94,9 @@ func (b *binder) modify(e *plan.Expr, mod int32, explicit bool) *plan.Expr {
 }
 
 func (b *binder) typeCast(c *pg.TypeCast) *plan.Expr {
+	if t := b.rowType(c.TypeName); t != nil {
+		return b.castRow(b.expr(c.Arg), t)
+	}
 	t, mod := b.typeName(c.TypeName)
 	if a := c.Arg.GetAArrayExpr(); a != nil && t.IsArray() {
 		return b.cast(b.array(a, t), t, mod)

@@ -33,6 +33,8 @@ type cte struct {
 	// inline means that each reader gets a copy, into which its filters can go.
 	inline    bool
 	selfReads int
+	// width counts the fields before those of SEARCH and CYCLE.
+	width int
 	// done lists the entries of its WITH in the order bound, in which each reads only earlier ones.
 	done *[]*cte
 }
@@ -46,9 +48,6 @@ func (b *binder) with(w *pg.WithClause) {
 		def := n.GetCommonTableExpr()
 		if slices.ContainsFunc(l.ctes, func(c *cte) bool { return c.def.Ctename == def.Ctename }) {
 			b.fail(b.pos(def.Location), pgtypes.DuplicateAlias, `WITH query name "%s" specified more than once`, def.Ctename)
-		}
-		if def.SearchClause != nil || def.CycleClause != nil {
-			b.unsupported(b.pos(def.Location), "SEARCH or CYCLE in WITH")
 		}
 		l.ctes = append(l.ctes, &cte{def: def, scope: &level{parent: l.parent, ctes: slices.Clone(l.ctes)}, done: done})
 	}
@@ -93,6 +92,9 @@ func (b *binder) bindCTE(c *cte, recursive bool) {
 			b.setBody(c, b.query(s, false))
 		}
 	})
+	if c.plan.Step == nil && tracked(c.def) {
+		b.fail(b.pos(c.def.Location), pgtypes.SyntaxError, "WITH query is not recursive")
+	}
 	c.state, *c.done = bound, append(*c.done, c)
 	if c.def.Ctematerialized == pg.CTEMaterialize_CTEMaterializeAlways {
 		if b.out.Fenced == nil {
@@ -100,7 +102,7 @@ func (b *binder) bindCTE(c *cte, recursive bool) {
 		}
 		b.out.Fenced[c.plan] = true
 	} else {
-		c.inline = !recursive && plain(c.plan.Branch.Input)
+		c.inline = c.plan.Step == nil && plain(c.plan.Branch.Input)
 	}
 }
 
@@ -142,8 +144,13 @@ func (b *binder) recursiveUnion(c *cte, s *pg.SelectStmt) {
 	b.with(s.WithClause)
 	seed := b.query(s.Larg, false)
 	b.setBody(c, seed)
-	c.state = stepping
-	step := b.query(s.Rarg, true)
+	c.state, c.width = stepping, len(c.fields)
+	var step *relation
+	if tracked(c.def) {
+		seed, step = b.track(c, seed, s.Rarg)
+	} else {
+		step = b.query(s.Rarg, true)
+	}
 	if c.selfReads == 0 {
 		r := b.finish(s, b.combine(s, seed, step), true)
 		r.node = b.closeWith(r.node)
@@ -151,8 +158,12 @@ func (b *binder) recursiveUnion(c *cte, s *pg.SelectStmt) {
 		return
 	}
 	pos := b.pos(c.def.Location)
-	if s.SortClause != nil || s.LimitCount != nil || s.LimitOffset != nil || s.WithClause != nil {
-		b.unsupported(pos, "ORDER BY, LIMIT, OFFSET or WITH around a recursive query")
+	if s.SortClause != nil || s.LimitCount != nil || s.LimitOffset != nil {
+		b.unsupported(pos, "ORDER BY, LIMIT or OFFSET around a recursive query")
+	}
+	// The entries of a WITH around both terms come before this one.
+	if inner := b.level.ctes; inner != nil {
+		*c.done = append(*c.done, *inner[0].done...)
 	}
 	b.checkRecursion(step.node, c.plan, pos)
 	branches, fields := b.align(s, seed, step)
@@ -233,5 +244,9 @@ func (b *binder) readCTE(name string, pos int) *relation {
 		return r
 	}
 	scan := &plan.CTEScan{CTE: c.plan, Working: c.state == stepping}
-	return b.relationOf(scan, &scan.Cols, c.fields)
+	r := b.relationOf(scan, &scan.Cols, c.fields)
+	for i := c.width; scan.Working && i < len(r.cols); i++ {
+		r.cols[i].hidden = true
+	}
+	return r
 }

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -48,7 +49,7 @@ func (b *binder) expr(node *pg.Node) *plan.Expr {
 		args := b.unify(f.Name, b.exprs(n.MinMaxExpr.Args)...)
 		return plan.NewCall(f, b.comparable(args[0], "an ordering").Type, args...).As(args[0].Type, commonMod(args))
 	case *pg.Node_SubLink:
-		return b.subLink(n.SubLink)
+		return b.number(b.subLink(n.SubLink), n.SubLink)
 	case *pg.Node_AArrayExpr:
 		return b.array(n.AArrayExpr, nil)
 	case *pg.Node_RowExpr:
@@ -61,6 +62,11 @@ func (b *binder) expr(node *pg.Node) *plan.Expr {
 		return b.valueFunction(n.SqlvalueFunction)
 	case *pg.Node_GroupingFunc:
 		return b.groupingFunc(n.GroupingFunc)
+	case *pg.Node_JsonParseExpr:
+		// In PostgreSQL 15, json(x) is a cast.
+		if arg := n.JsonParseExpr.Expr; !n.JsonParseExpr.UniqueKeys {
+			return b.cast(b.expr(arg.RawExpr), pgtypes.JSON, pgtypes.NoMod)
+		}
 	case *pg.Node_SetToDefault:
 		b.fail(b.pos(n.SetToDefault.Location), pgtypes.SyntaxError, "DEFAULT is not allowed in this context")
 	}
@@ -97,6 +103,9 @@ func integer(t *pgtypes.Type, n int64) *plan.Expr { return plan.NewConst(t, pgty
 
 func (b *binder) constant(c *pg.A_Const) *plan.Expr {
 	pos := b.pos(c.Location)
+	if c.GetIval() != nil || c.GetFval() != nil {
+		b.checkNumeral(pos)
+	}
 	switch v := c.Val.(type) {
 	case *pg.A_Const_Ival:
 		return integer(pgtypes.Int4, int64(v.Ival.Ival)).At(pos)
@@ -117,6 +126,18 @@ func (b *binder) constant(c *pg.A_Const) *plan.Expr {
 	}
 	return plan.NewConst(pgtypes.Unknown, pgtypes.Null).At(pos)
 }
+
+// checkNumeral refuses 1_000 and 0x1F, which the parser, being that of a later version, accepts.
+func (b *binder) checkNumeral(pos int) {
+	if pos < 1 || pos > len(b.Text) {
+		return
+	}
+	if numeral := laterNumeral.FindString(b.Text[pos-1:]); numeral != "" {
+		b.fail(pos, pgtypes.SyntaxError, `trailing junk after numeric literal at or near "%s"`, numeral)
+	}
+}
+
+var laterNumeral = regexp.MustCompile(`^-?(0[xXoObB]|[0-9.]+_)\w+`)
 
 func (b *binder) param(p *pg.ParamRef) *plan.Expr {
 	i, pos := int(p.Number)-1, b.pos(p.Location)

@@ -46,7 +46,7 @@ func (b *binder) fromItem(n *pg.Node) (plan.Node, []*item) {
 	case *pg.Node_RangeFunction:
 		it = b.rangeFunction(n.RangeFunction)
 	case *pg.Node_RangeTableSample:
-		b.unsupported(b.pos(n.RangeTableSample.Location), "TABLESAMPLE")
+		it = b.tableSample(n.RangeTableSample)
 	default:
 		b.unsupported(0, "this kind of entry in FROM")
 	}
@@ -71,7 +71,7 @@ func (b *binder) subselect(s *pg.RangeSubselect) *item {
 func itemOf(r *relation) *item {
 	it := &item{project: &plan.Project{Input: r.node}}
 	for _, c := range r.cols {
-		it.cols = append(it.cols, &column{name: c.name, expr: c.expr})
+		it.cols = append(it.cols, &column{name: c.name, hidden: c.hidden, expr: c.expr})
 	}
 	return it
 }

@@ -147,6 +147,9 @@ func (b *binder) aggregate(input plan.Node, sel *selection) plan.Node {
 	for i := range sel.targets {
 		regroup(&sel.targets[i].expr)
 	}
+	for _, e := range l.direct {
+		b.regroup(e, agg, ungrouped)
+	}
 	for _, set := range l.sets {
 		if !set.expanded {
 			regroup(&set.call.Expr)

@@ -223,11 +223,17 @@ func (b *binder) inList(name string, left operand, list []*pg.Node, pos int) *pl
 func (b *binder) between(a *pg.A_Expr, x operand, pos int) *plan.Expr {
 	ends := a.Rexpr.GetList().Items
 	negated := a.Kind == pg.A_Expr_Kind_AEXPR_NOT_BETWEEN || a.Kind == pg.A_Expr_Kind_AEXPR_NOT_BETWEEN_SYM
+	compare := func(op string, end *pg.Node) *plan.Expr {
+		if a.Lexpr.GetParamRef() != nil {
+			x = b.operand(a.Lexpr) // the first comparison decides its type
+		}
+		return b.compare(op, x, b.operand(end), pos)
+	}
 	test := func(low, high *pg.Node) *plan.Expr {
 		if negated {
-			return plan.NewLogic(plan.Or, b.compare("<", x, b.operand(low), pos), b.compare(">", x, b.operand(high), pos))
+			return plan.NewLogic(plan.Or, compare("<", low), compare(">", high))
 		}
-		return plan.NewLogic(plan.And, b.compare(">=", x, b.operand(low), pos), b.compare("<=", x, b.operand(high), pos))
+		return plan.NewLogic(plan.And, compare(">=", low), compare("<=", high))
 	}
 	e := test(ends[0], ends[1])
 	switch a.Kind {

@@ -23,6 +23,7 @@ type output struct {
 	expr *plan.Expr // a Column
 	// literal is the literal or parameter of a column whose type is still unknown.
 	literal *plan.Expr
+	hidden  bool // from *
 }
 
 // A level is one query with the names that it can see.
@@ -39,6 +40,9 @@ type level struct {
 	windowDefs []*pg.WindowDef
 	windows    []*plan.Window
 	sets       []*setCall
+	subqueries []writtenSubquery
+	// direct holds the direct arguments of ordered-set aggregates, which must be grouped.
+	direct []*plan.Expr
 }
 
 // A clause is a part of a query, with what may stand in it.

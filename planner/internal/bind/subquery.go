@@ -101,17 +101,17 @@ func (b *binder) quantifiedRows(link *pg.SubLink, r *relation, pos int) *plan.Ex
 
 // hashedIn returns `left IN query`, or nil if one of its equalities cannot be hashed.
 func (b *binder) hashedIn(left, right operand, query plan.Node, pos int) *plan.Expr {
-	pairs := make([]*plan.Expr, len(left.exprs))
+	pairs := make([][]*plan.Expr, len(left.exprs))
 	for i := range pairs {
-		pairs[i] = b.operator("=", left.exprs[i], right.exprs[i], pos)
+		pairs[i] = b.operator("=", left.exprs[i], right.exprs[i], pos).HashKeys()
 	}
-	if len(pairs) == 0 || slices.ContainsFunc(pairs, func(e *plan.Expr) bool { return !plan.Hashable(e.Func) }) {
+	if len(pairs) == 0 || slices.ContainsFunc(pairs, func(keys []*plan.Expr) bool { return keys == nil }) {
 		return nil
 	}
 	p := &plan.Project{Input: query}
 	in := subquery(plan.In, pgtypes.Bool, p, pos)
 	for _, pair := range pairs {
-		in.Args, in.Cols = append(in.Args, pair.Args[0]), append(in.Cols, b.q.Extend(p, "", pair.Args[1]))
+		in.Args, in.Cols = append(in.Args, pair[0]), append(in.Cols, b.q.Extend(p, "", pair[1]))
 	}
 	return in
 }

@@ -47,14 +47,15 @@ func (b *binder) targets(list []*pg.Node, c clause) []target {
 func (b *binder) star(n *pg.Node) ([]target, bool) {
 	var targets []target
 	if in := n.GetAIndirection(); in != nil && in.Indirection[len(in.Indirection)-1].GetAStar() != nil {
-		record := b.indirection(b.expr(in.Arg), in.Indirection[:len(in.Indirection)-1])
+		bind := func() *plan.Expr { return b.indirection(b.expr(in.Arg), in.Indirection[:len(in.Indirection)-1]) }
+		record := bind()
 		if !record.Type.IsRecord() {
 			b.fail(record.Pos, pgtypes.WrongObjectType, "type %s is not composite", record.Type)
 		}
-		if record.HasSubquery() {
-			b.unsupported(record.Pos, "expanding a record that holds a subquery")
-		}
 		for i, f := range record.Type.Fields {
+			if i > 0 && record.HasSubquery() {
+				record = bind() // a subquery's plan can stand in one place only
+			}
 			targets = append(targets, target{name: f.Name, expr: field(record, i)})
 		}
 		return targets, true
@@ -105,6 +106,8 @@ func columnName(node *pg.Node) (name string, strong bool) {
 		return name, strong
 	case *pg.Node_SubLink:
 		return subqueryName(n.SubLink)
+	case *pg.Node_JsonParseExpr:
+		return "json", true
 	case *pg.Node_GroupingFunc:
 		return "grouping", true
 	case *pg.Node_AArrayExpr:

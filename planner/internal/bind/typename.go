@@ -7,6 +7,8 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/planner/internal/form"
 )
 
 // absentTypes are PostgreSQL's types that jpathpg lacks, so that naming one is not taken for a typing mistake.
@@ -57,4 +59,42 @@ func (b *binder) typeName(n *pg.TypeName) (*pgtypes.Type, int32) {
 		t = b.arrayOf(t, pos)
 	}
 	return t, mod
+}
+
+// rowType returns the record type of the table or view that a type name stands for, or nil.
+func (b *binder) rowType(n *pg.TypeName) *pgtypes.Type {
+	schema, name := qualified(n.Names)
+	if pgtypes.ByName(name) != nil || slices.Contains(absentTypes, name) || n.ArrayBounds != nil || n.Typmods != nil {
+		return nil
+	}
+	if rel, err := b.Relation(schema, name); rel == nil || err != nil {
+		return nil
+	}
+	var fields []pgtypes.Field
+	for _, a := range b.relation(&pg.RangeVar{Schemaname: schema, Relname: name, Location: n.Location}).Columns {
+		if !a.Hidden {
+			fields = append(fields, pgtypes.Field{Name: a.Name, Type: a.Type, Mod: a.Mod})
+		}
+	}
+	return pgtypes.RecordOf(fields)
+}
+
+// castRow casts NULL, or a record field by field, to the type of a relation's rows.
+func (b *binder) castRow(e *plan.Expr, t *pgtypes.Type) *plan.Expr {
+	null := plan.NewConst(t, pgtypes.Null).At(e.Pos)
+	switch {
+	case e.Op == plan.Const && e.Value.IsNull():
+		return null
+	case e.Type == pgtypes.Unknown || e.Type.Category == pgtypes.CategoryString:
+		b.unsupported(e.Pos, "a cast of text to the row type of a relation")
+	case !e.Type.IsRecord() || len(e.Type.Fields) != len(t.Fields):
+		b.fail(e.Pos, pgtypes.CannotCoerce, "cannot cast type %s to a row of %d columns", e.Type, len(t.Fields))
+	}
+	return b.share(e, func(e *plan.Expr) *plan.Expr {
+		args := make([]*plan.Expr, len(t.Fields))
+		for i, f := range t.Fields {
+			args[i] = b.cast(field(e, i), f.Type, f.Mod)
+		}
+		return plan.NewExpr(plan.Case, t, plan.NewCall(form.IsNull, pgtypes.Bool, e), null, plan.NewCall(form.Row, t, args...))
+	})
 }

@@ -116,3 +116,25 @@ var TypeOf = &functions.Func{Name: "pg_typeof", Args: []*pgtypes.Type{pgtypes.An
 	Eval: func(c *functions.Call, _ []value) (value, error) { return pgtypes.NewInt(int64(c.Args[0].OID)), nil }}
 
 func init() { functions.Register(TypeOf) }
+
+// SortsBefore compares two rows as ORDER BY does. It takes the answer for peers, and
+// then for each key its two values, whether it is descending, and whether NULLs come first.
+var SortsBefore = lax("sorts_before", func(a []value) value {
+	for key := range slices.Chunk(a[1:], 4) {
+		switch x, y := key[0], key[1]; {
+		case x.IsNull() != y.IsNull():
+			return pgtypes.NewBool(x.IsNull() == key[3].Bool())
+		case !x.IsNull() && pgtypes.Compare(x, y) != 0:
+			return pgtypes.NewBool(pgtypes.Compare(x, y) > 0 == key[2].Bool())
+		}
+	}
+	return a[0]
+})
+
+// SampleShare turns the percentage of TABLESAMPLE into a chance.
+var SampleShare = &functions.Func{Name: "share", Lax: true, Eval: func(_ *functions.Call, a []value) (value, error) {
+	if percent := a[0].Float(); !a[0].IsNull() && percent >= 0 && percent <= 100 {
+		return pgtypes.NewFloat(percent / 100), nil
+	}
+	return pgtypes.Null, pgtypes.Errorf(pgtypes.InvalidTablesampleArgument, "sample percentage must be between 0 and 100")
+}}

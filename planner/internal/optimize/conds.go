@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/planner/internal/form"
 	"github.com/jpathpg/jpathpg/planner/internal/prefilter"
@@ -23,6 +24,8 @@ func conjuncts(conds ...*plan.Expr) []*plan.Expr {
 			}
 		case e.Op == plan.Not && e.Args[0].Op == plan.Not:
 			list = append(list, conjuncts(e.Args[0].Args[0])...)
+		case e.Op == plan.Or:
+			list = append(list, factor(e)...)
 		case !isBool(e, true):
 			list = append(list, e)
 		}
@@ -149,14 +152,46 @@ func nullIf(e *plan.Expr, cols plan.ColSet) bool {
 
 // hashKeys returns the two sides of an equality that a hash join can test, the one that reads left first.
 func hashKeys(e *plan.Expr, left, right plan.ColSet) (l, r *plan.Expr, ok bool) {
-	if e.Op != plan.Call || !plan.Hashable(e.Func) || volatile(e) {
+	keys := e.HashKeys()
+	if keys == nil {
+		keys = nullSafeKeys(e)
+	}
+	if keys == nil || volatile(e) {
 		return nil, nil, false
 	}
-	for i, l := range e.Args {
-		r := e.Args[1-i]
+	for i, l := range keys {
+		r := keys[1-i]
 		if lFree, rFree := l.Free(), r.Free(); lFree.Meets(left) && !lFree.Meets(right) && rFree.Meets(right) && !rFree.Meets(left) {
 			return l, r, true
 		}
 	}
 	return nil, nil, false
+}
+
+// nullSafeKeys is HashKeys for a IS NOT DISTINCT FROM b, and for a = b OR a IS NULL AND b IS NULL.
+// Each key is a row, which is never NULL, and equals another whose field is NULL too.
+func nullSafeKeys(e *plan.Expr) (keys []*plan.Expr) {
+	var equal, nulls *plan.Expr
+	logic, test := plan.And, form.IsNull
+	switch {
+	case e.Op == plan.Or && len(e.Args) == 2:
+		if equal, nulls = e.Args[0], e.Args[1]; equal.Op == plan.And {
+			equal, nulls = nulls, equal
+		}
+	case e.Op == plan.Not && e.Args[0].Op == plan.Coalesce && len(e.Args[0].Args) == 2 && e.Args[0].Args[0].Op == plan.Not:
+		equal, nulls = e.Args[0].Args[0].Args[0], e.Args[0].Args[1]
+		logic, test = plan.Or, form.IsNotNull
+	default:
+		return nil
+	}
+	if nulls.Op != logic || len(nulls.Args) != 2 || !e.Repeatable() {
+		return nil
+	}
+	for i, key := range equal.HashKeys() {
+		if !slices.ContainsFunc(nulls.Args, equalTo(plan.NewCall(test, pgtypes.Bool, equal.Args[i]))) {
+			return nil
+		}
+		keys = append(keys, plan.NewCall(form.Row, pgtypes.RecordOf([]pgtypes.Field{{Name: "f1", Type: key.Type, Mod: key.Mod}}), key))
+	}
+	return keys
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/jsonpath"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/planner/internal/form"
@@ -49,7 +50,7 @@ func (o *optimizer) joinAll(r *region, loops float64) plan.Node {
 	}
 	for len(parts) > 1 {
 		o.heedCancel()
-		left, right := cheapestPair(parts, links)
+		left, right := o.cheapestPair(parts, links)
 		joined := &part{cols: union(left.cols, right.cols), varies: left.varies || right.varies, base: max(left.base, right.base)}
 		var conds []*plan.Expr
 		links = slices.DeleteFunc(links, func(l link) bool {
@@ -96,7 +97,9 @@ func (o *optimizer) divide(r *region, loops float64) (parts []*part, links []lin
 	// outer stands for the row of the query around. Joining it, instead of filtering
 	// by it, leaves the other side the same in every run, to be hashed once.
 	outer := &part{node: plan.NewUnit(), varies: true}
-	for _, e := range slices.Concat(r.conds, o.implied(r.leaves)) {
+	// The two sides of a join key are computed for all rows anyway, so these raise no new errors.
+	derived := transitive(r.conds)
+	for _, e := range slices.Concat(r.conds, derived, o.implied(r.leaves)) {
 		free := e.Free()
 		cols := intersection(free, all)
 		i := slices.IndexFunc(parts, func(p *part) bool {
@@ -112,6 +115,11 @@ func (o *optimizer) divide(r *region, loops float64) (parts []*part, links []lin
 			parts[i].varies = parts[i].varies || !outside.Empty()
 		default:
 			links = append(links, link{cond: e, cols: cols})
+			for _, p := range parts {
+				if own := restriction(e, p.cols); own != nil {
+					p.conds = append(p.conds, conjuncts(own)...)
+				}
+			}
 		}
 	}
 	if !outer.cols.Empty() {
@@ -157,6 +165,8 @@ func (o *optimizer) implied(leaves []plan.Node) (conds []*plan.Expr) {
 		}
 		if match := matchFor(e); match != nil {
 			conds = append(conds, plan.NewCall(match, pgtypes.Bool, e.Args...))
+		} else if e.Func.Name == "jsonb_path_query" && isConst(e.Args[1]) && jsonpath.Quiet(e.Args[1].Value.Text(), false) && silent(e, false) {
+			conds = append(conds, callOperator("@?", e))
 		} else {
 			conds = append(conds, plan.NewCall(form.IsNotNull, pgtypes.Bool, e.Args[0]))
 		}
@@ -177,7 +187,7 @@ func matchFor(e *plan.Expr) *functions.Func {
 }
 
 // cheapestPair returns the two parts to join next. The left one is never lateral.
-func cheapestPair(parts []*part, links []link) (left, right *part) {
+func (o *optimizer) cheapestPair(parts []*part, links []link) (left, right *part) {
 	least := math.Inf(1)
 	for i, l := range parts {
 		for j, r := range parts {
@@ -192,7 +202,7 @@ func cheapestPair(parts []*part, links []link) (left, right *part) {
 			}
 			rows := rowsOf(l.node) * fanOut
 			if r.needs.Empty() {
-				if rows = joinRows(l, r, conds); conds == nil {
+				if rows = o.joinRows(l, r, conds, len(parts) > 2); conds == nil {
 					rows *= crossPenalty
 				}
 			}
@@ -204,19 +214,25 @@ func cheapestPair(parts []*part, links []link) (left, right *part) {
 	return left, right
 }
 
-// joinRows takes an equality to be a key of the smaller table.
-func joinRows(left, right *part, conds []*plan.Expr) float64 {
+// joinRows takes an equality to be a key of the smaller table, unless samples, if they may be taken, show few values on both sides.
+func (o *optimizer) joinRows(left, right *part, conds []*plan.Expr, sample bool) float64 {
+	rows, alike := rowsOf(left.node)*rowsOf(right.node), 1.0
+	sample = sample && rows > riskyPairs
 	keys, others := partition(conds, func(e *plan.Expr) bool {
-		_, _, ok := hashKeys(e, left.cols, right.cols)
+		l, r, ok := hashKeys(e, left.cols, right.cols)
+		if ok && sample {
+			alike *= min(o.likeness(l), o.likeness(r))
+		} else if ok {
+			alike = 0
+		}
 		return ok
 	})
-	rows := rowsOf(left.node) * rowsOf(right.node) * selectivityOfAll(others)
 	if keys != nil && min(left.base, right.base) > 1 {
-		rows /= min(left.base, right.base)
+		rows *= max(1/min(left.base, right.base), alike)
 	} else if keys != nil {
 		rows *= selectivityOfAll(keys)
 	}
-	return clampRows(rows)
+	return clampRows(rows * selectivityOfAll(others))
 }
 
 func (o *optimizer) joinPair(left, right *part, conds []*plan.Expr, loops float64) plan.Node {
@@ -225,7 +241,7 @@ func (o *optimizer) joinPair(left, right *part, conds []*plan.Expr, loops float6
 		o.planPart(right, loops*rowsOf(left.node))
 		return estimate(&plan.Join{Left: left.node, Right: right.node, Lateral: true})
 	}
-	rows := joinRows(left, right, conds)
+	rows := o.joinRows(left, right, conds, false)
 	// The right side is held in memory: the one that can be kept between runs, or else the much smaller.
 	if left.varies != right.varies && right.varies || left.varies == right.varies && rowsOf(right.node) > max(2*rowsOf(left.node), guessedRows) {
 		left, right = right, left

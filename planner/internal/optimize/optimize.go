@@ -37,6 +37,9 @@ type optimizer struct {
 	origins map[plan.Col]plan.Node
 	// bases holds the rows of a scan's table before any condition.
 	bases map[plan.Node]float64
+	// scans maps a column to the planned scan that gives it, and likenesses to what a sample of it showed.
+	scans      map[plan.Col]*plan.Scan
+	likenesses map[plan.Col]float64
 }
 
 // Query optimises q in place.
@@ -51,6 +54,7 @@ func Query(q *plan.Query, in Input) (err error) {
 		}
 	}()
 	o := &optimizer{Input: in, q: q, aliases: map[plan.Col]plan.Col{}, origins: map[plan.Col]plan.Node{}, bases: map[plan.Node]float64{}}
+	o.scans, o.likenesses = map[plan.Col]*plan.Scan{}, map[plan.Col]float64{}
 	plan.Walk(q.Root, func(n plan.Node) {
 		_, join := n.(*plan.Join)
 		o.Estimates = o.Estimates || join
@@ -72,11 +76,14 @@ func check(err error) {
 	}
 }
 
-func (o *optimizer) heedCancel() {
-	if ctx := o.Env.Context; ctx != nil && ctx.Err() != nil {
-		check(context.Cause(ctx))
+func (o *optimizer) context() context.Context {
+	if o.Env.Context == nil {
+		return context.Background()
 	}
+	return o.Env.Context
 }
+
+func (o *optimizer) heedCancel() { check(context.Cause(o.context())) }
 
 // mapSubqueries returns e with f applied to the plan of each subquery that stands directly in it.
 func mapSubqueries(e *plan.Expr, f func(plan.Node) plan.Node) *plan.Expr {

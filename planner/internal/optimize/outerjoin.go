@@ -28,7 +28,11 @@ func (o *optimizer) outerJoin(n *plan.Join, conds []*plan.Expr, loops float64) p
 	var leftConds, rightConds []*plan.Expr
 	if n.Kind == plan.Left {
 		leftConds, conds = partition(conds, avoids(right))
-		rightConds, on = partition(on, func(e *plan.Expr) bool { return !volatile(e) && avoids(left)(e) })
+		derived, _ := partition(transitive(slices.Concat(leftConds, pairings(on, left, right))), avoids(left))
+		// A lateral side runs for each left row anyway, and may as well look for its partners only.
+		lateral := plan.Free(n.Right).Meets(left)
+		rightConds, on = partition(on, func(e *plan.Expr) bool { return !volatile(e) && (avoids(left)(e) || lateral && !avoids(right)(e)) })
+		rightConds = append(rightConds, derived...)
 	}
 	n.Left = o.place(n.Left, leftConds, loops)
 	if n.Kind == plan.Left && o.picksPart(o.flatten(n.Right, nil), on, left) {
@@ -43,6 +47,15 @@ func (o *optimizer) outerJoin(n *plan.Join, conds []*plan.Expr, loops float64) p
 	n.Right = o.place(n.Right, rightConds, rightLoops)
 	setJoinConds(n, on, left, right)
 	return o.filter(estimate(n), conds, loops)
+}
+
+// pairings returns the conditions that equate the two sides of a join.
+func pairings(conds []*plan.Expr, left, right plan.ColSet) []*plan.Expr {
+	keys, _ := partition(conds, func(e *plan.Expr) bool {
+		_, _, ok := hashKeys(e, left, right)
+		return ok
+	})
+	return keys
 }
 
 // semiJoin returns the join that tests [NOT] EXISTS on the rows of left by

@@ -1,7 +1,6 @@
 package optimize
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -16,6 +15,9 @@ func (o *optimizer) scan(n *plan.Scan, conds []*plan.Expr, loops float64) plan.N
 	rest := prefilter.Apply(n, conds)
 	documents, candidates := o.ask(n)
 	o.bases[n] = documents
+	for _, col := range n.Cols {
+		o.scans[col] = n
+	}
 	if n.Rows = clampRows(candidates); candidates < 0 {
 		n.Rows = clampRows(documents * selectivityOfAll(conds))
 	}
@@ -52,11 +54,7 @@ func (o *optimizer) ask(n *plan.Scan) (documents, candidates float64) {
 	if err != nil {
 		return guessedRows, -1
 	}
-	ctx := o.Env.Context
-	if ctx == nil {
-		ctx = context.Background()
-	}
-	estimate, err := snapshot.Estimate(ctx, filter)
+	estimate, err := snapshot.Estimate(o.context(), filter)
 	if err != nil {
 		return guessedRows, -1
 	}

@@ -71,7 +71,7 @@ func (o *optimizer) simplifyExpr(e *plan.Expr) *plan.Expr {
 		return e.Substitute(o.original)
 	}
 	if e.Query == nil {
-		e = o.foldTop(e.MapArgs(o.simplifyExpr))
+		e = asOperator(o.foldTop(e.MapArgs(o.simplifyExpr)))
 		o.noteJPath(e)
 		return o.readPath(e)
 	}
