@@ -79,6 +79,18 @@ func TestTemplatesSayWhichServed(t *testing.T) {
 	assert.ErrorIs(t, err, ErrDamaged)
 }
 
+func TestATemplateCoversWhatItsSnapsAskFor(t *testing.T) {
+	s := newSegment(t, Policy{}, issues...)
+	for _, template := range []string{
+		`/labels/(^/name/)/color/`, `/labels/(^/name/{n})/color/{c}`, `/labels/(~/name/bug)/color/`,
+		`/id | /labels/(^/name/bug)/color/red`, `(^/labels/(^/name)/color)/id`, `(/*)(^/name)/color`,
+	} {
+		r := s.eval(`/labels/(^/name/bug)/color/red`, Options{Templates: []*Template{s.template(template)}})
+		assert.Equal(t, []int{0, 2}, members(r.Sure), template)
+		assert.Equal(t, []int{0, 2}, members(r.Candidates), template)
+	}
+}
+
 func TestTemplatesOfDifferentDocumentsAreNotMixed(t *testing.T) {
 	s := newSegment(t, Policy{}, issues...)
 	names := s.template("/labels//name/")

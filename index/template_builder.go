@@ -2,11 +2,13 @@ package index
 
 import (
 	"context"
+	"slices"
 	"strconv"
 
 	"github.com/zeebo/xxh3"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/jpath"
 )
 
 // A TemplateBuilder makes a Template from the documents of an Index.
@@ -29,23 +31,24 @@ type coverDraft struct {
 	parents            []uint32
 }
 
-// NewTemplateBuilder starts a template that covers the index nodes that q may yield,
-// all below them, and the array elements and merged keys on the way there.
+// NewTemplateBuilder starts a template that covers the index nodes that q, or a snap or
+// negation in it, may yield, all below them, and the array elements and merged keys on the way there.
 func (ix *Index) NewTemplateBuilder(ctx context.Context, q *Query) (_ *TemplateBuilder, err error) {
 	e := newEvaluator(ctx, ix, q, nil)
 	defer e.release()
 	defer catch(&err)
-	var yielded frontier
-	if !e.bounded(func() { yielded = e.runAt(hit{}, q.steps) }) {
-		return nil, errTooMuchWork
-	}
 	covered, passed := make([]bool, ix.treeNodes), make([]bool, ix.treeNodes)
-	next := uint32(0)
-	for _, h := range yielded {
-		end := min((e.subtreeEnd(h.at) + 1).node(), ix.treeNodes)
-		for next = max(next, h.at.node()); next < end; next++ {
-			covered[next] = true
+	cover := func(steps sequence) {
+		next := uint32(0)
+		for _, h := range e.runAt(hit{}, steps) {
+			end := min((e.subtreeEnd(h.at) + 1).node(), ix.treeNodes)
+			for next = max(next, h.at.node()); next < end; next++ {
+				covered[next] = true
+			}
 		}
+	}
+	if !e.bounded(func() { cover(q.steps); q.steps.eachBranch(nil, cover) }) {
+		return nil, errTooMuchWork
 	}
 	for id := ix.treeNodes - 1; id > 0; id-- {
 		if covered[id] || passed[id] {
@@ -63,6 +66,22 @@ func (ix *Index) NewTemplateBuilder(ctx context.Context, q *Query) (_ *TemplateB
 	}
 	b.root = drafts[0]
 	return b, nil
+}
+
+// eachBranch visits the way from the root into each snap and negation of steps, which come after before.
+func (steps sequence) eachBranch(before sequence, visit func(sequence)) {
+	for i, s := range steps {
+		for _, arg := range s.args {
+			way := slices.Concat(before, steps[:i])
+			switch s.op {
+			case jpath.Star:
+				way = append(way, s)
+			case jpath.Snap, jpath.Without:
+				visit(slices.Concat(way, arg))
+			}
+			arg.eachBranch(way, visit)
+		}
+	}
 }
 
 // newDraft returns the draft of n, below that of its parent.
