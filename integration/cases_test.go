@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/jpathpg/jpathpg/internal/jpathtest"
 	"github.com/jpathpg/jpathpg/internal/testenv"
 )
 
@@ -33,16 +34,7 @@ func decoded[T ~string | ~[]byte](t *testing.T, texts []T) []any {
 }
 
 func TestJPathCases(t *testing.T) {
-	var groups []struct {
-		Docs  []string
-		Cases []struct {
-			Q      string
-			Match  []bool              `json:"jpath_match"`
-			Values [][]json.RawMessage `json:"jpath_values"`
-			Query  [][]json.RawMessage `json:"jpath_query"`
-			Bind   [][]json.RawMessage `json:"jpath_bind"`
-		}
-	}
+	var groups []jpathtest.CaseGroup
 	readCases(t, "jpath.json", &groups)
 	dir := t.TempDir()
 	for i, g := range groups {

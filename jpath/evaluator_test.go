@@ -12,22 +12,14 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/jpathpg/jpathpg/internal/jpathtest"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/testenv"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
 func TestSharedCases(t *testing.T) {
-	var groups []struct {
-		Docs  []string
-		Cases []struct {
-			Q      string
-			Match  []bool              `json:"jpath_match"`
-			Values [][]json.RawMessage `json:"jpath_values"`
-			Query  [][]json.RawMessage `json:"jpath_query"`
-			Bind   [][]json.RawMessage `json:"jpath_bind"`
-		}
-	}
+	var groups []jpathtest.CaseGroup
 	require.NoError(t, json.Unmarshal(testenv.ReadShared(t, "cases/jpath.json"), &groups))
 	require.NotEmpty(t, groups)
 	canonical := func(values []json.RawMessage) (texts []string) {
@@ -196,7 +188,7 @@ func TestMatchDoesNotAllocate(t *testing.T) {
 }
 
 func TestScriptsGetOneBatchAfterCheaperTests(t *testing.T) {
-	scripts := &builtinScripts{}
+	scripts := &jpathtest.Scripts{}
 	q, err := jpath.ParseWith(`(^/tags//JavaScript("Prefix(\"x\")") IsString)/ok/true`, scripts)
 	require.NoError(t, err)
 	docs := [][]byte{
@@ -207,7 +199,7 @@ func TestScriptsGetOneBatchAfterCheaperTests(t *testing.T) {
 	matched := make([]bool, len(docs))
 	require.NoError(t, q.NewEvaluator().MatchAll(t.Context(), docs, matched))
 	assert.Equal(t, []bool{true, false, false}, matched)
-	assert.Equal(t, 1, scripts.batches)
-	slices.Sort(scripts.labels)
-	assert.Equal(t, []string{"a", "b", "c", "xa"}, scripts.labels)
+	assert.Equal(t, 1, scripts.Batches)
+	slices.Sort(scripts.Labels)
+	assert.Equal(t, []string{"a", "b", "c", "xa"}, scripts.Labels)
 }

@@ -12,12 +12,11 @@ import (
 	"github.com/jpathpg/jpathpg/internal/jpathtest"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/jpath"
-	"github.com/jpathpg/jpathpg/nodematchers"
 )
 
 func parse(t testing.TB, text string) *jpath.Query {
 	t.Helper()
-	q, err := jpath.ParseWith(text, &builtinScripts{})
+	q, err := jpath.ParseWith(text, &jpathtest.Scripts{})
 	require.NoError(t, err, text)
 	return q
 }
@@ -38,50 +37,6 @@ func drain(t testing.TB, start method, doc []byte) (all []string) {
 	}
 }
 
-// builtinScripts stands in for JavaScript: the source of a script is a built-in matcher.
-type builtinScripts struct {
-	batches int
-	labels  []string
-}
-
-type builtinScript struct {
-	*builtinScripts
-	matcher *nodematchers.Matcher
-}
-
-func (s *builtinScripts) Inline(source string) (nodematchers.Script, error) {
-	q, err := jpath.Parse(source)
-	if err != nil {
-		return nil, err
-	}
-	return builtinScript{s, q.Expr().Matcher}, nil
-}
-
-func (*builtinScripts) Named(string, []nodematchers.Label) (nodematchers.Script, error) {
-	return nil, nodematchers.ErrUnknown
-}
-
-func (s builtinScript) Test(ctx context.Context, labels []nodematchers.Label, verdicts []bool) error {
-	s.batches++
-	for _, l := range labels {
-		s.labels = append(s.labels, string(l.Text))
-	}
-	return s.matcher.Test(ctx, labels, verdicts)
-}
-
-// scripted returns e with about half of its label tests done by scripts.
-func scripted(t *testing.T, rng *rand.Rand, e *jpath.Expr) *jpath.Expr {
-	if e.Op == jpath.Test && !e.Matcher.OnKind() && rng.IntN(2) == 0 {
-		return parse(t, "JavaScript("+jpath.Quote(e.String())+")").Expr()
-	}
-	changed := *e
-	changed.Args = nil
-	for _, arg := range e.Args {
-		changed.Args = append(changed.Args, scripted(t, rng, arg))
-	}
-	return &changed
-}
-
 // The reference runs the generated tree as it is, so this tests the printer, the
 // parser and the simplifier too.
 func TestEvaluatorEqualsReference(t *testing.T) {
@@ -94,7 +49,7 @@ func TestEvaluatorEqualsReference(t *testing.T) {
 				e := jpathtest.Expr(rng, variables)
 				text := e.String()
 				if i%3 == 0 {
-					text = scripted(t, rng, e).String()
+					text = jpathtest.Scripted(rng, e).String()
 				}
 				ev.Reset(parse(t, text))
 				var docs [][]byte

@@ -72,16 +72,12 @@ type bounds struct{ sure, candidates index.Set }
 
 // A checker settles on their documents the rows that the index left unsure.
 type checker struct {
-	filter     *compiledFilter
 	known      []bounds // by test
 	evaluators []*jpath.Evaluator
-	// verdicts has for each dear test its results on the documents last given to prepare.
-	verdicts [][]bool
 }
 
 func newChecker(filter *compiledFilter, known []bounds) *checker {
-	n := len(filter.tests)
-	return &checker{filter: filter, known: known, evaluators: make([]*jpath.Evaluator, n), verdicts: make([][]bool, n)}
+	return &checker{known: known, evaluators: make([]*jpath.Evaluator, len(filter.tests))}
 }
 
 func (k *checker) evaluator(test *condition) *jpath.Evaluator {
@@ -91,24 +87,66 @@ func (k *checker) evaluator(test *condition) *jpath.Evaluator {
 	return k.evaluators[test.number]
 }
 
-// prepare runs the dear tests on many documents at once.
-func (k *checker) prepare(ctx context.Context, docs [][]byte) error {
-	for _, test := range k.filter.tests {
-		if test.dear && test.op != Hint {
-			k.verdicts[test.number] = make([]bool, len(docs))
-			if err := k.evaluator(test).MatchAll(ctx, docs, k.verdicts[test.number]); err != nil {
-				return err
+// passing returns those of the documents that pass a condition, in their order. A
+// dear test runs on many at once, and only on those that the tests before it leave open.
+func (k *checker) passing(ctx context.Context, c *condition, docs []document) (passed []document, err error) {
+	if c.op == And {
+		for i := 0; i < len(c.args) && err == nil; i++ {
+			docs, err = k.passing(ctx, c.args[i], docs)
+		}
+		return docs, err
+	}
+	if c.op == Or {
+		open := slices.Clone(docs)
+		for _, arg := range c.args {
+			more, err := k.passing(ctx, arg, open)
+			if err != nil {
+				return nil, err
 			}
+			passed = append(passed, more...)
+			open = slices.DeleteFunc(open, func(d document) bool {
+				_, found := slices.BinarySearchFunc(more, d, byRow)
+				return found
+			})
+		}
+		slices.SortFunc(passed, byRow)
+		return passed, nil
+	}
+	known := &k.known[c.number]
+	var texts [][]byte
+	for _, d := range docs {
+		if known.candidates.Contains(d.row) && !known.sure.Contains(d.row) {
+			texts = append(texts, d.text)
 		}
 	}
-	return nil
+	matched := make([]bool, len(texts))
+	if len(texts) > 0 {
+		err = k.evaluator(c).MatchAll(ctx, texts, matched)
+	}
+	for _, d := range docs {
+		passes := known.sure.Contains(d.row)
+		if !passes && known.candidates.Contains(d.row) {
+			passes, matched = matched[0] == (c.op == Match), matched[1:]
+		}
+		if passes {
+			passed = append(passed, d)
+		}
+	}
+	return passed, err
 }
 
-// passes tests a row. If the filter is dear, doc is number i of those given to prepare.
-func (k *checker) passes(ctx context.Context, c *condition, row int, doc []byte, i int) (bool, error) {
+type document struct {
+	row  int
+	text []byte
+}
+
+func byRow(a, b document) int { return cmp.Compare(a.row, b.row) }
+
+// passes tests one row.
+func (k *checker) passes(ctx context.Context, c *condition, row int, doc []byte) (bool, error) {
 	if c.op == And || c.op == Or {
 		for _, arg := range c.args {
-			if ok, err := k.passes(ctx, arg, row, doc, i); err != nil || ok == (c.op == Or) {
+			if ok, err := k.passes(ctx, arg, row, doc); err != nil || ok == (c.op == Or) {
 				return ok, err
 			}
 		}
@@ -119,8 +157,6 @@ func (k *checker) passes(ctx context.Context, c *condition, row int, doc []byte,
 		return false, nil
 	case known.sure.Contains(row):
 		return true, nil
-	case c.dear:
-		return k.verdicts[c.number][i] == (c.op == Match), nil
 	}
 	matched, err := k.evaluator(c).Match(ctx, doc)
 	return matched == (c.op == Match), err

@@ -189,7 +189,7 @@ func (r *reader) readRows(ctx context.Context) (err error) {
 			}
 		}
 		if unsure && !r.scan.filter.dear {
-			if passes, err = r.checker.passes(ctx, r.scan.filter.root, row, doc, 0); err != nil {
+			if passes, err = r.checker.passes(ctx, r.scan.filter.root, row, doc); err != nil {
 				return err
 			}
 		}
@@ -214,28 +214,20 @@ func (r *reader) checkAhead(ctx context.Context, row int) error {
 	if row < r.checkedTo {
 		return nil
 	}
-	var rows, passed []int
-	var docs [][]byte
+	var docs []document
 	unsure := without(r.selection.candidates, r.selection.sure)
-	for size := 0; row >= 0 && len(rows) < readBatchRows && size < 4*batchBytes; row = unsure.Next(row + 1) {
-		doc, err := r.open().Document(row, unsure)
+	for size := 0; row >= 0 && len(docs) < readBatchRows && size < 4*batchBytes; row = unsure.Next(row + 1) {
+		text, err := r.open().Document(row, unsure)
 		if err != nil {
 			return err
 		}
-		rows, docs, size = append(rows, row), append(docs, slices.Clone(doc)), size+len(doc)
+		docs, size, r.checkedTo = append(docs, document{row, slices.Clone(text)}), size+len(text), row+1
 	}
-	if err := r.checker.prepare(ctx, docs); err != nil {
-		return err
+	passed, err := r.checker.passing(ctx, r.scan.filter.root, docs)
+	rows := make([]int, len(passed))
+	for i, d := range passed {
+		rows[i] = d.row
 	}
-	for i, row := range rows {
-		ok, err := r.checker.passes(ctx, r.scan.filter.root, row, docs[i], i)
-		if err != nil {
-			return err
-		}
-		if r.checkedTo = row + 1; ok {
-			passed = append(passed, row)
-		}
-	}
-	r.passed = index.SetOf(passed...)
-	return nil
+	r.passed = index.SetOf(rows...)
+	return err
 }

@@ -54,7 +54,7 @@ func newSegment(t testing.TB, policy index.Policy, docs memory) Segment {
 }
 
 func test(t testing.TB, op FilterOp, query string) *Filter {
-	q, err := jpath.Parse(query)
+	q, err := jpath.ParseWith(query, &jpathtest.Scripts{})
 	require.NoError(t, err)
 	return &Filter{Op: op, Query: q}
 }
@@ -95,6 +95,18 @@ func randomFilter(t testing.TB, rng *rand.Rand, depth int) *Filter {
 		filter.Args = append(filter.Args, randomFilter(t, rng, depth-1))
 	}
 	return filter
+}
+
+// withScripts returns a filter of the same meaning, in which scripts do some of the tests.
+func withScripts(t testing.TB, rng *rand.Rand, filter *Filter) *Filter {
+	if filter.Query != nil {
+		return test(t, filter.Op, jpathtest.Scripted(rng, filter.Query.Expr()).String())
+	}
+	changed := &Filter{Op: filter.Op}
+	for _, arg := range filter.Args {
+		changed.Args = append(changed.Args, withScripts(t, rng, arg))
+	}
+	return changed
 }
 
 func naivePasses(filter *Filter, doc []byte) bool {
@@ -178,7 +190,11 @@ func TestScanEqualsNaiveEvaluation(t *testing.T) {
 			}
 		}
 		for range 15 {
-			req := Request{Filter: randomFilter(t, rng, 2)}
+			filter := randomFilter(t, rng, 2)
+			req := Request{Filter: filter}
+			if rng.IntN(3) == 0 {
+				req.Filter = withScripts(t, rng, filter)
+			}
 			for range rng.IntN(3) {
 				req.Columns = append(req.Columns, randomColumn(rng, jpathtest.Document(rng)))
 			}
@@ -192,7 +208,7 @@ func TestScanEqualsNaiveEvaluation(t *testing.T) {
 					segment := &view.Segments[i]
 					segment.Deleted = index.SetOf(rng.Perm(segment.Rows)[:rng.IntN(2)*rng.IntN(segment.Rows)/3]...)
 					for row, doc := range segment.Store.(memory) {
-						if segment.Deleted.Contains(row) || !naivePasses(req.Filter, doc) {
+						if segment.Deleted.Contains(row) || !naivePasses(filter, doc) {
 							continue
 						}
 						text := ""
@@ -255,6 +271,20 @@ func TestDocumentsRead(t *testing.T) {
 			require.Equal(t, read, stats.Read, name)
 		}
 	}
+}
+
+func TestScriptsGetDocumentsInBatches(t *testing.T) {
+	scripts := &jpathtest.Scripts{}
+	query, err := jpath.ParseWith(`/n/JavaScript("Between(1000, 4499)")`, scripts)
+	require.NoError(t, err)
+	filter := &Filter{Op: And, Args: []*Filter{{Op: NoMatch, Query: query}, test(t, Match, "/kind/k1")}}
+	view := events(t)
+	rows, stats := run(t, view, Request{Filter: filter, Columns: text("n")})
+	require.Len(t, rows, 375)
+	require.Equal(t, show(pgtypes.NewText("4501")), rows[250])
+	require.EqualValues(t, 5000, stats.Read)
+	require.LessOrEqual(t, scripts.Batches, 5000/readBatchRows+1)
+	require.Len(t, scripts.Labels, 1250, "only where the cheaper test leaves it open")
 }
 
 func TestSmallScansBuildNoColumn(t *testing.T) {
