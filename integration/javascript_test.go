@@ -72,10 +72,19 @@ func TestMatchersFromFiles(t *testing.T) {
 	assert.Equal(t, "600", c.value(countGoods, `/tag/similar("prize")`))
 }
 
+func TestAMatchersNamesKeepTheirCapitals(t *testing.T) {
+	c := connect(t, serveGoods(t, "--js-timeout", "30s").DSN())
+	c.exec(`select 1 as maxLen; create function hasLength(label jsonb, minLen int, MaxLen int) returns boolean language javascript
+		as $$ label.length >= minLen && label.length <= maxlen $$`)
+	assert.Equal(t, "1200", c.value(countGoods, `/tag/hasLength(2, 5)`))
+	assert.Equal(t, "600", c.value(countGoods, `/tag/haslength(6, 10)`))
+}
+
 func TestNoJavaScript(t *testing.T) {
 	c := connect(t, serveGoods(t, "--no-javascript").DSN())
 	c.fails("0A000", countGoods, tagPasses("l => true"))
 	c.fails("0A000", `create function f(l jsonb) returns boolean language javascript as 'true'`)
+	assert.Contains(t, c.fails("42883", countGoods, "/tag/f()").Message, "turned off")
 }
 
 func TestRunawayMatchersHurtNobody(t *testing.T) {

@@ -115,7 +115,7 @@ func Call(name string, args []Label, scripts Scripts) (*Matcher, error) {
 func findScript(name string, args []Label, scripts Scripts) (Script, error) {
 	switch {
 	case name != inlineScript && scripts == nil:
-		return nil, fmt.Errorf("%w %s()", ErrUnknown, name)
+		return nil, fmt.Errorf("%w %s(): it is not built in, and %v", ErrUnknown, name, ErrNoScripts.Error())
 	case name != inlineScript:
 		return scripts.Named(name, args)
 	case len(args) != 1 || args[0].Kind != String:

@@ -24,5 +24,5 @@ var (
 	// ErrUnknown is the error for a call of a name that is no matcher.
 	ErrUnknown = errors.New("unknown nodematcher")
 	// ErrNoScripts is the error for a script where none may run.
-	ErrNoScripts = errors.New("JavaScript nodematchers are turned off")
+	ErrNoScripts = errors.New("JavaScript nodematchers are turned off here")
 )

@@ -2,6 +2,7 @@ package sql
 
 import (
 	"slices"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
@@ -15,10 +16,19 @@ import (
 const matcherHint = "Write CREATE FUNCTION name(label jsonb) RETURNS boolean LANGUAGE javascript AS $$ ... $$."
 
 // createFunction defines a matcher. JPath calls it by name alone, so there are no overloads.
-func (sc *scope) createFunction(n *pg.CreateFunctionStmt) error {
+func (sc *scope) createFunction(st *statement) error {
+	n := st.node.GetCreateFunctionStmt()
 	def, err := matcherDefinition(n)
 	if err != nil {
 		return err
+	}
+	// SQL folds minLength to minlength, but JavaScript tells them apart.
+	for i, c := range def.Columns {
+		for _, word := range sqltext.Spellings(st.raw, st.text, c.Name) {
+			if word != c.Name && strings.Contains(def.Source, word) {
+				def.Columns[i].Name = word
+			}
+		}
 	}
 	pool := sc.db.config.JavaScript
 	if pool == nil {

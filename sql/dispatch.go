@@ -131,7 +131,7 @@ func (sc *scope) dispatch(st *statement, declared []*pgtypes.Type) (*action, err
 	case *pg.Node_CreateForeignTableStmt:
 		return ddl("CREATE FOREIGN TABLE", n.CreateForeignTableStmt, (*scope).createForeignTable), nil
 	case *pg.Node_CreateFunctionStmt:
-		return ddl("CREATE FUNCTION", n.CreateFunctionStmt, (*scope).createFunction), nil
+		return ddl("CREATE FUNCTION", st, (*scope).createFunction), nil
 	case *pg.Node_IndexStmt:
 		return ddl("CREATE INDEX", n.IndexStmt, (*scope).createIndex), nil
 	case *pg.Node_DropStmt:

@@ -8,6 +8,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/functions"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/settings"
+	"github.com/jpathpg/jpathpg/internal/sqltext"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers"
@@ -83,7 +84,15 @@ func (sc *scope) Scripts() nodematchers.Scripts {
 	return sc.scripts
 }
 
+// script finds a matcher by its name, or else by what SQL makes of that without quotes.
 func (sc *scope) script(name string) *javascript.Function {
+	if f := sc.scriptNamed(name); f != nil {
+		return f
+	}
+	return sc.scriptNamed(sqltext.Fold(name))
+}
+
+func (sc *scope) scriptNamed(name string) *javascript.Function {
 	k := key{publicSchema, name, true}
 	o := sc.defs.get(k)
 	sc.watch.add(func(later *scope) bool { return later.defs.get(k) == o })

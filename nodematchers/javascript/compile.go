@@ -10,7 +10,12 @@ import (
 	"github.com/dop251/goja/parser"
 )
 
-var errNoFunction = errors.New("the source must be a function, such as function(label) { return label > 1 }")
+var (
+	errNoFunction = errors.New("the source must be a function, such as function(label) { return label > 1 }")
+	// Such results are objects, and so would accept every label.
+	errSuspends = errors.New("an async function or a generator gives no verdict; write a plain function")
+	errNotABody = errors.New("the body must be a function's statements, such as return label > 1, and not a whole function")
+)
 
 // compile returns a program whose value is a factory: a function that makes the
 // matcher anew, with no trace of earlier calls. The matcher is stateless if it
@@ -29,10 +34,19 @@ func compile(c code) (factory *goja.Program, stateless bool, err error) {
 	case nil:
 		return nil, false, errNoFunction
 	case *ast.FunctionLiteral:
+		if f.Async || f.Generator {
+			return nil, false, errSuspends
+		}
+		if c.Header > 0 && isFunction(f.Body) {
+			return nil, false, errNotABody
+		}
 		returnLast(f.Body)
 		// Freezing would break a function that keeps notes in its own properties, even within one call.
 		stateless = alone && (f.Name == nil || !strings.Contains(c.Source, f.Name.Name.String()+"."))
 	case *ast.ArrowFunctionLiteral:
+		if f.Async {
+			return nil, false, errSuspends
+		}
 		if block, ok := f.Body.(*ast.BlockStatement); ok {
 			returnLast(block)
 		}
@@ -122,6 +136,23 @@ func declaredName(statements []ast.Statement, function ast.Expression) *ast.Iden
 		}
 	}
 	return nil
+}
+
+// isFunction reports whether a body only declares functions, or ends in one, which it would never call.
+func isFunction(body *ast.BlockStatement) bool {
+	onlyDeclares, endsInOne := len(body.List) > 0, false
+	for _, statement := range body.List {
+		switch s := statement.(type) {
+		case *ast.FunctionDeclaration, *ast.EmptyStatement:
+		case *ast.ExpressionStatement:
+			_, isArrow := s.Expression.(*ast.ArrowFunctionLiteral)
+			_, isPlain := s.Expression.(*ast.FunctionLiteral)
+			onlyDeclares, endsInOne = false, isArrow || isPlain
+		default:
+			onlyDeclares, endsInOne = false, false
+		}
+	}
+	return onlyDeclares || endsInOne
 }
 
 // returnLast makes a body that ends in an expression statement return its value, as in the paper.

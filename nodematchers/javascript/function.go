@@ -42,6 +42,8 @@ type code struct {
 var (
 	matcherName   = regexp.MustCompile(`^[\pL_@$][\pL\pM\p{Nd}_@$.-]*$`)
 	parameterName = regexp.MustCompile(`^[\pL_$][\pL\pM\p{Nd}_$]*$`)
+	// anonymous is a function that cannot stand as a statement, and whose syntax error would not say so.
+	anonymous = regexp.MustCompile(`^\s*function\s*\(`)
 )
 
 // Name returns the name by which queries call f.
@@ -52,6 +54,9 @@ func (f *Function) Name() string { return f.name }
 func Define(name string, params []string, body string) (*Function, error) {
 	if len(params) == 0 {
 		return nil, pgtypes.Errorf(pgtypes.InvalidFunctionDefinition, "a nodematcher needs a first parameter, for the label")
+	}
+	if anonymous.MatchString(body) {
+		return nil, pgtypes.Errorf(pgtypes.SyntaxError, "JavaScript nodematcher %s(): %v", name, errNotABody)
 	}
 	names := make([]string, len(params))
 	for i, param := range params {

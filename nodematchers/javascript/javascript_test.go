@@ -127,6 +127,8 @@ func TestInvalidSource(t *testing.T) {
 		"function(l) { return l":               "line 1, column 23: Unexpected end of input",
 		"const a = 1;\nl => l ==== a":          "line 2, column 11",
 		"l => { let a; let a }":                "line 1, column 19",
+		"async l => false":                     "gives no verdict",
+		"function*(l) {}":                      "gives no verdict",
 		"42":                                   "must be a function",
 		"":                                     "must be a function",
 		"}); let n = 0; (function(){ l => n++": "must be a function",
@@ -217,6 +219,11 @@ func TestDefinedFunctions(t *testing.T) {
 	_, err = scope.Named("far", nil)
 	assert.ErrorIs(t, err, nodematchers.ErrUnknown)
 	assert.ErrorContains(t, define("bad", []string{"l"}, "\n return l +* 1"), "bad(): syntax error at line 2, column 12")
+	for _, whole := range []string{"l => l > 1;", "function(l) { return l > 1 }", "function f(l) { return l > 1 }", "(function(l) {})"} {
+		assert.ErrorContains(t, define("f", []string{"l"}, whole), "not a whole function", whole)
+	}
+	require.NoError(t, define("f", []string{"l"}, "return big(l); function big(n) { return n > 5 }"))
+	assert.Equal(t, []int{2}, call("f", `[]`))
 	assert.Equal(t, pgtypes.InvalidName, codeOf(define("Regex", []string{"l"}, "")))
 	assert.Equal(t, pgtypes.InvalidName, codeOf(define("two words", []string{"l"}, "")))
 	assert.Equal(t, pgtypes.InvalidFunctionDefinition, codeOf(define("f", nil, "")))
