@@ -118,6 +118,9 @@ func (o *optimizer) foldTop(e *plan.Expr) *plan.Expr {
 				return constant(v)
 			}
 		}
+		if op := e.Operator(); (op == "=" || op == "<>") && e.Args[0].Type == pgtypes.Bool {
+			return o.foldBoolComparison(e, op == "=")
+		}
 	case plan.Not:
 		switch arg := e.Args[0]; {
 		case isNull(arg):
@@ -133,6 +136,19 @@ func (o *optimizer) foldTop(e *plan.Expr) *plan.Expr {
 		return foldCase(e)
 	case plan.Coalesce:
 		return foldCoalesce(e)
+	}
+	return e
+}
+
+// foldBoolComparison makes x of x = true, and NOT x of x = false, so that a scan can take x.
+func (o *optimizer) foldBoolComparison(e *plan.Expr, equal bool) *plan.Expr {
+	for i, arg := range e.Args {
+		switch other := e.Args[1-i]; {
+		case isBool(arg, equal):
+			return other
+		case isBool(arg, !equal):
+			return o.foldTop(plan.NewExpr(plan.Not, pgtypes.Bool, other))
+		}
 	}
 	return e
 }
