@@ -94,3 +94,24 @@ func TestDamagedDataDirectoryIsRebuilt(t *testing.T) {
 		require.NoError(t, file.Close())
 	}
 }
+
+func TestAMatchComparedWithAConstantUsesTheIndex(t *testing.T) {
+	c := connect(t, serveGoods(t).DSN())
+	for suffix, count := range map[string]string{"= true": "600", "<> false": "600", "is true": "600", "= false": "2400", "is false": "2400"} {
+		query := "select count(*) from goods where jpath_match(doc, '/tag/price') " + suffix
+		require.Equal(t, count, c.value(query))
+		require.Contains(t, strings.Join(c.rows("explain analyze "+query), "\n"), "Documents Read: 0\n", suffix)
+	}
+}
+
+func TestSlipsInNamingFiles(t *testing.T) {
+	dir := t.TempDir()
+	s := serve(t, "--allow-dir", dir, writeFile(t, dir, "user.json", "{}"))
+	c := connect(t, s.DSN())
+	require.Contains(t, s.Log(), "reserved word")
+	c.exec("create foreign table later (doc jsonb) server files options (path '" + dir + "/later.json')")
+	require.Len(t, c.notices, 1)
+	require.Contains(t, c.notices[0].Message, "no such file")
+	writeFile(t, dir, "later.json", "[1, 2]")
+	require.Equal(t, "2", c.value("select count(*) from later"))
+}

@@ -68,6 +68,9 @@ func (sc *scope) createForeignTable(n *pg.CreateForeignTableStmt) error {
 	if def.Options[i].Value, err = sc.db.config.Foreign.Allow.Check(def.Options[i].Value); err != nil {
 		return err
 	}
+	if err := files.Find(def.Options[i].Value); err != nil {
+		sc.env.Notice(pgtypes.Warningf(pgtypes.Warning, "%v", err).WithHint("The table can be read once that is there."))
+	}
 	return sc.create(k, def)
 }
 

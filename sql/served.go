@@ -4,6 +4,7 @@ import (
 	"maps"
 
 	"github.com/jpathpg/jpathpg/internal/catalog"
+	"github.com/jpathpg/jpathpg/internal/sqltext"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 )
 
@@ -34,6 +35,9 @@ func (s serving) table(name string, options files.Options) (*object, error) {
 	o.Columns, o.Options = []catalog.Column{docColumn}, []catalog.Option{{Name: "path", Value: options.Path}}
 	if err := s.db.openFiles(o, options); err != nil {
 		return nil, within(o, err)
+	}
+	if sqltext.Reserved(name) {
+		s.db.config.Logger.Warn("the table's name is a reserved word of SQL; write it in double quotes, or choose another with name=", "table", name)
 	}
 	s.all[o.key()] = o
 	return o, nil

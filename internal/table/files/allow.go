@@ -43,26 +43,26 @@ func (a *AllowList) Check(path string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	var allowed []string
-	if a.allows(abs) {
-		allowed = append(allowed, abs)
-	}
-	if !filepath.IsAbs(path) {
+	if !filepath.IsAbs(path) && (!a.allows(abs) || Find(abs) != nil) {
 		for _, place := range a.places {
-			if joined := filepath.Join(place, path); a.allows(joined) {
-				allowed = append(allowed, joined)
+			if joined := filepath.Join(place, path); exists(place) && a.allows(joined) && Find(joined) == nil {
+				return joined, nil
 			}
 		}
 	}
-	for _, candidate := range allowed {
-		if base, _ := splitPattern(candidate); exists(base) {
-			return candidate, nil
-		}
-	}
-	if len(allowed) > 0 {
-		return allowed[0], nil
+	if a.allows(abs) {
+		return abs, nil
 	}
 	return "", notAllowed(path)
+}
+
+// Find returns an error unless an absolute path is there or, for a glob, the directory in which it starts.
+func Find(path string) error {
+	base, _ := splitPattern(path)
+	if _, err := stampOf(base); err != nil {
+		return describePathError(base, err)
+	}
+	return nil
 }
 
 func notAllowed(path string) error {

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strconv"
@@ -105,7 +106,11 @@ func (o Options) check() (settings, error) {
 	if o.Rows != "" {
 		var err error
 		if s.rows, err = jpath.Parse(o.Rows); err != nil {
-			return s, fmt.Errorf("option rows: %w", err)
+			invalid := pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "option rows: %v", err)
+			if syntax := new(jpath.Error); errors.As(err, &syntax) {
+				invalid.Hint = syntax.Hint
+			}
+			return s, invalid
 		}
 		s.rowKeys, s.unwraps = arrayKeys(s.rows)
 	}

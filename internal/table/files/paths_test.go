@@ -95,6 +95,11 @@ func TestAllowList(t *testing.T) {
 	path, err := allow.Check("a.json")
 	require.NoError(t, err)
 	require.FileExists(t, path)
+	t.Chdir(s.dir)
+	for _, name := range []string{"other.json", "open/out/b.json", "open2/*.json", "missing.json"} {
+		_, err := allow.Check(name)
+		require.ErrorContains(t, err, "is not under a served or allowed directory", name)
+	}
 
 	tab := s.openWith(Options{Path: s.path("open/*.json"), Allow: allow})
 	require.Len(t, s.docs(tab), 1)

@@ -253,3 +253,14 @@ func TestStreams(t *testing.T) {
 	require.Empty(t, left, "nothing is kept of a stream")
 	require.Contains(t, s.failure(s.openWith(Options{Path: Stdin})).Message, "standard input, line 2")
 }
+
+func TestMistakenRows(t *testing.T) {
+	s := newSite(t)
+	s.write("a.json", `{"data": [1, 2]}`)
+	require.Empty(t, s.docs(s.open("a.json", "rows", "/date/")))
+	require.Equal(t, []string{`table "t" is empty, as rows '/date/' yields nothing in its files`}, s.notices)
+
+	_, err := s.store.Open("t", Options{Path: s.path("a.json"), Rows: "$.data[*]"})
+	require.Equal(t, pgtypes.FDWInvalidAttributeValue, pgtypes.AsError(err).Code)
+	require.Contains(t, pgtypes.AsError(err).Hint, "write /data/")
+}

@@ -10,10 +10,11 @@ import (
 
 // judge returns the error that queries on these files get, or else their warnings.
 func (t *Table) judge(found *listing, files []*file) (*pgtypes.Error, []*pgtypes.Error) {
-	var rejected, replaced int64
+	var rejected, replaced, documents, size int64
 	var firstRejected, firstReplaced, firstWaiting *file
 	for i := len(files) - 1; i >= 0; i-- {
 		f := files[i]
+		documents, size = documents+f.Documents, size+f.Size
 		if rejected += f.Rejected; f.Rejected > 0 {
 			firstRejected = f
 		}
@@ -44,6 +45,9 @@ func (t *Table) judge(found *listing, files []*file) (*pgtypes.Error, []*pgtypes
 	}
 	if found != nil && len(files) == 0 && t.settings.Shard.Of == 0 {
 		warnings = append(warnings, pgtypes.Warningf(pgtypes.Warning, "table %q is empty, as %q matches no JSON file", t.name, t.settings.Path))
+	}
+	if t.settings.rows != nil && size > 0 && documents == 0 && warnings == nil {
+		warnings = append(warnings, pgtypes.Warningf(pgtypes.Warning, "table %q is empty, as rows '%s' yields nothing in its files", t.name, t.settings.Rows))
 	}
 	return nil, warnings
 }

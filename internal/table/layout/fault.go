@@ -43,6 +43,9 @@ func (d *doctor) diagnose(at Position, doc []byte, err error) Fault {
 	switch {
 	case syntax.Incomplete:
 		fault.Reason = "the document is cut off"
+	case syntax.BadEncoding() && isSurrogate(doc[offset:]):
+		fault.Reason += "; it starts a surrogate, which CESU-8 and WTF-8 write so"
+		fault.Hint = `Save the file as UTF-8, or write the surrogate as a \u escape.`
 	case syntax.BadEncoding():
 		if d.encoding == "" {
 			sample := doc[offset:min(len(doc), offset+sampleSize)]
@@ -58,6 +61,11 @@ func (d *doctor) diagnose(at Position, doc []byte, err error) Fault {
 		}
 	}
 	return fault
+}
+
+// isSurrogate reports whether text starts with what UTF-8's scheme would make of one.
+func isSurrogate(text []byte) bool {
+	return len(text) >= 3 && text[0] == 0xed && text[1]&0xe0 == 0xa0 && text[2]&0xc0 == 0x80
 }
 
 func tooLong(at Position, doc []byte) Fault {

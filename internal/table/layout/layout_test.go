@@ -88,6 +88,9 @@ func TestLayouts(t *testing.T) {
 			faults: list{`2:7 expected a value, but found "x"`}},
 		"array among comments": {text: "/* a\n*/ # b\n[1,\n2]\n// c\n", docs: list{"3:1", "4:2"},
 			faults: list{"1:1 JSON does not allow comments", "5:1 JSON does not allow comments"}},
+		"comma after a line": {text: "{},\n[]\n", docs: list{"2:[]"}, faults: list{"1:3 JSON does not allow a trailing comma after a document"}},
+		"encoded surrogate": {text: "\"\xed\xa0\x80\"\n",
+			faults: list{"1:2 byte 0xed is not valid UTF-8; it starts a surrogate, which CESU-8 and WTF-8 write so"}},
 		"single quotes": {text: "{'a':1}\n", faults: list{"1:2 JSON does not allow single quotes around strings"}},
 		"latin-1":       {text: "{\"a\":\"caf\xe9 noir\"}\n", faults: list{"1:10 byte 0xe9 is not valid UTF-8; the encoding is likely windows-1252"}},
 	} {

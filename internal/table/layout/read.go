@@ -224,6 +224,10 @@ func (r *reading) reject(spoiled, i, end int, err error) int {
 	}
 	r.settled = end < len(text) && !endsOpen(doc) && !incomplete(err)
 	fault := r.diagnose(at, doc, err)
+	if bytes.HasPrefix(doc, []byte{','}) {
+		fault.Reason = "JSON does not allow a trailing comma after a document"
+		fault.Hint = "Remove the commas between the documents, or put [ and ] around them all."
+	}
 	fault.Text = excerpt(text[spoiled : i+len(doc)])
 	r.handler.Fault(fault)
 	return end
