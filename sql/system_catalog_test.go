@@ -39,8 +39,8 @@ func browse(t testing.TB, config Config, tables, keys int) (pgwire.Session, *sin
 	}
 	for i := range tables {
 		path := filepath.Join(t.TempDir(), "t.json")
-		require.NoError(t, os.WriteFile(path, []byte("{"+strings.Join(members, ",")+"}"), 0o644))
-		config.Tables[fmt.Sprint("t", i)] = files.Options{Path: path, MergeThreshold: 2 * keys}
+		require.NoError(t, os.WriteFile(path, []byte(strings.Repeat("{"+strings.Join(members, ",")+"}\n", 3)), 0o644))
+		config.Tables[fmt.Sprint("t", i)] = files.Options{Path: path}
 	}
 	config.DataDir = t.TempDir()
 	db, err := Open(config)
@@ -85,6 +85,8 @@ func BenchmarkBrowse(b *testing.B) {
 		})
 	}
 	run("all columns", "select count(*), max(data_type) from information_schema.columns")
+	run("all comments", `select count(col_description(format('%I.%I', table_schema, table_name)::regclass, ordinal_position)) from information_schema.columns`)
+	run("all joined comments", "select count(*) from pg_attribute join pg_description on objoid = attrelid and objsubid = attnum")
 	for name, query := range browsing {
 		run(name, query)
 	}

@@ -2,6 +2,7 @@ package settings
 
 import (
 	"math"
+	"strconv"
 	"strings"
 	"time"
 
@@ -154,10 +155,15 @@ func (s *Setting) Fixed() bool { return s.form.parse == nil }
 
 // Type returns the setting's vartype in pg_settings.
 func (s *Setting) Type() string {
-	if s.form.vartype == "" {
-		return "string"
+	switch _, err := strconv.Atoi(s.Default); {
+	case s.form.vartype != "":
+		return s.form.vartype
+	case s.Fixed() && err == nil:
+		return "integer"
+	case s.Fixed() && (s.Default == "on" || s.Default == "off"):
+		return "bool"
 	}
-	return s.form.vartype
+	return "string"
 }
 
 // Raw returns a value as pg_settings shows it: in the setting's base unit, if it has one.

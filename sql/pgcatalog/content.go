@@ -83,12 +83,14 @@ func (n content) attach(p *plan.Relation, columns []Column) {
 		p.Parts = &plan.Parts{Key: empty.places[0], Sought: placesOf(n.sought), Rows: n.partFunc(p.Name, empty)}
 		loaded = sheet{blank: make([]value, 1), places: []int{0}}
 	}
-	p.Load = func(env *functions.Env) ([][]value, error) {
-		s := loaded
-		if n.rows != nil {
-			n.rows(catalogOf(env), s.add)
+	p.Load = func(env *functions.Env) (rows [][]value, _ error) {
+		if s := loaded; n.rows != nil {
+			n.rows(catalogOf(env), func(cells ...any) {
+				s.add(cells...)
+				rows, s.cells = append(rows, s.cells), nil
+			})
 		}
-		return slices.Collect(slices.Chunk(s.cells, len(s.blank))), nil
+		return rows, nil
 	}
 }
 
