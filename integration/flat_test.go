@@ -152,3 +152,25 @@ func TestFlatOfTheSharedData(t *testing.T) {
 	require.Equal(t, "0", c.value("select count(*) from flat.fhir where "+strings.Join(differences, " or ")))
 	require.Len(t, c.rows("table flat.fhir"), 7160)
 }
+
+// The index compares some times as text, which must not lose one that is written in another way.
+func TestTimeFiltersKeepEverySpelling(t *testing.T) {
+	var data strings.Builder
+	for _, day := range []string{"1999-12-31", "2024-05-01"} {
+		for _, clock := range []string{"T10:00", "T10:00:30", " 10:00:30", "T10:00:59.999999", "T10:01:00", "T09:59:59", "T12:00:30", "T23:59:30"} {
+			for _, zone := range []string{"Z", "+00:00", "+02", "-0800"} {
+				fmt.Fprintf(&data, `{"zoned":"%s%s","local":"%[1]s"}`+"\n", day+clock, zone)
+			}
+		}
+	}
+	s := serve(t, writeFile(t, t.TempDir(), "t.ndjson", strings.Repeat(data.String(), 4)))
+	indexed, unindexed := connect(t, s.DSN()+"&timezone=Asia/Kolkata"), connect(t, s.DSN()+"&timezone=Asia/Kolkata&jpath.use_index=off")
+	for _, subject := range []string{"zoned", "local", "(doc->>'local')::timestamptz", "(doc->>'zoned')::timestamp"} {
+		for _, moment := range indexed.rows("select distinct " + subject + " from flat.t") {
+			for _, op := range []string{"=", "<", "<=", ">", ">="} {
+				query := fmt.Sprintf("select count(*) from flat.t where %s %s '%s'", subject, op, moment)
+				require.Equal(t, unindexed.value(query), indexed.value(query), query)
+			}
+		}
+	}
+}

@@ -36,7 +36,12 @@ type Node struct {
 	others   *Node   // the members whose keys the index has merged
 
 	spellingsOnce sync.Once
-	spellings     map[string][]string // its strings, by their lower case; nil if they are many
+	spellings     map[string][]string // the strings that it is known to have, by their lower case
+
+	// Of the root: what (/*) yields there, and whether the outline ends before the documents do.
+	descentOnce sync.Once
+	descent     []place
+	descentLost bool
 }
 
 // New returns the root of a path summary, in which each path comes before those that extend it.

@@ -44,8 +44,12 @@ func (t *trace) yields(e *jpath.Expr, from []place) (to []place) {
 	}
 	switch e.Op {
 	case jpath.Test:
+		test := test{Matcher: e.Matcher, lookUp: len(from) <= fewPlaces}
+		if label, ok := e.Matcher.Constant(); ok && label.Kind == nodematchers.String {
+			test.text, test.constant = string(label.Text), true
+		}
 		for _, p := range from {
-			if t.accepts(e.Matcher, p, len(from) <= fewPlaces) {
+			if t.accepts(&test, p) {
 				to = append(to, p)
 			}
 		}
@@ -75,6 +79,15 @@ func (t *trace) yields(e *jpath.Expr, from []place) (to []place) {
 	case jpath.Except:
 		return t.yields(e.Args[0], from)
 	case jpath.Star:
+		if root := from[0]; e.Args[0].Op == jpath.Child && len(from) == 1 && root.parent == nil && !root.leaf {
+			root.descentOnce.Do(func() {
+				first := new(trace)
+				root.descent = first.repeat(e.Args[0], from)
+				root.descentLost = first.lost
+			})
+			t.lost = t.lost || root.descentLost
+			return root.descent
+		}
 		return t.repeat(e.Args[0], from)
 	case jpath.Snap:
 		if len(t.yields(e.Args[0], from)) > 0 {
@@ -132,9 +145,14 @@ var labelTypes = []struct {
 	values index.Types
 }{{nodematchers.String, texts}, {nodematchers.Number, numbers}, {nodematchers.Boolean, booleans}, {nodematchers.Null, nulls}}
 
-func (t *trace) accepts(m *nodematchers.Matcher, p place, lookUp bool) bool {
-	label, constant := m.Constant()
-	constant = constant && label.Kind == nodematchers.String
+// A test is a matcher, and with constant the one string that it accepts.
+type test struct {
+	*nodematchers.Matcher
+	text             string
+	constant, lookUp bool
+}
+
+func (t *trace) accepts(m *test, p place) bool {
 	types, owner := p.Types, p.Node
 	switch {
 	case m.OnKind() || m.Dear():
@@ -146,19 +164,18 @@ func (t *trace) accepts(m *nodematchers.Matcher, p place, lookUp bool) bool {
 		types = numbers
 	case p.step().Kind == index.AnyKey:
 		types, owner = texts, p.parent
-	case !constant:
+	case !m.constant:
 		return m.Accepts(nodematchers.Label{Kind: nodematchers.String, Text: []byte(p.key())})
-	case p.key() == string(label.Text):
+	case p.key() == m.text:
 		return true
 	default:
-		if strings.EqualFold(p.key(), string(label.Text)) {
+		if strings.EqualFold(p.key(), m.text) {
 			t.nearly = append(t.nearly, p.key())
 		}
 		return false
 	}
-	if constant && types&texts != 0 {
-		text := string(label.Text)
-		return !owner.nearlyHas(text) && (!p.leaf || !lookUp || !t.miscased(owner, text))
+	if m.constant {
+		return types&texts != 0 && !owner.nearlyHas(m.text) && (!p.leaf || !m.lookUp || !t.miscased(owner, m.text))
 	}
 	for _, pair := range labelTypes {
 		if some, _ := m.OfType(pair.label); some && types&pair.values != 0 {
