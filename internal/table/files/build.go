@@ -150,7 +150,7 @@ func (b *build) read(ctx context.Context, task task, isStream bool) error {
 
 func (b *build) split(ctx context.Context, task task, source io.Reader, isStream bool) (err error) {
 	f := task.file
-	var text io.ReadCloser
+	var text *layout.Text
 	if task.resumed {
 		text, err = f.Format.Open(source)
 	} else {
@@ -180,7 +180,8 @@ func (b *build) split(ctx context.Context, task task, source io.Reader, isStream
 		}
 		next.Growing = !isStream && f.Format.Compression == ""
 		job.pieces = append(job.pieces, piece{Piece: next, file: f, id: f.ID,
-			copied: isStream || !f.Format.Plain(), transcoded: f.Format.Encoding != ""})
+			copied: isStream || !f.Format.Plain(), replaced: text.Replaced})
+		text.Replaced = 0
 		if job.used += len(next.Text); !next.Last || job.used >= len(job.buffer)*7/8 {
 			if !next.Last {
 				b.left = max(b.left, 4*int64(job.used)) // the estimate may have been short

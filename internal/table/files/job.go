@@ -27,11 +27,10 @@ func (j *job) room() []byte { return j.buffer[j.used:len(j.buffer):len(j.buffer)
 // A piece is a file's share of a job, and then what was found in it.
 type piece struct {
 	layout.Piece
-	file       *file // for the build to change, not for the job to read
-	id         segfile.FileID
-	copied     bool
-	transcoded bool          // U+FFFD in the text stands for what the encoding does not have
-	failure    *layout.Fault // of the whole file, in place of text
+	file    *file // for the build to change, not for the job to read
+	id      segfile.FileID
+	copied  bool
+	failure *layout.Fault // of the whole file, in place of text
 
 	documents, replaced, rejected int64
 	rejects                       []layout.Fault
@@ -66,9 +65,6 @@ func (x *indexer) do(ctx context.Context, j *job) (err error) {
 		x.piece = &j.pieces[i]
 		if x.end, err = x.Read(&x.tree, x); err != nil {
 			return err
-		}
-		if x.transcoded {
-			x.replaced += int64(bytes.Count(x.Text, []byte("\ufffd")))
 		}
 		x.table.progress.documents.Add(x.documents)
 		x.Text = nil

@@ -264,3 +264,15 @@ func TestMistakenRows(t *testing.T) {
 	require.Equal(t, pgtypes.FDWInvalidAttributeValue, pgtypes.AsError(err).Code)
 	require.Contains(t, pgtypes.AsError(err).Hint, "write /data/")
 }
+
+func TestOnlyWhatIsReplacedIsWarnedOf(t *testing.T) {
+	s := newSite(t)
+	for text, warnings := range map[string]int{
+		"\"\x00\xfd\xff\"\x00": 0, "\x00\x00\x00\"\x00\x00\xff\xfd\x00\x00\x00\"": 0, // U+FFFD itself, in UTF-16 and UTF-32
+		"\"\x00\x00\xd8\"\x00": 1, // a lone surrogate
+	} {
+		s.write("a.json", text)
+		require.Equal(t, []string{"\"\ufffd\""}, s.docs(s.open("a.json")))
+		require.Len(t, s.notices, warnings, "%q", text)
+	}
+}

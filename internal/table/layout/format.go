@@ -29,7 +29,7 @@ const maxZstdWindow = 128 << 20
 
 // Detect tells the format of a file from its first bytes and returns its text,
 // which the caller closes. The encoding is that of text with no mark of its own.
-func Detect(file io.Reader, encoding string) (io.ReadCloser, Format, error) {
+func Detect(file io.Reader, encoding string) (*Text, Format, error) {
 	var format Format
 	head, file, err := peek(file)
 	if err != nil {
@@ -52,7 +52,7 @@ func Detect(file io.Reader, encoding string) (io.ReadCloser, Format, error) {
 }
 
 // Open returns the text of bytes that were appended to a file of this format.
-func (f Format) Open(appended io.Reader) (io.ReadCloser, error) {
+func (f Format) Open(appended io.Reader) (*Text, error) {
 	raw, err := f.decompress(appended)
 	if err != nil {
 		return nil, err
@@ -119,12 +119,41 @@ func (f Format) decompress(r io.Reader) (io.ReadCloser, error) {
 	return io.NopCloser(r), nil
 }
 
-func (f Format) decode(r io.Reader, closer io.Closer) io.ReadCloser {
+// A Text is the content of a file in UTF-8.
+type Text struct {
+	io.Reader
+	io.Closer
+	// Replaced counts the U+FFFD so far that stand for what the file's encoding does not have.
+	Replaced int64
+}
+
+func (f Format) decode(r io.Reader, closer io.Closer) *Text {
+	text := &Text{Reader: r, Closer: closer}
 	if f.Encoding != "" {
-		r = transform.NewReader(r, lookUpEncoding(f.Encoding).NewDecoder())
+		encoding := lookUpEncoding(f.Encoding)
+		own, _ := encoding.NewEncoder().Bytes([]byte(replacement)) // nil if it has no such character
+		text.Reader = transform.NewReader(r, countingDecoder{encoding.NewDecoder(), own, &text.Replaced})
 	}
-	return struct {
-		io.Reader
-		io.Closer
-	}{r, closer}
+	return text
+}
+
+const replacement = "\ufffd"
+
+// A countingDecoder counts the U+FFFD that it makes, but not those that the file itself has.
+type countingDecoder struct {
+	transform.Transformer
+	own      []byte // U+FFFD as one code unit of the encoding
+	replaced *int64
+}
+
+func (d countingDecoder) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	written, read, err = d.Transformer.Transform(dst, src, atEOF)
+	made := bytes.Count(dst[:written], []byte(replacement))
+	for i := 0; made > 0 && len(d.own) > 0 && i < read; i += len(d.own) {
+		if bytes.HasPrefix(src[i:read], d.own) {
+			made--
+		}
+	}
+	*d.replaced += int64(made)
+	return written, read, err
 }
