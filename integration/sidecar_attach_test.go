@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -28,7 +29,7 @@ func TestAttach(t *testing.T) {
 	log, err := os.ReadFile(filepath.Join(postgres.Dir, "log"))
 	require.NoError(t, err)
 	assert.Contains(t, string(log), "CREATE USER MAPPING")
-	assert.NotContains(t, string(log), "s3cr")
+	assert.Empty(t, regexp.MustCompile(".*s3cr.*").FindAllString(string(log), -1))
 
 	t.Run("print", func(t *testing.T) {
 		sidecars := []*testenv.Server{serveSidecar(t, writeFile(t, t.TempDir(), "notes.json", "1"))}

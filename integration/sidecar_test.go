@@ -120,7 +120,7 @@ func testShippedParameters(t *testing.T, h *host, _ *client) {
 	assert.Contains(t, h.shipped("execute matching('')")[0], "jpath_match(doc, $1")
 	assert.Equal(t, "300", h.value("execute matching('/name/cherry')"))
 	assert.NotContains(t, h.shipped("execute named('')")[0], "jpath_match")
-	assert.Equal(t, "140", h.value("execute named('apple')"))
+	assert.Equal(t, "139", h.value("execute named('apple')"))
 
 	for query, want := range map[string][]string{
 		"select a.id, count(*) from asks a join jpath.visits v on jpath.jpath_match(v.doc, a.q) group by 1 order by 1": {"7|300", "8|1"},

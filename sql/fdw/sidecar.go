@@ -33,11 +33,11 @@ type sidecar struct {
 	relations           map[name]*relation
 }
 
-// The kinds of a sidecar's relations, as pg_class has them.
+// The kinds of a sidecar's relations.
 const (
-	storedTable = "r"
-	fileTable   = "f"
-	view        = "v"
+	storedTable = "stored"
+	fileTable   = "file"
+	view        = "view"
 )
 
 // The schemas of a sidecar.
@@ -107,7 +107,9 @@ func (k *kit) survey(ctx context.Context) ([]*sidecar, error) {
 }
 
 const sidecarColumns = `
-SELECT n.nspname::text, c.relname::text, c.relkind::text, coalesce(a.attname::text, ''), coalesce(a.atttypid, 0), coalesce(a.atttypmod, -1),
+SELECT n.nspname::text, c.relname::text,
+       CASE WHEN c.relkind = 'v' THEN 'view' WHEN pg_relation_is_updatable(c.oid, false) <> 0 THEN 'stored' ELSE 'file' END,
+       coalesce(a.attname::text, ''), coalesce(a.atttypid, 0), coalesce(a.atttypmod, -1),
        coalesce(pg_get_expr(d.adbin, d.adrelid), ''), coalesce(e.description, '')
 FROM pg_class c
 JOIN pg_namespace n ON n.oid = c.relnamespace
