@@ -159,7 +159,7 @@ func testDumpAndRestore(t *testing.T, h *host, _ string, sidecars []*testenv.Ser
 	dump, err := exec.Command(dumper, h.dsn).Output()
 	require.NoError(t, err)
 
-	h.exec("create database restored")
+	h.exec("create database restored " + foreignCollation)
 	dsn := strings.Replace(h.dsn, "/restore?", "/restored?", 1)
 	restored := &host{client: connect(t, dsn), dsn: dsn}
 	// The dump holds the password, which the test seeks in the log.
@@ -169,4 +169,5 @@ func testDumpAndRestore(t *testing.T, h *host, _ string, sidecars []*testenv.Ser
 	restored.attach(sidecars...)
 	assert.Contains(t, restored.shipped("table first")[0], "jpath_match")
 	assert.Equal(t, "1", restored.value("table first"))
+	assert.Equal(t, `x|"C"`, restored.value("select gone, pg_collation_for(gone) from jpath_flat.notes"))
 }

@@ -3,6 +3,7 @@ package integration
 import (
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -43,7 +44,7 @@ func TestShardedSidecars(t *testing.T) {
 	assert.Contains(t, h.attach(shards...), `"jpath"."own" is left out`)
 	assert.Equal(t, fmt.Sprint(visitCount, "|t|{security_barrier=true}"),
 		h.value("select *, has_table_privilege('reader', 'jpath.visits', 'select'), (select reloptions from pg_class where relname = 'total') from total"))
-	assert.NotContains(t, h.run("attach", shards, "--print"), "TABLE", "a second run has nothing to change")
+	assert.Empty(t, regexp.MustCompile(`.* (TABLE|COLUMN) .*\n.*`).FindAllString(h.run("attach", shards, "--print"), 3), "a second run has nothing to change")
 	h.run("attach", []*testenv.Server{whole}, "--schema", "one")
 
 	for _, query := range []string{

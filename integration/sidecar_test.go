@@ -80,14 +80,14 @@ func testShippedFilters(t *testing.T, h *host, direct *client) {
 
 func testShippedQueries(t *testing.T, h *host, direct *client) {
 	for query, ships := range map[string]string{
-		`select doc->>'id' from %svisits where jpath.jpath_match(doc, '/id/7') limit 3`:                                 "LIMIT 3",
+		`select doc->>'name' from %svisits where jpath.jpath_match(doc, '/name/apple') limit 3`:                         "LIMIT 3",
 		`select count(*) from %svisits where jpath.jpath_match(doc, '/id/7')`:                                           "count(*)",
 		`select count(*) from %svisits where not jpath.jpath_match(doc, '/name/apple') or doc @> '{"id":0}'`:            "@>",
 		`select count(*), jpath.jpath_text(doc, '/tags/0') from %svisits group by 2 order by 2`:                         "GROUP BY",
 		`select name, max(page_size) from %[2]svisits where name <> 'cherry' group by 1 having count(*) > 1 order by 1`: "HAVING",
 		`select id from %[2]svisits order by name desc, id limit 5`:                                                     "ORDER BY",
 		`select label, count(*) from %[2]svisits v join %[2]ssizes s on s.size = v.page_size group by 1 order by 1`:     "INNER JOIN",
-		`select s.label from %[2]ssizes s left join %[2]svisits v on v.id = s.size * 100 where v.id is null`:            "LEFT JOIN",
+		`select s.label, v.id from %[2]ssizes s left join %[2]svisits v on v.id = s.size * 100 order by 1`:              "LEFT JOIN",
 	} {
 		spell := func(plain, flat string) string { return strings.NewReplacer("%s", plain, "%[2]s", flat).Replace(query) }
 		mounted := spell("jpath.", "jpath_flat.")

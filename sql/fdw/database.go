@@ -77,7 +77,8 @@ func (db *database) object(kind string, n name, args ...string) *object {
 
 // The collation's provider is read through JSON, as PostgreSQL 14 lacks the column.
 const readDatabase = `
-SELECT pg_encoding_to_char(encoding)::text, datcollate NOT IN ('C', 'POSIX') OR coalesce(to_jsonb(d)->>'datlocprovider', 'c') <> 'c'
+SELECT pg_encoding_to_char(encoding)::text,
+       NOT ARRAY[datcollate, datctype]::text[] <@ '{C,POSIX}' OR coalesce(to_jsonb(d)->>'datlocprovider', 'c') <> 'c'
 FROM pg_database d WHERE datname = current_database()`
 
 const readObjects = `
@@ -110,8 +111,10 @@ LEFT JOIN (pg_inherits i JOIN pg_class p ON p.oid = i.inhparent JOIN pg_namespac
 WHERE d.objsubid = 0 AND starts_with(d.description, $1)
 ORDER BY p.oid IS NULL, 2, 3`
 
+// A column that has the database's collation (OID 100) where that is not C, as after a restore
+// into another database, is given no type, so that it is made anew.
 const readColumns = `
-SELECT attrelid, attname::text, atttypid, atttypmod, attfdwoptions, coalesce(pg_get_expr(adbin, adrelid), ''),
+SELECT attrelid, attname::text, CASE WHEN $2::bool AND attcollation = 100 THEN 0 ELSE atttypid END, atttypmod, attfdwoptions, coalesce(pg_get_expr(adbin, adrelid), ''),
        coalesce(col_description(attrelid, attnum), ''),
        EXISTS (SELECT FROM pg_depend WHERE (refclassid, refobjid, refobjsubid, deptype) = ('pg_class'::regclass, attrelid, attnum, 'n'))
 FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
@@ -157,7 +160,7 @@ func (k *kit) readTables(ctx context.Context, tx pgx.Tx) error {
 	}
 	var c standingColumn
 	var typ uint32
-	rows, _ = tx.Query(ctx, readColumns, oids)
+	rows, _ = tx.Query(ctx, readColumns, oids, k.db.collates)
 	_, err = pgx.ForEachRow(rows, []any{&oid, &c.name, &typ, &c.mod, &c.options, &c.fallback, &c.comment, &c.used}, func() error {
 		c.typ = pgtypes.ByOID(typ)
 		byOID[oid].columns = append(byOID[oid].columns, c)

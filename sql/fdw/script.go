@@ -52,19 +52,23 @@ func (k *kit) print() error {
 	return err
 }
 
-// hideParameters keeps the password out of the log, and out of pg_stat_statements.
-const hideParameters = `SELECT set_config('log_parameter_max_length_on_error', '0', true),
-	(SELECT set_config('log_parameter_max_length', '0', true) || set_config('pg_stat_statements.track_utility', 'off', true)
-	 WHERE current_setting('is_superuser') = 'on')`
+// passPassword sends it as the data of a COPY, which no log shows, as it would a statement or a parameter.
+func (k *kit) passPassword(ctx context.Context, tx pgx.Tx) error {
+	if _, err := tx.Exec(ctx, "CREATE TEMP TABLE jpathpg_secret (password text) ON COMMIT DROP"); err != nil {
+		return err
+	}
+	if _, err := tx.CopyFrom(ctx, pgx.Identifier{"pg_temp", "jpathpg_secret"}, []string{"password"}, pgx.CopyFromRows([][]any{{k.Password}})); err != nil {
+		return err
+	}
+	_, err := tx.Exec(ctx, "SELECT set_config('"+passwordSetting+`', password, true) FROM pg_temp.jpathpg_secret;
+		SELECT set_config('pg_stat_statements.track_utility', 'off', true) WHERE current_setting('is_superuser') = 'on'`)
+	return err
+}
 
 func (k *kit) take(ctx context.Context, tx pgx.Tx) error {
 	if k.Password != "" {
-		_, err := tx.Exec(ctx, hideParameters)
-		if err == nil {
-			_, err = tx.Exec(ctx, "SELECT set_config($1, $2, true)", passwordSetting, k.Password)
-		}
-		if err != nil {
-			return explain(step{what: "passing the password"}, err)
+		if err := k.passPassword(ctx, tx); err != nil {
+			return explain(step{what: "passing the password", needs: "TEMPORARY on the database"}, err)
 		}
 	}
 	for _, s := range k.steps {
@@ -81,7 +85,7 @@ func (k *kit) connect(ctx context.Context) (*pgx.Conn, error) {
 		// The parser's message quotes the string, and cannot always tell where its password is.
 		return nil, errors.New("the database's connection string is not valid: write it as postgres://user@host:port/database")
 	}
-	config.DefaultQueryExecMode = pgx.QueryExecModeExec // never the simple protocol, which would put the password in a statement
+	config.DefaultQueryExecMode = pgx.QueryExecModeExec // needs no prepared statement, which a pooler may lose
 	config.OnNotice = func(_ *pgconn.PgConn, n *pgconn.Notice) {
 		if n.SeverityUnlocalized == "WARNING" {
 			k.warnf("%s", n.Message)

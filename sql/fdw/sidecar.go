@@ -179,6 +179,6 @@ func oneExpression(text string) (string, error) {
 	}
 	value := statements[0].Stmt.GetSelectStmt().TargetList[0].GetResTarget().GetVal()
 	query := &pg.SelectStmt{TargetList: []*pg.Node{pg.MakeResTargetNodeWithVal(value, 0)}, Op: pg.SetOperation_SETOP_NONE}
-	text, err = pg.Deparse(&pg.ParseResult{Stmts: []*pg.RawStmt{{Stmt: &pg.Node{Node: &pg.Node_SelectStmt{SelectStmt: query}}}}})
+	text, err = sqltext.Print(&pg.Node{Node: &pg.Node_SelectStmt{SelectStmt: query}})
 	return strings.TrimPrefix(text, "SELECT "), err
 }
