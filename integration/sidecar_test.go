@@ -112,7 +112,15 @@ func testRemoteEstimates(t *testing.T, h *host, _ *client) {
 	h.exec("rollback")
 }
 
-func testShippedParameters(t *testing.T, h *host, _ *client) {
+func testShippedParameters(t *testing.T, h *host, direct *client) {
+	direct.exec("begin; declare c1 cursor for select id from flat.visits order by 1")
+	for fetch, moved := range map[string]string{"fetch 3 from c1": "MOVE 2", "fetch all from c1": fmt.Sprint("MOVE ", visitCount)} {
+		assert.Equal(t, "0", direct.rows(fetch)[0])
+		tag, err := direct.Exec(t.Context(), "move backward all in c1")
+		require.NoError(t, err)
+		assert.Equal(t, moved, tag.String())
+	}
+
 	h.exec(`set plan_cache_mode = force_generic_plan;
 		prepare matching(text) as select count(*) from jpath.visits where jpath.jpath_match(doc, $1);
 		prepare named(text) as select count(*) from jpath.visits where doc->>'id' < '2' and jpath.jpath_match(doc, '/name/' || $1);

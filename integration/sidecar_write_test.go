@@ -78,7 +78,7 @@ func TestWritesThroughPostgres(t *testing.T) {
 	h.exec("rollback")
 
 	h.fails("55000", "insert into jpath.fixed values ('2')")
-	h.fails("55000", "delete from jpath_flat.items")
+	assert.Contains(t, h.fails("42703", "delete from jpath.fixed").Hint, "cannot be written")
 }
 
 func TestWritesToSharedTables(t *testing.T) {

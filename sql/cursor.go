@@ -8,6 +8,8 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/pgwire"
 )
 
@@ -38,6 +40,7 @@ func (sc *scope) declareAction(st *statement, n *pg.DeclareCursorStmt, declared 
 		if n.Options&cursorScroll != 0 {
 			p.spool = &spool{dir: sc.db.config.DataDir}
 		}
+		p.rewinds = n.Options&(cursorScroll|cursorNoScroll|cursorHold) == 0 && !readsStored(query.query)
 		if err := sc.addPortal(p); err != nil {
 			return err
 		}
@@ -84,6 +87,9 @@ func (sc *scope) move(n *pg.FetchStmt) (string, error) {
 	if !n.Ismove { // the cursor was made after this statement was described
 		return "", cursor.errSpent()
 	}
+	if cursor.rewinds && n.Direction == pg.FetchDirection_FETCH_BACKWARD && n.HowMany == math.MaxInt64 {
+		return cursor.rewind(sc.ctx())
+	}
 	f, err := sc.newFetch(n, cursor)
 	if err != nil {
 		return "", err
@@ -94,6 +100,29 @@ func (sc *scope) move(n *pg.FetchStmt) (string, error) {
 			return "MOVE " + strconv.FormatInt(count, 10), err
 		}
 	}
+}
+
+// readsStored reports whether another run of q could see the transaction's later writes.
+func readsStored(q *plan.Query) (reads bool) {
+	plan.Walk(q.Root, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok && !reads {
+			_, reads = scan.Table.(*stored.Table)
+		}
+	}, nil)
+	return reads
+}
+
+// rewind runs the query anew on the same snapshots. That is how postgres_fdw before 15.8 scans a table again.
+func (p *portal) rewind(ctx context.Context) (tag string, err error) {
+	passed := p.position
+	if p.onRow() {
+		passed--
+	}
+	return "MOVE " + strconv.FormatInt(passed, 10), p.drive(ctx, func() error {
+		p.endRun()
+		p.position, p.pastEnd = 0, false
+		return p.open()
+	})
 }
 
 func (p *portal) onRow() bool { return p.position > 0 && !p.pastEnd }

@@ -23,6 +23,7 @@ type portal struct {
 	params    []pgtypes.Value
 	formats   pgwire.Formats
 	hold      bool   // it outlives a commit
+	rewinds   bool   // it can start again, though it does not scroll
 	spool     *spool // the rows so far, if it scrolls
 
 	// A run has one context for its whole life. The call that drives it can end that context.
@@ -165,6 +166,10 @@ func (p *portal) start(life context.Context) (err error) {
 	if p.scope, err = p.enter(life); err != nil {
 		return err
 	}
+	return p.open()
+}
+
+func (p *portal) open() error {
 	rows, err := p.action.open(p.scope)
 	if err != nil {
 		return err

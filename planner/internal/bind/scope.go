@@ -120,7 +120,7 @@ func (b *binder) columnRef(ref *pg.ColumnRef) *plan.Expr {
 		it := b.item(path[:last], pos)
 		c := b.columnOf([]*item{it}, path[last], pos)
 		if c == nil {
-			b.fail(pos, pgtypes.UndefinedColumn, "column %s.%s does not exist", it.name, path[last])
+			b.noColumn(pos, it.name+"."+path[last], path[last])
 		}
 		return c.get().At(pos)
 	}
@@ -133,8 +133,16 @@ func (b *binder) columnRef(ref *pg.ColumnRef) *plan.Expr {
 	if it := b.findItem("", path[0], pos); it != nil {
 		return b.wholeRow(it).At(pos)
 	}
-	b.fail(pos, pgtypes.UndefinedColumn, `column "%s" does not exist`, path[0])
+	b.noColumn(pos, `"`+path[0]+`"`, path[0])
 	return nil
+}
+
+func (b *binder) noColumn(pos int, spelled, name string) {
+	err := pgtypes.Errorf(pgtypes.UndefinedColumn, "column %s does not exist", spelled)
+	if name == "ctid" { // which postgres_fdw asks for before it writes
+		err = err.WithHint("Only a stored table has ctid. File tables, flat tables and views cannot be written.")
+	}
+	b.check(pos, err)
 }
 
 // unqualified returns the items in which a bare column name is looked up.
