@@ -97,8 +97,6 @@ func (r *Reader) Next() ([]pgtypes.Value, error) {
 		_, err = io.Copy(io.Discard, r.in) // what follows an end marker
 		return nil, err
 	case err != nil:
-	case n < len(r.Columns):
-		err = errFormat("missing data for column %q", r.Columns[n].Name)
 	case n > len(r.Columns) && (len(r.Columns) > 0 || n > 1 || len(r.fields[0].text) > 0):
 		err = errFormat("extra data after last expected column")
 	}
@@ -106,6 +104,9 @@ func (r *Reader) Next() ([]pgtypes.Value, error) {
 		return nil, r.Locate(err, r.line, -1)
 	}
 	for i := range r.row {
+		if i == len(r.fields) {
+			return nil, r.Locate(errFormat("missing data for column %q", r.Columns[i].Name), r.line, -1)
+		}
 		if r.row[i], err = r.value(i); err != nil {
 			return nil, r.Locate(err, r.line, i)
 		}

@@ -1,0 +1,83 @@
+package integration
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/jpathpg/jpathpg/internal/catalog"
+)
+
+// fixture is a data directory of storage format 1. Every later jpathpg must read it, so it is never made again.
+const fixture = "testdata/format1"
+
+var fixtureFlag = flag.String("fixture", "", "a new `directory` in which TestFixture first makes one of the present format")
+
+const fixtureSQL = `
+	create table orders (id int not null, doc jsonb, note text default 'none', at timestamptz, price numeric, tags text[], span interval, f float8, ok bool)
+		with (segment_size = 16384);
+	create index on orders using jpath (doc) with (template = '/items//');
+	insert into orders select n, case when n % 10 > 0 then jsonb_build_object('n', n, 'items', jsonb_build_array(jsonb_build_object('sku', 'a' || n % 3))) end,
+		'sealed', timestamptz '2024-01-01 00:00Z' + n * interval '1 hour', n / 8.0, array['x', null], '1 mon 2 days 3 s', n / 4.0, n % 2 = 0
+		from generate_series(1, 150) n;
+	create table empty (n int);
+	create view big as select id from orders where (doc->>'n')::int > 140;
+	create function "Even"(label jsonb) returns boolean language javascript as 'return label % 2 === 0'`
+
+func makeFixture(t *testing.T, dir, file string) {
+	s := serve(t, "--data-dir", dir, "--allow-dir", filepath.Dir(file))
+	c := connect(t, s.DSN())
+	c.exec(fixtureSQL)
+	c.exec(`insert into orders (id, doc) values (151, '{"n": 151}'), (152, '{"n": 152}')`)
+	c.exec("delete from orders where id in (1, 2, 149, 151)")
+	// The last commit stays prepared in the log.
+	c.exec("create foreign table notes () server files options (path '" + file + "'); create table late as select 7 as n")
+	require.NoError(t, s.Stop(syscall.SIGTERM))
+	pointForeignTable(t, dir, "/srv/notes.ndjson")
+	for _, name := range []string{"files", "spill", "owner.lock"} {
+		require.NoError(t, os.RemoveAll(filepath.Join(dir, name)))
+	}
+}
+
+// pointForeignTable changes the path of the foreign table, which differs from one machine to the next.
+func pointForeignTable(t *testing.T, dir, path string) {
+	store, objects, err := catalog.Open(dir, true)
+	require.NoError(t, err)
+	defer store.Close()
+	for _, o := range objects {
+		if o.Kind == catalog.ForeignTable {
+			o.Options[0].Value = path
+			require.NoError(t, store.Apply([]*catalog.Object{o}, nil, ""))
+		}
+	}
+}
+
+func TestFixture(t *testing.T) {
+	source, dir, file := fixture, t.TempDir(), writeFile(t, t.TempDir(), "notes.ndjson", `{"a": 1}`)
+	if *fixtureFlag != "" {
+		source = *fixtureFlag
+		makeFixture(t, source, file)
+	}
+	require.NoError(t, os.CopyFS(dir, os.DirFS(source)))
+	pointForeignTable(t, dir, file)
+	s := serve(t, "--data-dir", dir, "--allow-dir", filepath.Dir(file))
+	check := func(t *testing.T, c *client) {
+		require.Equal(t, "148|133|11325", c.value("select count(*), count(doc), sum(id) from orders"))
+		require.Equal(t, []string{
+			`3|{"n": 3, "items": [{"sku": "a0"}]}|sealed|2024-01-01 03:00:00+00|0.37500000000000000000|{x,NULL}|1 mon 2 days 00:00:03|0.75|f`,
+			`152|{"n": 152}|none||||||`,
+		}, c.rows("select * from orders where id in (3, 152) order by id"))
+		require.Equal(t, []string{"142", "144", "146", "148", "152"}, c.rows("select id from big join orders using (id) where jpath_match(doc, '/n/Even()') order by 1"))
+		require.Equal(t, `{"a": 1}|7|0`, c.value("select doc, n, (select count(*) from empty) from notes, late"))
+	}
+	bothWays(t, s, check)
+	c := connect(t, s.DSN())
+	require.Contains(t, c.explain("select from orders where jpath_match(doc, '/items/0/sku/a1')"), "Template Index: orders_doc_idx")
+	c.fails("23502", "insert into orders default values")
+	c.exec("vacuum")
+	check(t, c)
+}
