@@ -45,10 +45,12 @@ func TestUsersAndRoles(t *testing.T) {
 	}
 	owner := connect(t, s.DSN()+"&user=owner&password=owner-password")
 	viewer := connect(t, s.DSN()+"&user=viewer&password=viewer's%20password")
-	owner.exec("create view v as select count(*) from parcels")
+	owner.exec("create view v as select count(*) from parcels; create table kept (n int)")
 	assert.Equal(t, "viewer|off|7", viewer.value("select current_user, current_setting('is_superuser'), * from v"))
 	for _, change := range []string{
 		"drop view v",
+		"insert into kept values (1) returning n", "explain analyze delete from kept", "copy kept from stdin", "truncate kept", "vacuum",
+		"select 1 into made", "select jpath_backup('b')",
 		"create temp view w as select 1",
 		"set default_transaction_read_only = off; set transaction read write; create view w as select 1",
 		"create foreign table t () server files options (path '" + parcels + "')",

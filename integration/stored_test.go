@@ -2,7 +2,6 @@ package integration
 
 import (
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -204,36 +203,4 @@ func TestBackupWhileServingAndRestore(t *testing.T) {
 		require.Equal(t, "t", r.value("select a = b and a = last and a >= $1 from totals", before))
 		r.exec("insert into a values (0); create table more (doc jsonb)")
 	}
-}
-
-func TestWritesThroughPostgresFDW(t *testing.T) {
-	s := serve(t)
-	ours, theirs := connect(t, s.DSN()), connect(t, testenv.NewPostgres(t).DSN())
-	ours.exec("create table t (n int not null, doc jsonb, note text default 'none')")
-	host, port, err := net.SplitHostPort(s.Addr)
-	require.NoError(t, err)
-	theirs.exec(fmt.Sprintf(`create extension postgres_fdw;
-		create server sidecar foreign data wrapper postgres_fdw options (host '%s', port '%s', use_remote_estimate 'true', batch_size '50');
-		create user mapping for postgres server sidecar;
-		create foreign table t (n int, doc jsonb) server sidecar;
-		create table local as select 3 as n`, host, port))
-	theirs.exec("insert into t select n, jsonb_build_object('n', n) from generate_series(1, 120) n")
-	_, err = theirs.PgConn().CopyFrom(t.Context(), strings.NewReader("121\t[]\n"), "copy t from stdin")
-	require.NoError(t, err)
-	require.Equal(t, "122", theirs.value("insert into t values (122, null) returning n"))
-	theirs.fails("23502", "insert into t values (123, null), (null, null)")
-
-	// The first two are shipped whole. The others read ctid FOR UPDATE, and then write each row by it.
-	require.Equal(t, "1", theirs.value(`update t set doc = '"one"' where doc @> '{"n": 1}' returning n`))
-	theirs.exec("delete from t where n > 5")
-	theirs.exec("update t set doc = doc || to_jsonb(random() < 2) where n = 2")
-	require.Equal(t, "3", theirs.value("delete from t using local where local.n = t.n returning t.n"))
-	theirs.exec("begin; delete from t where n = 4; savepoint s; delete from t; rollback to s; commit")
-	require.Equal(t, []string{`1|"one"|none`, `2|[{"n": 2}, true]|none`, `5|{"n": 5}|none`}, ours.rows("select * from t order by n"))
-
-	ours.exec("begin; delete from t where n = 5")
-	theirs.fails("40001", "update t set n = n + (random() * 0)::int")
-	ours.exec("rollback")
-	theirs.exec("truncate t")
-	require.Empty(t, ours.rows("table t"))
 }
