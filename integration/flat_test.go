@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgproto3"
 	"github.com/stretchr/testify/require"
 
 	"github.com/jpathpg/jpathpg/internal/testenv"
@@ -66,6 +67,14 @@ func TestFlatOfAStoredTable(t *testing.T) {
 	require.Equal(t, "2.5", c.value("select sum(n) from flat.t"))
 	c.exec("rollback")
 	require.Contains(t, c.columns("flat.t"), "n int8")
+
+	// A portal is bound while the column is a date, and run when it no longer is.
+	c.exec(`begin; insert into t values (4, '{"day":"2024-01-01"}', '')`)
+	frontend := c.PgConn().Frontend()
+	frontend.SendParse(&pgproto3.Parse{Query: "select day from flat.t"})
+	frontend.SendBind(&pgproto3.Bind{DestinationPortal: "early"})
+	require.NoError(t, c.PgConn().Exec(t.Context(), `insert into t values (5, '{"day":"2024-01-02T10:00"}', '')`).Close())
+	c.fails("55000", "fetch all from early")
 }
 
 func TestFlatFollowsAGrowingFile(t *testing.T) {

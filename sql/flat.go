@@ -67,6 +67,29 @@ func (sc *scope) flatRelation(o *object) (*plan.Relation, error) {
 	return s.flat, nil
 }
 
+// checkFlat makes sure that the types of a plan's flat relations still fit: a
+// transaction can write to a table between binding a portal and running it.
+func (sc *scope) checkFlat(relations []*plan.Relation) error {
+	for _, planned := range relations {
+		if planned.Schema != flatSchema {
+			continue
+		}
+		now, err := sc.Relation(flatSchema, planned.Name)
+		if err != nil {
+			return err
+		} else if now == planned || now == nil {
+			continue
+		}
+		for _, was := range planned.Columns {
+			if slices.ContainsFunc(now.Columns, func(a plan.Attribute) bool { return a.Name == was.Name && a.Type != was.Type }) {
+				return pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "column %q of %s.%s has changed its type since the portal was bound",
+					was.Name, flatSchema, planned.Name)
+			}
+		}
+	}
+	return nil
+}
+
 // flatColumns returns the table's own columns, then those of the paths, then the document.
 func flatColumns(own []plan.Attribute, root *outline.Node, names outline.Names) []plan.Attribute {
 	var columns, last []plan.Attribute

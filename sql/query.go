@@ -71,7 +71,12 @@ func (sc *scope) queryAction(st *statement, node *pg.Node, declared []*pgtypes.T
 	if a.columns == nil {
 		a.columns = []pgtypes.Field{}
 	}
-	a.open = func(sc *scope) (source, error) { return sc.run(q, nil) }
+	a.open = func(sc *scope) (source, error) {
+		if err := sc.checkFlat(result.Relations); err != nil {
+			return nil, err
+		}
+		return sc.run(q, nil)
+	}
 	return a, nil
 }
 
