@@ -37,7 +37,13 @@ func newSession(t testing.TB, documents int) (*session, *sink) {
 	}
 	path := filepath.Join(t.TempDir(), "t.ndjson")
 	require.NoError(t, os.WriteFile(path, []byte(data.String()), 0o644))
-	db, err := Open(Config{DataDir: t.TempDir(), Tables: map[string]files.Options{"t": {Path: path}}})
+	return openSession(t, Config{Tables: map[string]files.Options{"t": {Path: path}}})
+}
+
+// openSession returns a session on a new DB.
+func openSession(t testing.TB, config Config) (*session, *sink) {
+	config.DataDir = t.TempDir()
+	db, err := Open(config)
 	require.NoError(t, err)
 	out := new(sink)
 	s, err := db.Connect(t.Context(), pgwire.Startup{Client: out, User: "u"})

@@ -14,7 +14,6 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/files"
-	"github.com/jpathpg/jpathpg/pgwire"
 )
 
 // browsing are the shapes of query by which clients list tables, and the columns of some.
@@ -32,7 +31,7 @@ var browsing = map[string]string{
 }
 
 // browse returns a session on config with more tables t0, t1 and so on, of so many keys.
-func browse(t testing.TB, config Config, tables, keys int) (pgwire.Session, *sink) {
+func browse(t testing.TB, config Config, tables, keys int) (*session, *sink) {
 	members := make([]string, keys)
 	for i := range members {
 		members[i] = fmt.Sprintf(`"k%d": %[1]d`, i)
@@ -42,17 +41,7 @@ func browse(t testing.TB, config Config, tables, keys int) (pgwire.Session, *sin
 		require.NoError(t, os.WriteFile(path, []byte(strings.Repeat("{"+strings.Join(members, ",")+"}\n", 3)), 0o644))
 		config.Tables[fmt.Sprint("t", i)] = files.Options{Path: path}
 	}
-	config.DataDir = t.TempDir()
-	db, err := Open(config)
-	require.NoError(t, err)
-	out := new(sink)
-	s, err := db.Connect(t.Context(), pgwire.Startup{Client: out, User: "u"})
-	require.NoError(t, err)
-	t.Cleanup(func() {
-		s.Close()
-		require.NoError(t, db.Close())
-	})
-	return s, out
+	return openSession(t, config)
 }
 
 func TestBrowsingDoesNotWaitForAnotherTablesIndex(t *testing.T) {
