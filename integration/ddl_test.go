@@ -176,3 +176,17 @@ func TestAServedDirectoryGainsAndLosesTables(t *testing.T) {
 	writeFile(t, dir, "first.json", `{"rows": [3]}`)
 	assert.Equal(t, "3", c.value("table first"))
 }
+
+func TestANewTemplateCoversTheRowsOfASmallStoredTable(t *testing.T) {
+	c := connect(t, serve(t).DSN())
+	const fill = `create table %s (doc jsonb); insert into %[1]s values ('{"l": [{"a": 1, "b": 2}, {"a": 2, "b": 1}]}');`
+	const index = "create index on %s using jpath (doc) with (template = '/l');"
+	c.exec(fmt.Sprintf(fill, "apart"))
+	c.exec(fmt.Sprintf(index, "apart"))
+	c.exec(fmt.Sprintf(fill, "together") + fmt.Sprintf(index, "together"))
+	for _, name := range []string{"apart", "together"} {
+		plan := strings.Join(c.rows("explain analyze select count(*) from "+name+" where jpath_match(doc, '/l/(^/a/1)/b/1')"), "\n")
+		require.Contains(t, plan, "Template Index: "+name+"_doc_idx")
+		require.Contains(t, plan, "Documents Read: 0\n")
+	}
+}

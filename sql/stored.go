@@ -84,7 +84,8 @@ func (s *session) dropTemporaryTables() {
 	_ = tx.Commit(stored.Commit{}) // it writes nothing, and so cannot fail
 }
 
-// indexNewTables builds the template indexes that a commit's own tables could not be given before it.
+// indexNewTables builds the template indexes that a commit's own tables could not be given
+// before it. A table with a new index is sealed, so that this covers all its rows.
 func (db *DB) indexNewTables(ctx context.Context, before, after definitions) {
 	changed := objects{}
 	for k, o := range after.own {
@@ -96,7 +97,13 @@ func (db *DB) indexNewTables(ctx context.Context, before, after definitions) {
 		o := after.get(k)
 		return o == nil || o.stored == nil || o == after.base[k]
 	})
-	if err := db.applyTemplates(ctx, after, tables); err != nil { // answers do not depend on it, and compaction tries again
+	err := db.applyTemplates(ctx, after, tables)
+	for _, k := range indexedTables(after.own) {
+		if o := after.get(k); err == nil && o != nil && o.stored != nil {
+			err = o.stored.Seal(ctx)
+		}
+	}
+	if err != nil { // answers do not depend on it, and compaction tries again
 		db.config.Logger.Warn("cannot build a template index", "error", err)
 	}
 }

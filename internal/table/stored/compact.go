@@ -63,6 +63,16 @@ func (t *Table) Vacuum(ctx context.Context) error {
 	return t.compact(ctx, t.allJobs)
 }
 
+// Seal gives the rows of the open segment their indexes now, however few they are.
+func (t *Table) Seal(ctx context.Context) error {
+	return t.compact(ctx, func(c contents) []job {
+		if c.sealed = nil; len(c.open) == 0 {
+			return nil
+		}
+		return []job{c}
+	})
+}
+
 // keepUp seals the open segment if it has grown faster than compaction could.
 func (t *Table) keepUp(ctx context.Context) error {
 	if st := t.store.latest.Load().tables[t]; st == nil || st.openSize < backlog*t.openLimit() {
