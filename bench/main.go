@@ -31,7 +31,7 @@ type options struct {
 	Large    string `type:"existingfile" group:"Data" help:"A larger file of the same kind, for the part scale."`
 
 	Generate  []string `default:"orders,logs,maps" enum:"orders,logs,maps" group:"Data" help:"The generated data to use."`
-	Megabytes float64  `default:"48" group:"Data" help:"The size of each generated file."`
+	Megabytes float64  `default:"32" group:"Data" help:"The size of each generated file."`
 
 	Parts    []string      `default:"queries,lookups,jal" enum:"build,queries,lookups,scale,jal" help:"What to measure: build, queries, lookups, scale, jal."`
 	Peers    []string      `default:"postgres,duckdb" enum:"postgres,duckdb,none" help:"What to compare with: postgres, duckdb, or none."`
