@@ -13,6 +13,8 @@ type exchange struct {
 	t        *thread
 	pipeline *pipeline
 	snapshot table.Snapshot
+	columns  []table.Column // to ask it for
+	scan     table.Scan     // the latest
 	args     []eval
 	measures []*plan.Measure // by pipeline.nodes, or nil
 	stage    *stage          // the consumer's
@@ -26,7 +28,7 @@ type exchange struct {
 func (t *thread) newExchange(p *pipeline, d demand) *exchange {
 	snapshot, err := t.Snapshot(p.scan.Table)
 	check(err)
-	x := &exchange{t: t, pipeline: p, snapshot: snapshot, args: t.compileAll(p.scan.FilterArgs), local: p.stable && !d.drained}
+	x := &exchange{t: t, pipeline: p, snapshot: snapshot, columns: p.scan.Columns, args: t.compileAll(p.scan.FilterArgs), local: p.stable && !d.drained}
 	if t.Profile != nil {
 		for _, n := range p.nodes {
 			x.measures = append(x.measures, t.measure(n))
@@ -47,7 +49,7 @@ func (x *exchange) open() {
 		m.Loops++
 	}
 	node, env := x.pipeline.scan, x.t.env
-	request := table.Request{Columns: node.Columns, UseIndex: x.t.UseIndex, Notice: env.Notice}
+	request := table.Request{Columns: x.columns, UseIndex: x.t.UseIndex, Notice: env.Notice}
 	var err error
 	if node.Filter != nil {
 		args := make([]value, len(x.args))
@@ -55,10 +57,10 @@ func (x *exchange) open() {
 		request.Filter, err = node.Filter(env, args)
 		check(err)
 	}
-	scan, err := x.snapshot.Scan(env.Context, request)
+	x.scan, err = x.snapshot.Scan(env.Context, request)
 	check(err)
 	x.stage.load(nil)
-	x.crew, x.err = newCrew(x, scan), nil
+	x.crew, x.err = newCrew(x, x.scan), nil
 }
 
 func (x *exchange) next() *chunk {
@@ -99,7 +101,7 @@ func (x *exchange) close() {
 	}
 	x.crew.stop()
 	if x.measures != nil {
-		total, stats := &x.measures[0].Scan, x.crew.scan.Stats()
+		total, stats := &x.measures[0].Scan, x.scan.Stats()
 		total.Documents += stats.Documents
 		total.Candidates += stats.Candidates
 		total.Read += stats.Read

@@ -222,7 +222,8 @@ type sortOp struct {
 	input  feed
 	sorter *sorter
 	cols   []plan.Col
-	places []int // of cols in a row
+	places []int        // of cols in a row
+	late   *lateColumns // nil if there are none
 }
 
 func (t *thread) newSort(n *plan.Sort, d demand) operator {
@@ -231,16 +232,30 @@ func (t *thread) newSort(n *plan.Sort, d demand) operator {
 	s := &sortOp{cols: d.of(n)}
 	s.places = outputs.addColumns(s.cols)
 	s.input, s.sorter = t.newDrain(n.Input, outputs, d), t.newSorter(n, len(outputs), directionsOf(n.Keys))
+	s.late = newLateColumns(s.input, len(n.Keys))
 	return s
 }
 
-func (s *sortOp) open()  { s.sorter.t.eachRow(s.input, s.sorter.add) }
+func (s *sortOp) open() {
+	if s.late != nil {
+		s.late.plan(s.sorter.keep)
+	}
+	if _, vectors := s.input.(*exchange); vectors && s.sorter.keep > 0 && len(s.sorter.order) > 0 {
+		s.sorter.addFirstRows(s.input)
+	} else {
+		s.sorter.t.eachRow(s.input, s.sorter.add)
+	}
+}
+
 func (s *sortOp) close() { s.sorter.close() }
 
 func (s *sortOp) next() bool {
 	row, ok := s.sorter.next()
 	if ok {
 		s.sorter.t.restore(s.cols, s.places, row)
+		if s.late != nil {
+			s.late.fetch()
+		}
 	}
 	return ok
 }

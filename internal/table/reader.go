@@ -90,7 +90,7 @@ func (r *reader) prepare(ctx context.Context) (err error) {
 	}
 	r.started, r.extractor = true, nil
 	for i, column := range r.scan.columns {
-		if column.isPath() && r.coded[i] == nil {
+		if column.IsPath() && r.coded[i] == nil {
 			r.extractor = r.extractor.with(r.scan.paths[i], i)
 		}
 	}
@@ -122,11 +122,18 @@ func (r *reader) nextBatch(ctx context.Context) (*Batch, error) {
 	if r.extractor != nil {
 		r.extractor.flush(batch.Columns)
 	}
+	var places pgtypes.Vector
 	for i, column := range r.scan.columns {
 		var err error
-		if !column.isPath() {
+		switch {
+		case column.Source == Place:
+			if places.Values == nil {
+				places = r.places(r.rows)
+			}
+			batch.Columns[i] = places
+		case !column.IsPath():
 			batch.Columns[i], err = r.open().Vector(column, r.rows)
-		} else if r.coded[i] != nil {
+		case r.coded[i] != nil:
 			batch.Columns[i] = r.coded[i].vector(r.rows)
 		}
 		if err != nil {

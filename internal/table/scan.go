@@ -17,6 +17,7 @@ type scan struct {
 }
 
 type part struct {
+	number    int // of the segment
 	segment   *Segment
 	selection *selection // nil if the index has not been asked
 }
@@ -25,14 +26,15 @@ func newScan(view *View, req Request) *scan {
 	s := &scan{view: view, filter: compileFilter(req.Filter, req.UseIndex), columns: req.Columns, useIndex: req.UseIndex}
 	s.paths = make([]path, len(req.Columns))
 	for i, column := range req.Columns {
-		if column.isPath() {
+		if column.IsPath() {
 			s.paths[i] = newPath(column)
 		}
 	}
 	return s
 }
 
-func (c Column) isPath() bool { return c.Source == PathJSONB || c.Source == PathText }
+// IsPath reports whether the column comes from the document.
+func (c Column) IsPath() bool { return c.Source == PathJSONB || c.Source == PathText }
 
 func (s *scan) Parts() int { return len(s.parts) }
 

@@ -91,6 +91,7 @@ const (
 	File                    // the name of the file, as text
 	Line                    // the line on which the document starts, as bigint
 	RowID                   // the stored row's identity, as tid
+	Place                   // where Scan.Fetch finds the row again
 )
 
 // A Column is one output of a scan.
@@ -123,6 +124,9 @@ type Scan interface {
 	Parts() int
 	// Open starts a part. The caller closes the Reader.
 	Open(part int) Reader
+	// Fetch returns a batch with other columns of the one row at a Place. It may be
+	// called for as long as the snapshot is held, and does not count in Stats.
+	Fetch(ctx context.Context, place pgtypes.Value, columns []Column) (*Batch, error)
 	// Stats counts the work done so far.
 	Stats() Stats
 }

@@ -62,7 +62,7 @@ func (v *View) Scan(ctx context.Context, req Request) (Scan, error) {
 	pruner.eager = true
 	start, eager := time.Now(), !s.filter.dear
 	for i := range v.Segments {
-		part := part{segment: &v.Segments[i]}
+		part := part{number: i, segment: &v.Segments[i]}
 		if eager {
 			var err error
 			if part.selection, err = pruner.prune(ctx, part.segment); err != nil {

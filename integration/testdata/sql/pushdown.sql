@@ -97,3 +97,14 @@ select a.doc->'id', (select count(*) from sales b, shops s where b.doc->>'item' 
 select s.doc->'id', top.id from shops s, lateral (select doc->'id' as id from sales where doc->>'shop' = s.doc->>'id' order by 1 limit 2) top order by 1, 2;
 select count(*) from sales a, sales b, shops s, jsonb_array_elements_text(a.doc->'tags') tag where b.doc->'tags' ? tag and b.doc->'shop' = s.doc->'id' and a.doc->>'item' = 'fig';
 select count(*) from (select random() as r from sales) t where r = r;
+
+-- Under ORDER BY with LIMIT, what is only carried along is fetched for the rows that come out.
+select doc from sales order by doc->>'item' desc, doc->'id' limit 3;
+select doc, doc->'tags', doc->>'absent', doc->>'item' from sales where doc->>'item' <> 'fig' order by doc->'id' desc limit 4 offset 2;
+select doc->>'item', length(doc::text) from sales order by doc->'id' limit 3;
+select doc, doc->>'item' from sales order by 2, doc->'id' fetch first 2 rows with ties;
+select doc->'id', doc->'id' from sales order by doc->'id' limit 2;
+select doc from sales where doc->'id' = '-1' order by doc->>'item' limit 2;
+select s.doc->'id', top.doc from shops s, lateral (select doc from sales where doc @> jsonb_build_object('shop', s.doc->'id') order by doc->'id' desc limit (s.doc->>'id')::int % 3) top order by 1, 2;
+select n, (select doc->>'item' from sales order by doc->'id' desc limit 1 offset n) from generate_series(0, 3) n order by 1;
+select (array(select doc from sales order by doc->'id' desc limit nullif(n, 2)))[1] from generate_series(1, 3) n order by n;

@@ -2,6 +2,7 @@ package enginetest
 
 import (
 	"context"
+	"errors"
 	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
@@ -69,6 +70,10 @@ type scan struct {
 
 func (s *scan) Parts() int         { return len(s.table.Parts) }
 func (s *scan) Stats() table.Stats { return table.Stats{Documents: int64(s.table.Len)} }
+
+func (s *scan) Fetch(context.Context, pgtypes.Value, []table.Column) (*table.Batch, error) {
+	return nil, errors.New("only paths are fetched, and this table has none")
+}
 
 func (s *scan) Open(part int) table.Reader {
 	s.table.Readers.Add(1)
