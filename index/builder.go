@@ -47,6 +47,8 @@ type Builder struct {
 	jsonBytes int
 	tree      *jsontree.Tree // the document being added
 	parser    jsontree.Tree
+	pending   []pending
+	touched   byte // keeps the loads of flush from being optimised away
 }
 
 // NewBuilder returns an empty Builder. The policy must be valid.
@@ -73,6 +75,7 @@ func (b *Builder) AddJSON(text []byte) error {
 func (b *Builder) Add(doc *jsontree.Tree) {
 	b.tree = doc
 	b.visit(b.root, 0)
+	b.flush()
 	b.tree = nil
 	b.jsonBytes += len(doc.Raw(0))
 	b.Skip()
@@ -92,7 +95,7 @@ func (b *Builder) Skip() {
 func (b *Builder) visit(d *draft, n int32) {
 	t := b.tree
 	v := valueOf(t, n)
-	b.add(&d.values, b.documents, v)
+	b.queue(&d.values, v)
 	end := t.Nodes[n].Skip
 	switch {
 	case v.Kind == Object:
@@ -103,7 +106,7 @@ func (b *Builder) visit(d *draft, n int32) {
 				child = b.child(d, member, key)
 				*guess = child
 				if child.role == others {
-					b.add(child.keys, b.documents, Value{String, key})
+					b.queue(child.keys, Value{String, key})
 				}
 			}
 			guess = &child.next

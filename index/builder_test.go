@@ -3,6 +3,7 @@ package index
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -73,4 +74,17 @@ func TestAMalformedDocumentIsNotAdded(t *testing.T) {
 func TestPolicyValidate(t *testing.T) {
 	assert.NoError(t, Policy{}.Validate())
 	assert.EqualError(t, Policy{K: -1}.Validate(), "k must be between 0 (the default) and 1000, not -1")
+}
+
+func TestSortedOrderIsThatOfCompare(t *testing.T) {
+	values := []Value{{Kind: Array}, {Kind: True}, {Kind: Null}}
+	for _, number := range strings.Fields("1e400 1e401 -1e400 0 -0 0.0 1e-400 -1e-400 1 1.0 -1 -2 9007199254740993 9007199254740992 0.1 12e-1") {
+		values = append(values, Value{Number, number})
+	}
+	for _, tail := range []string{"b", "", "a\x01", "a", "é", "abcdefghij", "abcdefghi", "abcdefghia"} {
+		values = append(values, Value{String, "http://" + tail})
+	}
+	order := sortedOrder(values)
+	require.Len(t, slices.Compact(slices.Sorted(slices.Values(order))), len(values))
+	require.True(t, slices.IsSortedFunc(order, func(i, j uint32) int { return values[i].compare(values[j]) }))
 }

@@ -1,8 +1,6 @@
 package index
 
 import (
-	"strings"
-
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 )
 
@@ -103,26 +101,18 @@ func (ix *Index) Column(p Path) (_ *Column, err error) {
 
 // A columnDraft collects a column's rows.
 type columnDraft struct {
-	codeOf      map[Value]uint32
-	values      []Value
+	values      valueSet
 	codes, docs []uint32
 }
 
 func (c *columnDraft) add(doc int, v Value) {
-	code, ok := c.codeOf[v]
-	if !ok {
-		if c.codeOf == nil {
-			c.codeOf = map[Value]uint32{}
-		}
-		v.Text, code = strings.Clone(v.Text), uint32(len(c.values))
-		c.codeOf[v], c.values = code, append(c.values, v)
-	}
-	c.codes, c.docs = append(c.codes, code), append(c.docs, uint32(doc))
+	c.codes, c.docs = append(c.codes, uint32(c.values.add(v))), append(c.docs, uint32(doc))
 }
 
 // write writes the column's parts, empties the draft and returns the column's record.
 func (c *columnDraft) write(w *writer) []uint32 {
-	order := sortedOrder(c.values)
+	values := c.values.values()
+	order := sortedOrder(values)
 	rank := make([]uint32, len(order))
 	for code, i := range order {
 		rank[i] = uint32(code)
@@ -134,7 +124,7 @@ func (c *columnDraft) write(w *writer) []uint32 {
 	}
 	r := make([]uint32, columnFields)
 	r[columnRows] = uint32(len(c.codes))
-	r[columnDictionary], r[columnCodes] = w.blob(appendDictionary(nil, c.values, order)), w.blob(pack(c.codes))
+	r[columnDictionary], r[columnCodes] = w.blob(appendDictionary(nil, values, order)), w.blob(pack(c.codes))
 	if !dense {
 		r[columnDocuments] = w.blob(pack(c.docs))
 	}
@@ -150,18 +140,24 @@ type ColumnBuilder struct {
 }
 
 // NewColumnBuilder returns an empty ColumnBuilder.
-func NewColumnBuilder(p Path) *ColumnBuilder { return &ColumnBuilder{path: p} }
+func NewColumnBuilder(p Path) *ColumnBuilder {
+	return &ColumnBuilder{path: p, parser: jsontree.Tree{Mode: jsontree.Lenient}}
+}
 
-// Add adds document number n, of which it keeps nothing. The numbers must ascend.
-// Documents outside Index.Presence need not be added.
-func (b *ColumnBuilder) Add(n int, doc *jsontree.Tree) { b.visit(n, doc, 0, 0) }
-
-// AddJSON is Add for a document's text.
+// AddJSON adds document number n, of which it keeps nothing. The numbers must ascend,
+// and documents outside Index.Presence need not be added. The text must be what the
+// index was built from: only the value below the path's leading keys is parsed.
 func (b *ColumnBuilder) AddJSON(n int, text []byte) error {
+	steps, depth := b.path.steps, 0
+	for ; depth < len(steps) && steps[depth].Kind == Key; depth++ {
+		if text = jsontree.Lookup(text, steps[depth].Key); text == nil {
+			return nil
+		}
+	}
 	if err := b.parser.Parse(text); err != nil {
 		return err
 	}
-	b.Add(n, &b.parser)
+	b.visit(n, &b.parser, 0, depth)
 	return nil
 }
 

@@ -2,8 +2,12 @@ package index
 
 import (
 	"cmp"
+	"encoding/binary"
+	"math"
+	"math/bits"
 	"slices"
 	"sort"
+	"strconv"
 	"strings"
 )
 
@@ -15,19 +19,67 @@ type dictionary struct {
 
 const badDictionary = "a dictionary is malformed"
 
-// sortedOrder returns the indexes of values in the order of a dictionary.
+// sortedOrder returns the indexes of values in the order of a dictionary. It sorts
+// words that have a value's rank above its index, and compares only values of equal rank.
 func sortedOrder(values []Value) []uint32 {
-	order := make([]uint32, len(values))
-	for i := range order {
-		order[i] = uint32(i)
+	indexBits, shared := bits.Len(uint(len(values))), sharedPrefix(values)
+	words := make([]uint64, len(values))
+	for i, v := range values {
+		words[i] = v.rank(shared)>>indexBits<<indexBits | uint64(i)
 	}
-	slices.SortFunc(order, func(i, j uint32) int {
-		if c := values[i].compare(values[j]); c != 0 {
-			return c
+	slices.Sort(words)
+	order := make([]uint32, len(values))
+	for start, end := 0, 0; start < len(words); start = end {
+		for ; end < len(words) && words[end]>>indexBits == words[start]>>indexBits; end++ {
+			order[end] = uint32(words[end] & (1<<indexBits - 1))
 		}
-		return cmp.Or(strings.Compare(values[i].Text, values[j].Text), cmp.Compare(i, j))
-	})
+		if end-start > 1 {
+			slices.SortFunc(order[start:end], func(i, j uint32) int {
+				if c := values[i].compare(values[j]); c != 0 {
+					return c
+				}
+				return cmp.Or(strings.Compare(values[i].Text, values[j].Text), cmp.Compare(i, j))
+			})
+		}
+	}
 	return order
+}
+
+// sharedPrefix returns how many bytes all strings among values start with.
+func sharedPrefix(values []Value) int {
+	prefix, first := "", true
+	for _, v := range values {
+		if v.Kind != String {
+			continue
+		}
+		if first {
+			prefix, first = v.Text, false
+		}
+		n := 0
+		for n < min(len(prefix), len(v.Text)) && prefix[n] == v.Text[n] {
+			n++
+		}
+		prefix = prefix[:n]
+	}
+	return len(prefix)
+}
+
+// rank never falls as values rise, among those whose strings share their first bytes.
+func (v Value) rank(shared int) uint64 {
+	var word uint64
+	switch v.Kind {
+	case String:
+		var head [8]byte
+		copy(head[:], v.Text[shared:])
+		word = binary.BigEndian.Uint64(head[:])
+	case Number:
+		// Out of range it gives an infinity, which is in order too.
+		f, _ := strconv.ParseFloat(v.Text, 64)
+		if word = math.Float64bits(f) | 1<<63; f < 0 {
+			word = ^math.Float64bits(f)
+		}
+	}
+	return uint64(v.Kind)<<61 | word>>3
 }
 
 // appendDictionary encodes values in the given order.

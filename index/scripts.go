@@ -25,8 +25,7 @@ type scriptQueue struct {
 }
 
 type batch struct {
-	position map[Value]int
-	labels   []nodematchers.Label
+	queued   valueSet
 	verdicts []bool // nil until the script has run
 }
 
@@ -41,14 +40,13 @@ func (q *scriptQueue) verdict(t *test, v Value, wanted func() bool) verdict {
 	result := yes
 	for _, script := range t.scripts {
 		b := q.batchOf(script)
-		i, queued := b.position[v]
-		switch {
-		case !queued || b.verdicts == nil:
-			if !queued && b.verdicts == nil && wanted() {
-				b.position[v], b.labels = len(b.labels), append(b.labels, v.label())
+		if b.verdicts == nil {
+			if result = unknown; wanted() {
+				b.queued.add(v)
 			}
+		} else if i := b.queued.find(v); i < 0 {
 			result = unknown
-		case !b.verdicts[i]:
+		} else if !b.verdicts[i] {
 			return no
 		}
 	}
@@ -61,7 +59,7 @@ func (q *scriptQueue) batchOf(script *nodematchers.Matcher) *batch {
 		if q.batches == nil {
 			q.batches = map[*nodematchers.Matcher]*batch{}
 		}
-		b = &batch{position: map[Value]int{}}
+		b = new(batch)
 		q.batches[script] = b
 	}
 	return b
@@ -72,10 +70,14 @@ func (q *scriptQueue) pending() bool { return len(q.batches) > 0 }
 // run gets the verdicts on the queued labels.
 func (q *scriptQueue) run(ctx context.Context) error {
 	for script, b := range q.batches {
-		if b.verdicts = make([]bool, len(b.labels)); len(b.labels) == 0 {
+		labels := make([]nodematchers.Label, b.queued.Len())
+		for i, v := range b.queued.values() {
+			labels[i] = v.label()
+		}
+		if b.verdicts = make([]bool, len(labels)); len(labels) == 0 {
 			continue
 		}
-		if err := script.Test(ctx, b.labels, b.verdicts); err != nil {
+		if err := script.Test(ctx, labels, b.verdicts); err != nil {
 			return err
 		}
 	}

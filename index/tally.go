@@ -43,7 +43,7 @@ func (r row) withRef(ref uint32) row { return r>>kindShift<<kindShift | row(ref)
 type tally struct {
 	rows     []row
 	entries  []entry
-	table    []uint32 // open addressing: an entry's index plus 1; nil for a few entries
+	table    []uint32 // open addressing: an entry's index plus 1, below the rest of its hash; nil for a few entries
 	text     int      // bytes in the entries
 	closed   bool     // the dictionary takes no more values
 	unsorted bool     // rows are not in order of document
@@ -79,10 +79,12 @@ func (b *tallier) keep(s string) string {
 }
 
 // add records an occurrence of v.
-func (b *tallier) add(t *tally, doc uint32, v Value) {
+func (b *tallier) add(t *tally, doc uint32, v Value) { b.addHashed(t, doc, v, v.hash()) }
+
+// addHashed is add for a value whose hash is known, if its kind varies.
+func (b *tallier) addHashed(t *tally, doc uint32, v Value, hash uint32) {
 	r := row(doc)<<documentShift | row(v.Kind)<<kindShift
 	if v.Kind.varies() {
-		hash := v.hash()
 		if i := b.enter(t, v, hash); i >= 0 {
 			r |= row(i)
 		} else {
@@ -138,8 +140,8 @@ func (t *tally) find(v Value, hash uint32) int {
 	}
 	mask := uint32(len(t.table) - 1)
 	for slot := hash & mask; t.table[slot] != 0; slot = (slot + 1) & mask {
-		if e := &t.entries[t.table[slot]-1]; e.hash == hash && e.Value == v {
-			return int(t.table[slot] - 1)
+		if word := t.table[slot]; (word^hash)&^mask == 0 && t.entries[word&mask-1].Value == v {
+			return int(word&mask - 1)
 		}
 	}
 	return -1
@@ -174,7 +176,7 @@ func (t *tally) link(i int) {
 	for t.table[slot] != 0 {
 		slot = (slot + 1) & mask
 	}
-	t.table[slot] = uint32(i + 1)
+	t.table[slot] = t.entries[i].hash&^mask | uint32(i+1)
 }
 
 // frequent returns the count from which a value is cheaper as an entry than as hashes.

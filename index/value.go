@@ -7,6 +7,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/jpathpg/jpathpg/internal/intern"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 )
 
@@ -104,6 +105,29 @@ func (v Value) hash() uint32 {
 		text = jsontree.AppendNormalNumber(normal[:0], text)
 	}
 	return uint32(xxh3.Hash(text)>>32) + uint32(v.Kind)<<29
+}
+
+// A valueSet numbers distinct values, as they are written.
+type valueSet struct {
+	intern.Set
+	key []byte
+}
+
+func (s *valueSet) keyOf(v Value) []byte {
+	s.key = append(append(s.key[:0], byte(v.Kind)), v.Text...)
+	return s.key
+}
+
+func (s *valueSet) add(v Value) int  { return s.Add(s.keyOf(v)) }
+func (s *valueSet) find(v Value) int { return s.Find(s.keyOf(v)) }
+
+func (s *valueSet) values() []Value {
+	values := make([]Value, s.Len())
+	for i := range values {
+		key := s.At(i)
+		values[i] = Value{Kind(key[0]), asString(key[1:])}
+	}
+	return values
 }
 
 func asString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }

@@ -1,10 +1,7 @@
 package table
 
 import (
-	"slices"
-
-	"github.com/zeebo/xxh3"
-
+	"github.com/jpathpg/jpathpg/internal/intern"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
 
@@ -63,45 +60,21 @@ func (c *codedColumn) vector(rows []uint32) pgtypes.Vector {
 
 // A columnBuilder makes a pathColumn.
 type columnBuilder struct {
-	text        []byte
-	ends, codes []uint32
-	slots       []uint32 // a hash table of codes, at most half full
+	values intern.Set
+	codes  []uint32
 }
 
-func newColumnBuilder(rows int) *columnBuilder {
-	return &columnBuilder{ends: []uint32{0}, codes: make([]uint32, rows), slots: make([]uint32, 64)}
-}
+func newColumnBuilder(rows int) *columnBuilder { return &columnBuilder{codes: make([]uint32, rows)} }
 
 // code returns the code of a value that is not NULL.
-func (b *columnBuilder) code(value []byte) uint32 {
-	slot := b.slot(value)
-	if *slot != 0 {
-		return *slot
-	}
-	code := uint32(len(b.ends))
-	b.text = append(b.text, value...)
-	b.ends, *slot = append(b.ends, uint32(len(b.text))), code
-	if 2*len(b.ends) > len(b.slots) {
-		b.slots = make([]uint32, 4*len(b.slots))
-		for old := uint32(1); old <= code; old++ {
-			*b.slot(b.entry(old)) = old
-		}
-	}
-	return code
-}
+func (b *columnBuilder) code(value []byte) uint32 { return uint32(b.values.Add(value) + 1) }
 
-func (b *columnBuilder) entry(code uint32) []byte { return b.text[b.ends[code-1]:b.ends[code]] }
-
-// slot returns the slot that has the value's code, or else the free one where it belongs.
-func (b *columnBuilder) slot(value []byte) *uint32 {
-	mask := uint64(len(b.slots) - 1)
-	for i := xxh3.Hash(value); ; i++ {
-		if slot := &b.slots[i&mask]; *slot == 0 || string(b.entry(*slot)) == string(value) {
-			return slot
-		}
-	}
+func (b *columnBuilder) textSize() int {
+	text, _ := b.values.Text()
+	return len(text)
 }
 
 func (b *columnBuilder) finish() *pathColumn {
-	return &pathColumn{text: string(b.text), ends: slices.Clone(b.ends), codes: b.codes}
+	text, ends := b.values.Text()
+	return &pathColumn{text: string(text), ends: append([]uint32{0}, ends...), codes: b.codes}
 }

@@ -154,7 +154,7 @@ func (r *reader) buildColumns(ctx context.Context) error {
 			return err
 		}
 		for i := len(builders) - 1; i >= 0; i-- {
-			if s := e.outputs[i].spans[0]; len(builders[i].text)+s.end-max(s.start, 0) > largest && s.start >= 0 {
+			if s := e.outputs[i].spans[0]; builders[i].textSize()+s.end-max(s.start, 0) > largest && s.start >= 0 {
 				cache.put(segment, e.outputs[i].name(), nil, 0)
 				e.outputs, builders = slices.Delete(e.outputs, i, i+1), slices.Delete(builders, i, i+1)
 			} else if s.start >= 0 {

@@ -216,7 +216,7 @@ func (p *pruner) column(ctx context.Context, path index.Path, candidates int) (*
 		return column, nil
 	}
 	builder := index.NewColumnBuilder(path)
-	if err := segment.EachTree(ctx, present, builder.Add); err != nil {
+	if err := segment.Each(ctx, present, builder.AddJSON); err != nil {
 		return nil, err
 	}
 	p.scan.read.Add(int64(without(present, segment.Deleted).Count()))

@@ -213,7 +213,7 @@ func TestScanEqualsNaiveEvaluation(t *testing.T) {
 						}
 						text := ""
 						for _, column := range req.Columns {
-							if column.isPath() {
+							if column.IsPath() {
 								text += show(naiveValue(t, column, doc))
 							} else {
 								text += show(pgtypes.NewText(fmt.Sprint(row)))

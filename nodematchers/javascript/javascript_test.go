@@ -324,9 +324,9 @@ func TestCacheIsBounded(t *testing.T) {
 	var c cache
 	padding := strings.Repeat(" ", 1<<20)
 	for i := range 40 {
-		c.remember(scriptID{}, []string{strconv.Itoa(i) + padding}, []bool{true})
+		c.remember(scriptID{}, [][]byte{[]byte(strconv.Itoa(i) + padding)}, []bool{true})
 	}
-	assert.Len(t, c.verdicts[scriptID{}], maxCacheBytes>>20)
+	assert.InDelta(t, maxCacheBytes>>20, c.scripts[scriptID{}].labels.Len(), 1)
 }
 
 // BenchmarkLabels runs a matcher over distinct labels, as on a many-valued path.

@@ -1,13 +1,14 @@
 package javascript
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/jpathpg/jpathpg/internal/intern"
 	"github.com/jpathpg/jpathpg/nodematchers"
 )
 
@@ -15,9 +16,8 @@ const (
 	// A batch is large enough to hide the round trip, and small beside a worker's memory.
 	maxBatchLabels = 8192
 	maxBatchBytes  = 512 << 10
-	// maxCacheBytes bounds a statement's verdicts, each reckoned at its label and entryBytes.
+	// maxCacheBytes bounds a statement's verdicts.
 	maxCacheBytes = 16 << 20
-	entryBytes    = 48
 )
 
 // A script is a function with its arguments, in a scope.
@@ -48,7 +48,7 @@ func (sc *script) Test(ctx context.Context, labels []nodematchers.Label, verdict
 	group.SetLimit(sc.scope.pool.share())
 	for len(labels) > 0 && running.Err() == nil {
 		b, results := newBatch(labels), verdicts
-		labels, verdicts = labels[len(b.keys):], verdicts[len(b.keys):]
+		labels, verdicts = labels[len(b.numbers):], verdicts[len(b.numbers):]
 		group.Go(func() (err error) {
 			defer func() {
 				if cause := recover(); cause != nil {
@@ -65,22 +65,28 @@ func (sc *script) Test(ctx context.Context, labels []nodematchers.Label, verdict
 }
 
 func (sc *script) test(ctx context.Context, b *batch, verdicts []bool) error {
-	sc.scope.cache.recall(sc.id, b, verdicts)
-	answers, err := sc.call(ctx, b.unknown)
+	distinct := make([]bool, b.labels.Len())
+	unknown := sc.scope.cache.recall(sc.id, &b.labels, distinct)
+	labels := make([][]byte, len(unknown))
+	for i, n := range unknown {
+		labels[i] = b.labels.At(n)
+	}
+	answers, err := sc.call(ctx, labels)
 	if err != nil {
 		return err
 	}
-	for i, question := range b.questions {
-		if question >= 0 {
-			verdicts[i] = answers[question]
-		}
+	for i, n := range unknown {
+		distinct[n] = answers[i]
 	}
-	sc.scope.cache.remember(sc.id, b.unknown, answers)
+	for i, n := range b.numbers {
+		verdicts[i] = distinct[n]
+	}
+	sc.scope.cache.remember(sc.id, labels, answers)
 	return nil
 }
 
 // call returns the verdicts on labels, each of which is packed.
-func (sc *script) call(ctx context.Context, labels []string) ([]bool, error) {
+func (sc *script) call(ctx context.Context, labels [][]byte) ([]bool, error) {
 	verdicts := make([]bool, 0, len(labels))
 	req := request{Code: sc.id.code, Args: packed(sc.id.args)}
 	for count := len(labels); len(verdicts) < len(labels); {
@@ -100,23 +106,17 @@ func (sc *script) call(ctx context.Context, labels []string) ([]bool, error) {
 
 // A batch is some labels on their way to a verdict.
 type batch struct {
-	keys      []string // the labels, packed
-	unknown   []string // the distinct keys that the cache lacks
-	questions []int    // for each key, its place in unknown, or -1
+	labels  intern.Set // each packed
+	numbers []int      // of the labels as they came
 }
 
 // newBatch takes the first labels, at least one.
 func newBatch(labels []nodematchers.Label) *batch {
-	var list packed
-	ends := make([]int, 0, min(len(labels), maxBatchLabels))
-	for len(ends) < cap(ends) && len(list) < maxBatchBytes {
-		list = list.append(labels[len(ends)])
-		ends = append(ends, len(list))
-	}
-	b := &batch{keys: make([]string, len(ends)), questions: make([]int, len(ends))}
-	all, start := string(list), 0
-	for i, end := range ends {
-		b.keys[i], start = all[start:end], end
+	b := &batch{numbers: make([]int, 0, min(len(labels), maxBatchLabels))}
+	var key packed
+	for size := 0; len(b.numbers) < cap(b.numbers) && size < maxBatchBytes; size += len(key) {
+		key = key[:0].append(labels[len(b.numbers)])
+		b.numbers = append(b.numbers, b.labels.Add(key))
 	}
 	return b
 }
@@ -124,47 +124,52 @@ func newBatch(labels []nodematchers.Label) *batch {
 // A cache holds a statement's verdicts. Once it is full it takes no more: labels
 // that repeat are the likeliest to have come early.
 type cache struct {
-	mu       sync.RWMutex
-	verdicts map[scriptID]map[string]bool
-	bytes    int
+	mu      sync.RWMutex
+	scripts map[scriptID]*known
+	bytes   int
 }
 
-// recall sets the verdicts that it has, and lists the other labels in the batch.
-func (c *cache) recall(id scriptID, b *batch, verdicts []bool) {
+// known is one script's part of a cache.
+type known struct {
+	labels   intern.Set
+	verdicts []bool
+}
+
+// recall sets the verdicts that it has, and returns the numbers of the other labels.
+func (c *cache) recall(id scriptID, labels *intern.Set, verdicts []bool) []int {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
-	known, places := c.verdicts[id], make(map[string]int, len(b.keys))
-	for i, key := range b.keys {
-		if verdict, ok := known[key]; ok {
-			verdicts[i], b.questions[i] = verdict, -1
-			continue
+	k, unknown := cmp.Or(c.scripts[id], &known{}), make([]int, 0, len(verdicts))
+	for n := range verdicts {
+		if i := k.labels.Find(labels.At(n)); i >= 0 {
+			verdicts[n] = k.verdicts[i]
+		} else {
+			unknown = append(unknown, n)
 		}
-		place, ok := places[key]
-		if !ok {
-			place = len(b.unknown)
-			places[key], b.unknown = place, append(b.unknown, key)
-		}
-		b.questions[i] = place
 	}
+	return unknown
 }
 
-func (c *cache) remember(id scriptID, keys []string, verdicts []bool) {
+func (c *cache) remember(id scriptID, labels [][]byte, verdicts []bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if len(keys) == 0 || c.bytes > maxCacheBytes {
+	if len(labels) == 0 || c.bytes > maxCacheBytes {
 		return
 	}
-	if c.verdicts == nil {
-		c.verdicts = map[scriptID]map[string]bool{}
+	if c.scripts == nil {
+		c.scripts = map[scriptID]*known{}
 	}
-	known := c.verdicts[id]
-	if known == nil {
-		known = make(map[string]bool, len(keys))
-		c.verdicts[id] = known
+	k := c.scripts[id]
+	if k == nil {
+		k = &known{}
+		c.scripts[id] = k
 		c.bytes += len(id.code.Source) + len(id.args)
 	}
-	for i, key := range keys {
-		known[strings.Clone(key)] = verdicts[i] // or it would keep its whole batch
-		c.bytes += len(key) + entryBytes
+	c.bytes -= k.labels.Size()
+	for i, label := range labels {
+		if k.labels.Add(label) == len(k.verdicts) { // another batch may have had it too
+			k.verdicts = append(k.verdicts, verdicts[i])
+		}
 	}
+	c.bytes += k.labels.Size()
 }
