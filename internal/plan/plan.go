@@ -59,6 +59,8 @@ type Scan struct {
 	// each time that the scan starts. It may return nil.
 	Filter     func(env *functions.Env, args []pgtypes.Value) (*table.Filter, error)
 	FilterArgs []*Expr
+	// Asked is what the index said of the filter during planning, if it could be asked.
+	Asked *table.Estimate
 }
 
 // Virtual reads a relation that is computed on demand, such as a catalog.

@@ -146,8 +146,11 @@ func (p *printer) scanFilter(n *plan.Scan, e *entry) {
 	e.add("Template Index", strings.Join(p.estimate(n, filter).Indexes, ", "))
 }
 
-// estimate is empty for a table that cannot be read.
+// estimate asks the index unless the optimiser has. It is empty for a table that cannot be read.
 func (p *printer) estimate(n *plan.Scan, filter *table.Filter) (estimate table.Estimate) {
+	if n.Asked != nil {
+		return *n.Asked
+	}
 	if snapshot, err := p.Snapshot(n.Table); err == nil {
 		estimate, _ = snapshot.Estimate(p.Env.Context, filter)
 	}

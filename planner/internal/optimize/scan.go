@@ -35,7 +35,13 @@ func (o *optimizer) scan(n *plan.Scan, conds []*plan.Expr, loops float64) plan.N
 // value is taken to be rarer in a larger table, as keys are, so that a few look-ups beat reading it whole.
 func looksUp(e *plan.Expr, cols plan.ColSet) bool {
 	picks := e.Op == plan.Call && (e.Func.Name == "jpath_match" || e.Operator() == "=" || e.Operator() == "@>")
-	return picks && !slices.ContainsFunc(e.Args, isConst) && slices.ContainsFunc(e.Args, avoids(cols))
+	return picks && !slices.ContainsFunc(e.Args, isConst) && slices.ContainsFunc(e.Args, avoids(cols)) &&
+		slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool {
+			if arg.Op == plan.Call && len(arg.Args) == 1 && arg.Type != arg.Args[0].Type { // a cast
+				arg = arg.Args[0]
+			}
+			return arg.Op == plan.Column && cols.Has(arg.Col)
+		})
 }
 
 // ask returns the documents of a table and how many pass the scan's filter, or -1 if that is not known yet.
@@ -59,7 +65,8 @@ func (o *optimizer) ask(n *plan.Scan) (documents, candidates float64) {
 		return guessedRows, -1
 	}
 	if !known {
-		estimate.Candidates = -1
+		return float64(estimate.Documents), -1
 	}
+	n.Asked = &estimate
 	return float64(estimate.Documents), float64(estimate.Candidates)
 }
