@@ -2,6 +2,7 @@ package sql
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"slices"
 	"strconv"
@@ -101,6 +102,8 @@ func (c *copyFrom) load(sc *scope, reader *copyformat.Reader, defaults *plan.Que
 		switch {
 		case err != nil:
 			return count, err
+		case sc.ctx().Err() != nil:
+			return count, context.Cause(sc.ctx())
 		case given == nil:
 			return count, inserter.Finish()
 		case count == 0 || volatile:

@@ -15,7 +15,7 @@ func (tx *Tx) Backup(ctx context.Context, tables []*Table, dir string) error {
 	if err != nil {
 		return diskError(err)
 	}
-	defer log.close() //nolint:errcheck // each write is synced
+	defer log.close()
 	var entries []entry
 	for _, t := range tables {
 		c, err := tx.changeOf(t)

@@ -81,11 +81,11 @@ func (b *bench) restartWithLog(change func(*bolt.Tx) error) error {
 
 func TestDamagedLogIsNeverServed(t *testing.T) {
 	for name, damage := range map[string]func(*bolt.Bucket) error{
-		"first record lost": func(b *bolt.Bucket) error { key, _ := b.Cursor().First(); return b.Delete(key) },
-		"last record lost":  func(b *bolt.Bucket) error { key, _ := b.Cursor().Last(); return b.Delete(key) },
+		"first record lost": func(b *bolt.Bucket) error { key, _ := b.Cursor().First(); return b.DeleteBucket(key) },
+		"last record lost":  func(b *bolt.Bucket) error { key, _ := b.Cursor().Last(); return b.DeleteBucket(key) },
 		"row changed": func(b *bolt.Bucket) error {
-			key := []byte{7: 3}
-			return b.Put(key, bytes.Replace(b.Get(key), []byte("101"), []byte("111"), 1))
+			b = b.Bucket([]byte{7: 3})
+			return b.Put(recordKey, bytes.Replace(b.Get(recordKey), []byte("101"), []byte("111"), 1))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

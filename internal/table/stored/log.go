@@ -38,7 +38,10 @@ type entry struct {
 // formatBucket has no keys: its sequence is the version.
 var formatBucket = []byte("format")
 
-// boltLog has a bucket for each table, whose keys count from 1 up to its sequence.
+var recordKey = []byte("r")
+
+// boltLog has a bucket for each table, whose keys count from 1 up to its sequence. Each
+// record is in a bucket of its own, or bbolt would write its neighbours again with it.
 type boltLog struct{ db *bolt.DB }
 
 func openBolt(path string) (commitLog, error) {
@@ -120,7 +123,11 @@ func (l boltLog) read() (map[uint32][][]byte, error) {
 
 func readList(id uint32, b *bolt.Bucket) (records [][]byte) {
 	c := b.Cursor()
-	for key, value := c.First(); key != nil; key, value = c.Next() {
+	for key, _ := c.First(); key != nil; key, _ = c.Next() {
+		var value []byte
+		if holder := b.Bucket(key); holder != nil {
+			value = holder.Get(recordKey)
+		}
 		if len(value) < 8 || binary.LittleEndian.Uint64(value) != checksum(id, uint64(len(records)+1), value[8:]) {
 			return nil
 		}
@@ -177,8 +184,12 @@ func put(tx *bolt.Tx, e entry) error {
 	if err != nil {
 		return err
 	}
+	holder, err := b.CreateBucket(binary.BigEndian.AppendUint64(nil, number))
+	if err != nil {
+		return err
+	}
 	value := binary.LittleEndian.AppendUint64(make([]byte, 0, 8+len(e.record)), checksum(e.table, number, e.record))
-	return b.Put(binary.BigEndian.AppendUint64(nil, number), append(value, e.record...))
+	return holder.Put(recordKey, append(value, e.record...))
 }
 
 func (l boltLog) close() error { return l.db.Close() }
