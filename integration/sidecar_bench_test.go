@@ -46,6 +46,7 @@ func BenchmarkSidecar(b *testing.B) {
 			b.ReportMetric(median(times[0]), "direct-ms")
 			b.ReportMetric(median(times[1]), "postgres-ms")
 			b.ReportMetric(median(times[1])-median(times[0]), "added-ms")
+			b.ReportMetric((slices.Min(times[1])-slices.Min(times[0])).Seconds()*1000, "added-to-fastest-ms") // steadier on a busy machine
 		})
 	}
 }

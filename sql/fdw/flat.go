@@ -17,7 +17,9 @@ const maxColumns = 1600
 // or type there. That part is then asked for the path itself, by a JSON pointer.
 func (k *kit) mergeFlat(m *mount) {
 	plain := m.parts[0].relations[name{publicSchema, m.remote.name}].columns
-	isOwn := func(c column) bool { return slices.ContainsFunc(plain, func(d column) bool { return d.name == c.name }) }
+	isOwn := func(c column) bool {
+		return slices.ContainsFunc(plain, func(d column) bool { return d.name == c.name })
+	}
 	own := slices.DeleteFunc(slices.Clone(m.columns), func(c column) bool { return !isOwn(c) })
 
 	byPointer := make([]map[string]column, len(m.parts))
