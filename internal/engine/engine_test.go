@@ -67,7 +67,8 @@ func TestErrorsComeOnlyFromRowsThatAreReached(t *testing.T) {
 		`select word::int from t where i > 7 limit 2`:                            {"8", "9"},
 		`select word::int from t where i > 7`:                                    {"8", "9", "ERROR 22P02"},
 		`select word::int, 1 / (digit - 9) from t where i > 7`:                   {"8|-1", "ERROR 22012"},
-		`select i from t where i < 0 and digit = 1 / traced_stable(0)`:           nil,
+		`select i from t where i < 0 and digit > 1 / traced_stable(0)`:           nil,
+		`select i from t where i < 0 and digit = 1 / traced_stable(0)`:           {"ERROR 22012"}, // the key of a look-up, as in PostgreSQL
 		`select count(traced(15000 - i)) from t`:                                 {"ERROR XX000"},
 		`select count(*) from (select from t where 1 / (i - 900) < 1 limit 9) s`: {"9"},
 	} {

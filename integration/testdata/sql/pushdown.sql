@@ -108,3 +108,4 @@ select doc from sales where doc->'id' = '-1' order by doc->>'item' limit 2;
 select s.doc->'id', top.doc from shops s, lateral (select doc from sales where doc @> jsonb_build_object('shop', s.doc->'id') order by doc->'id' desc limit (s.doc->>'id')::int % 3) top order by 1, 2;
 select n, (select doc->>'item' from sales order by doc->'id' desc limit 1 offset n) from generate_series(0, 3) n order by 1;
 select (array(select doc from sales order by doc->'id' desc limit nullif(n, 2)))[1] from generate_series(1, 3) n order by n;
+select p.doc->'id', (select count(*) from shops s where (s.doc->>'id')::int > 100 and (s.doc->>'parent')::int = (p.doc->>'to')::int) from parcels p order by 1;

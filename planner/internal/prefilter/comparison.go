@@ -32,7 +32,8 @@ func (t *translator) comparison(e *plan.Expr, negated bool) translation {
 	default:
 		subject, op, operand = e.Args[1], mirrored[op], e.Args[0]
 	}
-	if !t.fixed(operand) {
+	// The scan computes the operand before it has a row, so one that may fail for some outer rows must wait for its turn.
+	if !t.fixed(operand) || !Infallible(operand) {
 		return translation{}
 	}
 	if op == "=" && !negated {
