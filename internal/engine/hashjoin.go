@@ -159,7 +159,21 @@ func (j *hashJoin) setLeft() {
 func (j *hashJoin) nextLeft() bool {
 	needsPartner := j.kind == plan.Inner || j.kind == plan.Semi
 	for {
-		j.advance()
+		if j.built && needsPartner && j.table.rows.len == 0 {
+			return false
+		}
+		if j.built || j.spilled || !needsPartner {
+			j.advance()
+		} else if err := try(j.advance); err != nil {
+			// A left key that fails is excused if there is no row to compare it with.
+			if !isDataError(err) {
+				fail(err)
+			}
+			if j.build(); j.spilled || j.table.rows.len > 0 {
+				fail(err)
+			}
+			return false
+		}
 		// Without a left row, only a full join needs its right side.
 		if !j.built && (!j.leftEnded || j.kind == plan.Full) {
 			j.build()
