@@ -14,7 +14,7 @@ const smallObject = 256
 
 var keySeed = maphash.MakeSeed()
 
-// A keyTable is an open-addressed set of one object's members. A slot belongs to
+// A keyTable is an open-addressed set of one large object's members. A slot belongs to
 // the current object if it has its stamp, so the table is not cleared in between.
 type keyTable struct {
 	slots []keySlot
@@ -37,27 +37,55 @@ func (t *Tree) findShadowed(nodes []Node, object int32) {
 			count++
 		}
 	}
-	// Small objects get a sparse table, in which a probe seldom meets another key.
-	size := max(4*smallObject, 1<<bits.Len(uint(count+count/2)))
-	if len(t.keys.slots) < size {
-		t.keys.slots = make([]keySlot, size)
-	}
-	t.keys.stamp++
-	slots, stamp, mask := t.keys.slots[:size], t.keys.stamp, uint32(size-1)
 	t.Nodes = nodes
-	for c := object + 1; c < end; c = nodes[c].Skip {
+	if count > smallObject {
+		t.shadowedInLarge(object, count)
+	} else {
+		t.shadowedInSmall(object)
+	}
+	t.Nodes = nodes[:0]
+}
+
+// shadowedInSmall looks back only from a key whose bit in a filter an earlier one has set.
+func (t *Tree) shadowedInSmall(object int32) {
+	var filter [16]uint64
+	nodes := t.Nodes
+	for c := object + 1; int(c) < len(nodes); c = nodes[c].Skip {
 		var key []byte
 		if node := &nodes[c]; node.Escaped {
 			key = t.decodeLabel(node)
 		} else {
 			key = t.text[node.from:node.to]
 		}
-		var hash uint32
-		if count > smallObject {
-			hash = uint32(maphash.Bytes(keySeed, key))
-		} else {
-			hash = weakHash(key)
+		hash := weakHash(key)
+		word, bit := &filter[hash/64%uint32(len(filter))], uint64(1)<<(hash%64)
+		if *word&bit == 0 {
+			*word |= bit
+			continue
 		}
+		// The earlier keys are decoded by now, so their spans give their lengths.
+		latest := int32(-1)
+		for other := object + 1; other < c; other = nodes[other].Skip {
+			if int(nodes[other].to-nodes[other].from) == len(key) && bytes.Equal(key, t.LabelText(other)) {
+				latest = other
+			}
+		}
+		if latest >= 0 {
+			t.shadowed = append(t.shadowed, latest)
+		}
+	}
+}
+
+func (t *Tree) shadowedInLarge(object int32, members int) {
+	size := 1 << bits.Len(uint(members+members/2))
+	if len(t.keys.slots) < size {
+		t.keys.slots = make([]keySlot, size)
+	}
+	t.keys.stamp++
+	slots, stamp, mask := t.keys.slots[:size], t.keys.stamp, uint32(size-1)
+	for c := object + 1; int(c) < len(t.Nodes); c = t.Nodes[c].Skip {
+		key := t.LabelText(c)
+		hash := uint32(maphash.Bytes(keySeed, key))
 		for i := hash & mask; ; i = (i + 1) & mask {
 			slot := &slots[i]
 			if slot.stamp != stamp {
@@ -71,7 +99,6 @@ func (t *Tree) findShadowed(nodes []Node, object int32) {
 			}
 		}
 	}
-	t.Nodes = nodes[:0]
 }
 
 // weakHash mixes a key's length with its first and last bytes.

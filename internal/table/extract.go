@@ -66,7 +66,6 @@ func (p path) value(text string) pgtypes.Value {
 type extractor struct {
 	root    branch
 	outputs []output
-	tree    jsontree.Tree
 	text    []byte // of the values taken since the last reset
 }
 
@@ -92,7 +91,7 @@ type span struct{ start, end int }
 // with adds a path, for the column that has this number.
 func (e *extractor) with(p path, column int) *extractor {
 	if e == nil {
-		e = &extractor{tree: jsontree.Tree{Mode: jsontree.Lenient}}
+		e = new(extractor)
 	}
 	b := &e.root
 	for _, step := range p.steps {
@@ -171,7 +170,7 @@ func (e *extractor) add(doc []byte) error {
 	if e == nil {
 		return nil
 	}
-	e.root.follow(doc)
+	e.root.follow(jsontree.Trim(doc))
 	for i := range e.outputs {
 		out, start := &e.outputs[i], len(e.text)
 		ok, err := e.appendValue(out.branch.value, out.asText)
@@ -188,25 +187,20 @@ func (e *extractor) add(doc []byte) error {
 
 // appendValue appends valid JSON to e.text as SQL shows it, unless that is NULL.
 func (e *extractor) appendValue(value []byte, asText bool) (ok bool, err error) {
-	if len(value) == 0 {
+	switch kind := jsontree.KindOf(value); {
+	case kind == jsontree.None, kind == jsontree.Null && asText:
 		return false, nil
-	}
-	if value[0] == '"' && bytes.IndexByte(value, '\\') < 0 {
-		if asText {
-			value = value[1 : len(value)-1]
-		}
+	case kind == jsontree.String && asText:
+		e.text = jsontree.AppendUnescaped(e.text, value[1:len(value)-1])
+	case kind == jsontree.String && bytes.IndexByte(value, '\\') < 0:
 		e.text = append(e.text, value...)
-		return true, nil
+	case kind == jsontree.Number:
+		e.text = jsontree.AppendCanonicalNumber(e.text, value)
+	default:
+		// Canonical text is a little longer, by the spaces after its colons and commas.
+		e.text, err = jsontree.Canonical(slices.Grow(e.text, len(value)+len(value)/8), value, jsontree.Lenient)
 	}
-	if err := e.tree.Parse(value); err != nil {
-		return false, err
-	}
-	if asText {
-		e.text, ok = e.tree.AppendText(e.text, 0)
-		return ok, nil
-	}
-	e.text = e.tree.AppendCanonical(e.text, 0)
-	return true, nil
+	return true, err
 }
 
 func (e *extractor) full() bool { return e != nil && len(e.text) >= batchBytes }
