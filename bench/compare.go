@@ -152,6 +152,8 @@ func newTiming(q query) *timing {
 type race struct {
 	clients map[system]client
 	referee referee
+	// crowded says that other queries may displace what one has left, so that each turn starts with a first run.
+	crowded bool
 }
 
 func (r *race) round(ctx context.Context, t *timing) error {
@@ -181,7 +183,7 @@ func (r *race) turn(ctx context.Context, t *timing, sys system) error {
 		into[sys] = append(into[sys], took.Seconds())
 		return took, r.referee.check(t.Name, string(sys), got, t.ordered())
 	}
-	if alwaysFirst := sys == oursFirst || sys == oursSQLFirst; alwaysFirst || t.first[sys] == nil {
+	if alwaysFirst := sys == oursFirst || sys == oursSQLFirst; alwaysFirst || r.crowded || t.first[sys] == nil {
 		if _, err := run(t.first); err != nil || alwaysFirst {
 			return err
 		}

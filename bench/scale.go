@@ -38,7 +38,7 @@ func (b *bench) measureScale(ctx context.Context, s suite) (err error) {
 			return err
 		}
 		defer side.server.stop()
-		side.race = race{referee: referee{}, clients: map[system]client{ours: side.server.ask}}
+		side.race = race{referee: referee{}, clients: map[system]client{ours: side.server.ask}, crowded: true}
 		for _, q := range s.queries {
 			side.timings = append(side.timings, newTiming(q))
 		}
@@ -93,6 +93,10 @@ func scaleReport(small, large *side) *section {
 	both("restart", duration, func(s *side) float64 { return s.restart.median() })
 	for i, q := range small.queries {
 		both(q.Name, duration, func(s *side) float64 { return s.timings[i].again(ours) })
+	}
+	r.header("the first run after other queries", size(small.build.bytes), size(large.build.bytes), "ratio")
+	for i, q := range small.queries {
+		both(q.Name, duration, func(s *side) float64 { return s.timings[i].first[ours].median() })
 	}
 	return r
 }

@@ -37,6 +37,7 @@ const description = `Serve JSON files as SQL tables over PostgreSQL's protocol.
 
 func main() {
 	javascript.ServeIfWorker()
+	tuneCollector()
 
 	parser := kong.Must(&commandLine{},
 		kong.Name("jpathpg"), kong.Description(description), kong.DefaultEnvars("JPATHPG"),
