@@ -200,17 +200,22 @@ func connective(args []eval, decisive bool) eval {
 	}
 }
 
-// minHashedList is the length from which a constant IN list is hashed instead of searched.
-const minHashedList = 9
+// An array of at least minHashedList elements is hashed when searchesBeforeHash successive rows search it.
+const (
+	minHashedList      = 9
+	searchesBeforeHash = 8
+)
 
 // quantified compiles x op ANY (array) and x op ALL (array).
 func (t *thread) quantified(e *plan.Expr, left, right eval) eval {
 	f, elem := e.Func, e.Args[1].Type.Elem
 	call := &functions.Call{Env: t.env, Result: pgtypes.Bool, Args: []*pgtypes.Type{e.Args[0].Type, elem}}
 	isAny := e.Op == plan.AnyArray
-	hashable := isConstant(e.Args[1]) && sameKind(e.Args[0].Type, elem) &&
+	hashable := sameKind(e.Args[0].Type, elem) &&
 		(isAny && isOperator(f, "=") || !isAny && isOperator(f, "<>"))
-	var set *membership
+	set := newMembership(t, 1)
+	var last *pgtypes.ArrayValue
+	searches := 0 // of the last array
 	args := make([]value, 2)
 	return func() value {
 		x, array := left(), right()
@@ -219,9 +224,12 @@ func (t *thread) quantified(e *plan.Expr, left, right eval) eval {
 		}
 		elems := array.Array().Elems
 		d := verdict{decisive: isAny}
-		if hashable && len(elems) >= minHashedList {
-			if set == nil {
-				set = newMembership(t, 1)
+		if array.Array() != last {
+			last, searches = array.Array(), 0
+		}
+		if searches++; hashable && len(elems) >= minHashedList && searches >= searchesBeforeHash {
+			if searches == searchesBeforeHash {
+				set.reset()
 				for i := range elems {
 					set.add(elems[i : i+1])
 				}

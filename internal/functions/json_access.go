@@ -33,7 +33,12 @@ func init() {
 	containment("<@", "jsonb_contained", 1, 0)
 
 	test := func(symbol, name string, right *pgtypes.Type, holds func(doc []byte, right value) bool) {
-		registerJSONOperator(symbol, scalar(name, types{pgtypes.JSONB, right}, pgtypes.Bool, func(_ *Call, args []value) (value, error) {
+		registerJSONOperator(symbol, scalar(name, types{pgtypes.JSONB, right}, pgtypes.Bool, func(c *Call, args []value) (value, error) {
+			if symbol == "?" && jsontree.KindOf(args[0].Bytes()) == jsontree.Object {
+				if d := directoryOf(c, args[0].Bytes()); d != nil {
+					return pgtypes.NewBool(d.child(args[1]) != nil), nil
+				}
+			}
 			return pgtypes.NewBool(holds(args[0].Bytes(), args[1])), nil
 		}))
 	}
@@ -48,8 +53,13 @@ func init() {
 
 func (f jsonFlavor) registerAccessors(out jsonOutput) {
 	accessor := func(name string, by *pgtypes.Type, find func(doc []byte, by []value) []byte) *Func {
-		return scalar(f.name(name)+out.suffix, types{f.Type, by}, out.typ, func(_ *Call, args []value) (value, error) {
+		return scalar(f.name(name)+out.suffix, types{f.Type, by}, out.typ, func(c *Call, args []value) (value, error) {
 			doc, err := f.decodable(args[0])
+			if f == jsonBinary && name != "extract_path" {
+				if d := directoryOf(c, doc); d != nil {
+					return out.value(d.child(args[1])), nil
+				}
+			}
 			return out.value(find(doc, args[1:])), err
 		})
 	}

@@ -11,13 +11,13 @@ import (
 const unixEpochMicros = pgtypes.UnixEpoch * pgtypes.MicrosPerSecond
 
 func init() {
-	for _, t := range (types{pgtypes.Date, pgtypes.Time, pgtypes.Timestamp, pgtypes.Timestamptz, pgtypes.Interval}) {
+	for _, t := range (types{pgtypes.Date, pgtypes.Time, pgtypes.Timetz, pgtypes.Timestamp, pgtypes.Timestamptz, pgtypes.Interval}) {
 		args := types{pgtypes.Text, t}
 		Register(
 			scalar("extract", args, pgtypes.Numeric, func(c *Call, a []value) (value, error) { return extractField(c, t, a[0].Text(), a[1]) }).stableIfZoned(t),
 			scalar("date_part", args, pgtypes.Float8, func(c *Call, a []value) (value, error) { return datePart(c, t, a[0].Text(), a[1]) }).stableIfZoned(t),
 		)
-		if t != pgtypes.Time {
+		if t != pgtypes.Time && t != pgtypes.Timetz {
 			Register(scalar("isfinite", types{t}, pgtypes.Bool, func(_ *Call, a []value) (value, error) {
 				return pgtypes.NewBool(t == pgtypes.Interval || !pgtypes.IsInfinite(t, a[0].Int())), nil
 			}))
@@ -72,7 +72,7 @@ func datePart(c *Call, t *pgtypes.Type, name string, v value) (value, error) {
 			seconds += float64(part)
 		}
 		return pgtypes.NewFloat(seconds), nil
-	case unit == pgtypes.Epoch && exact.Decimal().IsFinite() && t != pgtypes.Time && v.Int() < math.MaxInt64-unixEpochMicros:
+	case unit == pgtypes.Epoch && exact.Decimal().IsFinite() && t != pgtypes.Time && t != pgtypes.Timetz && v.Int() < math.MaxInt64-unixEpochMicros:
 		return pgtypes.NewFloat(float64(v.Int()+unixEpochMicros) / pgtypes.MicrosPerSecond), nil
 	}
 	return pgtypes.NewFloat(exact.Decimal().Float64()), nil
@@ -91,6 +91,8 @@ func extractField(c *Call, t *pgtypes.Type, name string, v value) (value, error)
 	switch {
 	case t == pgtypes.Interval:
 		d, ok = intervalField(unit, v.Interval())
+	case t == pgtypes.Timetz:
+		d, ok = timetzField(unit, v)
 	case t == pgtypes.Time && unit == pgtypes.Epoch:
 		d, ok = pgtypes.ScaledDecimal(v.Int(), 6), true
 	case t == pgtypes.Time:

@@ -177,8 +177,7 @@ func (m moment) utc() int64 { return m.Micros - int64(m.Offset)*pgtypes.MicrosPe
 func (m moment) offsetIn(locale *pgtypes.Locale) int32 {
 	zone := locale.TimeZone()
 	if !m.Dated {
-		today, _ := pgtypes.FloorDiv(pgtypes.ToLocal(pgtypes.TimestampOf(locale.Now), zone), pgtypes.MicrosPerDay)
-		m.Micros += today * pgtypes.MicrosPerDay
+		return int32(locale.OffsetToday(m.Micros, zone))
 	}
 	return int32((m.Micros - pgtypes.FromLocal(m.Micros, zone)) / pgtypes.MicrosPerSecond)
 }

@@ -17,6 +17,10 @@ func AppendBinary(dst []byte, t *Type, v Value, loc *Locale) []byte {
 	case KindNull:
 		return dst
 	case KindBool, KindInt:
+		if t == Timetz {
+			clock, offset := v.Timetz()
+			return appendInt32s(be.AppendUint64(dst, uint64(clock)), int32(-offset))
+		}
 		for shift := 8 * (int(t.Size) - 1); shift >= 0; shift -= 8 {
 			dst = append(dst, byte(v.n>>shift))
 		}
@@ -129,6 +133,8 @@ func (r *reader) binary(t *Type, loc *Locale) (Value, error) {
 			return NewInt(n), nil
 		}
 		return NewInt(n), CheckRange(t, n)
+	case Timetz:
+		return r.timetz()
 	case Interval:
 		return NewInterval(IntervalValue{Micros: r.int(8), Days: int32(r.int(4)), Months: int32(r.int(4))}), nil
 	case Char:

@@ -42,7 +42,7 @@ type decoder struct {
 }
 
 func decodeMoment(t *Type, text string, loc *Locale) (moment, error) {
-	d := decoder{loc: loc, timeOnly: t == Time}
+	d := decoder{loc: loc, timeOnly: t == Time || t == Timetz}
 	tokens, ok := tokenize(text)
 	d.require(ok, badFormat)
 	for i, tok := range tokens {

@@ -13,6 +13,9 @@ func appendDateTime(dst []byte, t *Type, n int64, loc *Locale, iso8601 bool) []b
 	switch {
 	case t == Time:
 		return appendClock(dst, uint64(n))
+	case t == Timetz:
+		clock, offset := NewInt(n).Timetz()
+		return appendOffset(appendClock(dst, uint64(clock)), offset, false)
 	case IsInfinite(t, n) && n < 0:
 		return append(dst, "-infinity"...)
 	case IsInfinite(t, n):

@@ -121,7 +121,7 @@ func FormatType(t *Type, mod int32) string {
 	case t == Numeric && mod >= modOffset:
 		precision, scale := numericMod(mod)
 		return fmt.Sprintf("numeric(%d,%d)", precision, scale)
-	case t == Time || t == Timestamp || t == Timestamptz:
+	case t == Time || t == Timetz || t == Timestamp || t == Timestamptz:
 		return strings.Replace(t.SQLName, " ", fmt.Sprintf("(%d) ", mod), 1)
 	case t == Interval && mod&anyPrecision == anyPrecision:
 		return "interval" + intervalRanges[mod>>16].name
@@ -148,6 +148,9 @@ func ApplyMod(t *Type, mod int32, v Value, explicit bool) (Value, error) {
 		}
 		i.Micros = roundMicros(i.Micros, mod&anyPrecision)
 		return NewInterval(i), nil
+	case t == Timetz:
+		clock, offset := v.Timetz()
+		return NewTimetz(roundMicros(clock, mod), offset)
 	case t.Category == CategoryDateTime && t != Date && !IsInfinite(t, v.n):
 		return NewInt(roundMicros(v.n, mod)), nil
 	}

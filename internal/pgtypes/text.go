@@ -18,6 +18,8 @@ func Parse(t *Type, text string, loc *Locale) (Value, error) {
 		return parseInt(t, text, math.MinInt32, math.MaxInt32)
 	case Timestamptz, Timestamp, Date, Time:
 		return parseDateTime(t, text, loc.orDefault())
+	case Timetz:
+		return parseTimetz(text, loc.orDefault())
 	case Numeric:
 		d, err := ParseDecimal(text)
 		return NewNumeric(d), err

@@ -88,6 +88,7 @@ var (
 	Timestamp    = declare(1114, 1115, "timestamp", "timestamp without time zone", 8, CategoryDateTime, false)
 	Timestamptz  = declare(1184, 1185, "timestamptz", "timestamp with time zone", 8, CategoryDateTime, true)
 	Interval     = declare(1186, 1187, "interval", "interval", 16, CategoryTimespan, true)
+	Timetz       = declare(1266, 1270, "timetz", "time with time zone", 12, CategoryDateTime, false)
 	Numeric      = declare(1700, 1231, "numeric", "numeric", -1, CategoryNumeric, false)
 	RefCursor    = declare(1790, 2201, "refcursor", "refcursor", -1, CategoryUser, false)
 	RegProcedure = declare(2202, 2207, "regprocedure", "regprocedure", 4, CategoryNumeric, false)

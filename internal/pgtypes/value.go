@@ -15,7 +15,7 @@ const (
 	KindBool
 	// KindInt holds the integers, oid, the reg types, xid and tid (block<<16 | offset).
 	// It also holds date (days) and timestamp[tz] (microseconds), both from
-	// 2000-01-01 UTC and with PostgreSQL's infinities, and time (microseconds).
+	// 2000-01-01 UTC and with PostgreSQL's infinities, time (microseconds), and timetz: see NewTimetz.
 	KindInt
 	// KindFloat holds float8, and float4 widened.
 	KindFloat

@@ -92,7 +92,7 @@ func timePrecision(t *pgtypes.Type, mod int32) any {
 	switch t {
 	case pgtypes.Date:
 		return 0
-	case pgtypes.Time, pgtypes.Timestamp, pgtypes.Timestamptz, pgtypes.Interval:
+	case pgtypes.Time, pgtypes.Timetz, pgtypes.Timestamp, pgtypes.Timestamptz, pgtypes.Interval:
 		return choose(mod < 0 || mod&anyPrecision == anyPrecision, finest, mod&anyPrecision)
 	}
 	return nil

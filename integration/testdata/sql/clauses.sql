@@ -47,3 +47,4 @@ select count(*) from sales tablesample absent (1);
 select count(*) from a tablesample system (1);
 -- refused: the same seed would pick other rows
 select count(*) from sales tablesample system (100) repeatable (1);
+select system_user from (select 1 as system_user) s;

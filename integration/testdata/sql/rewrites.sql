@@ -133,3 +133,14 @@ select doc->>'id' from sales where jsonb_path_exists(doc, '$.tags[*] ? (@ == "b"
 select doc->>'id', t from sales, jsonb_path_query(doc, '$.tags[*] ? (@ == "b")') t where starts_with(doc->>'item', 'p');
 select doc->>'id' from sales where jsonb_path_exists(doc, '$.item.abs()');
 select a.doc->>'id', b.doc->>'id' from sales a join shops b on a.doc->>'shop' = b.doc->>'id' where b.doc->>'id' = '4';
+
+-- Correlated IN as a join, ANY and ALL by extremes, and arrays and jsonb that serve as look-up tables.
+select g from generate_series(1,300) g where g % 7 in (select i from b where b.k > g % 12);
+select g from generate_series(1,300) g where (g % 7, g % 12) in (select i + 0, k from b where b.s = chr(120 + g % 3));
+select g from generate_series(1,300) g where g % 7 in (select i + g % 2 from b where b.k > g % 12);
+select g from generate_series(1,300) g where g % 7 not in (select i from b where b.k = g % 12);
+select count(*) filter (where g = any(l)), count(*) filter (where g <> all(l)), count(*) filter (where (g = any(l)) is null) from (select array_agg(nullif(x * k, 12)) l from generate_series(1,3) k, generate_series(1,11) x group by k) s, generate_series(1,40) g;
+select sum((m->>k)::int), count(m->k), count(*) filter (where m ? k), count(m->0) from (select jsonb_object_agg('k"'||x, x * n) m from generate_series(1,400) x, generate_series(1,2) n group by n) s, lateral (select 'k"'||g * 9 k from generate_series(1,60) g where m is not null) t;
+select sum((m->g)::int), count(m->>g), count(m->'a'), count(*) filter (where m ? '1') from (select jsonb_agg(x order by x) m from generate_series(1,900) x) s, generate_series(-1000,1000) g;
+select i, i > all (select k from b where k < 6), i < any (select k from b), i >= all (select k from b), i <= any (select k / 4.0 from b where k > 0), i > any (select k from b where false), i < all (select k from b where false), i > all (select null::int) from a;
+select s, s > any (select s from b), s::varchar <= all (select s from b where s > 'x'), to_jsonb(i) > all (select to_jsonb(k) from b where k < 5), i + 1 > all (select k from b where k < a.j) from a;

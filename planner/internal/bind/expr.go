@@ -303,7 +303,7 @@ func (b *binder) valueFunction(f *pg.SQLValueFunction) *plan.Expr {
 	case "localtime":
 		t = pgtypes.Time
 	case "current_time":
-		b.check(pos, pgtypes.Unsupported("type time with time zone").WithHint("Use LOCALTIME or CURRENT_TIMESTAMP."))
+		t = pgtypes.Timetz
 	case "current_role", "user":
 		return b.builtin("current_user", pos)
 	case "current_catalog":

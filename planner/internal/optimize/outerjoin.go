@@ -58,17 +58,19 @@ func pairings(conds []*plan.Expr, left, right plan.ColSet) []*plan.Expr {
 	return keys
 }
 
-// semiJoin returns the join that tests [NOT] EXISTS on the rows of left by
+// semiJoin returns the join that tests [NOT] EXISTS or a correlated IN on the rows of left by
 // hashing, or nil if e is something else, or is better asked row by row.
 func (o *optimizer) semiJoin(left plan.Node, e *plan.Expr, loops float64) plan.Node {
 	join := &plan.Join{Kind: plan.Semi, Left: left}
 	if e.Op == plan.Not {
 		join.Kind, e = plan.Anti, e.Args[0]
 	}
-	if e.Op != plan.Exists || loops*rowsOf(left) <= fewLoops {
+	outer := plan.Defined(left)
+	correlatedIn := e.Op == plan.In && join.Kind == plan.Semi && !volatile(e) && plan.Free(e.Query).Meets(outer)
+	if e.Op != plan.Exists && !correlatedIn || loops*rowsOf(left) <= fewLoops {
 		return nil
 	}
-	outer, r := plan.Defined(left), o.flatten(e.Query, nil)
+	r := o.flatten(e.Query, nil)
 	if o.picksPart(r, r.conds, outer) {
 		return nil
 	}
@@ -81,7 +83,15 @@ func (o *optimizer) semiJoin(left plan.Node, e *plan.Expr, loops float64) plan.N
 	}
 	var on []*plan.Expr
 	r.conds, on = partition(r.conds, avoids(outer))
-	if setJoinConds(join, on, outer, inner); join.LeftKeys == nil {
+	setJoinConds(join, on, outer, inner)
+	for i, col := range e.Cols {
+		key := o.expand(o.q.Ref(col), r.defs)
+		if !avoids(outer)(key) {
+			return nil
+		}
+		join.LeftKeys, join.RightKeys = append(join.LeftKeys, e.Args[i]), append(join.RightKeys, key)
+	}
+	if join.LeftKeys == nil {
 		return nil
 	}
 	join.Right = o.joinAll(r, loops)
