@@ -1,8 +1,8 @@
 package functions
 
 import (
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
 )
 
 const (

@@ -144,3 +144,4 @@ select sum((m->>k)::int), count(m->k), count(*) filter (where m ? k), count(m->0
 select sum((m->g)::int), count(m->>g), count(m->'a'), count(*) filter (where m ? '1') from (select jsonb_agg(x order by x) m from generate_series(1,900) x) s, generate_series(-1000,1000) g;
 select i, i > all (select k from b where k < 6), i < any (select k from b), i >= all (select k from b), i <= any (select k / 4.0 from b where k > 0), i > any (select k from b where false), i < all (select k from b where false), i > all (select null::int) from a;
 select s, s > any (select s from b), s::varchar <= all (select s from b where s > 'x'), to_jsonb(i) > all (select to_jsonb(k) from b where k < 5), i + 1 > all (select k from b where k < a.j) from a;
+select k, count(*) from unnest(array['paid', 'tags', 'x', null]) k, sales s where s.doc ? k group by 1;

@@ -5,6 +5,7 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
+	"github.com/jpathpg/jpathpg/internal/functions"
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/planner/internal/form"
@@ -92,11 +93,43 @@ func (b *binder) quantifiedRows(link *pg.SubLink, r *relation, pos int) *plan.Ex
 	}
 	return b.shareOperand(left, func(left operand) *plan.Expr {
 		test := b.boolean(b.compare(name, left, right, pos), "ANY or ALL")
-		if all {
-			return not(subquery(plan.AnyRow, pgtypes.Bool, r.node, pos, not(test)))
+		rows := r.node
+		if !left.row {
+			rows, test = b.byExtreme(rows, test, all)
 		}
-		return subquery(plan.AnyRow, pgtypes.Bool, r.node, pos, test)
+		if all {
+			return not(subquery(plan.AnyRow, pgtypes.Bool, rows, pos, not(test)))
+		}
+		return subquery(plan.AnyRow, pgtypes.Bool, rows, pos, test)
 	})
+}
+
+// byExtreme reduces the rows of an uncorrelated x < ANY or x > ALL to the one that decides.
+// A NULL among them still counts. Any other test comes back as it is.
+func (b *binder) byExtreme(rows plan.Node, test *plan.Expr, all bool) (plan.Node, *plan.Expr) {
+	op, pos, name := test.Operator(), test.Pos, "min"
+	if !slices.Contains([]string{"<", "<=", ">", ">="}, op) || !plan.Free(rows).Empty() {
+		return rows, test
+	}
+	if op[0] == '>' == all {
+		name = "max"
+	}
+	value := test.Args[1]
+	if !slices.ContainsFunc(functions.Named(name), func(f *functions.Func) bool { return f.Args[0] == value.Type }) {
+		return rows, test
+	}
+	agg := &plan.Aggregate{Input: rows}
+	add := func(name string, args ...*plan.Expr) *plan.Expr {
+		return b.addCall(&agg.Calls, plan.AggregateCall{Call: b.builtin(name, pos, args...)})
+	}
+	extreme, values, count := add(name, value), add("count", value), add("count")
+	logic := plan.Or
+	if all {
+		logic = plan.And
+	}
+	nulls := plan.NewExpr(plan.Case, pgtypes.Bool, b.operator("<", values, count, pos), plan.NewConst(pgtypes.Bool, pgtypes.Null), plan.NewBool(all))
+	return &plan.Filter{Input: agg, Conds: []*plan.Expr{b.operator(">", count, integer(pgtypes.Int8, 0), pos)}},
+		plan.NewLogic(logic, plan.NewCall(test.Func, pgtypes.Bool, test.Args[0], extreme), nulls)
 }
 
 // hashedIn returns `left IN query`, or nil if one of its equalities cannot be hashed.

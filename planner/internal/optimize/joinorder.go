@@ -14,6 +14,8 @@ import (
 const (
 	// fewLoops is how often a correlated query may ask the index anew. Beyond that, one hash table serves all its runs.
 	fewLoops = 50
+	// probedRows is the size from which asking the index costs less than testing each document.
+	probedRows = 5000
 	// crossPenalty puts a join without a condition after all that have one.
 	crossPenalty = 1e12
 )
@@ -106,7 +108,7 @@ func (o *optimizer) divide(r *region, loops float64) (parts []*part, links []lin
 			return cols.Minus(p.cols).Empty() && (p.needs.Empty() || !cols.Empty())
 		})
 		switch outside := free.Minus(all); {
-		case o.probeIndex(e, parts, cols):
+		case o.probeIndex(e, r.conds, parts, cols):
 		case loops > fewLoops && !outside.Empty() && (i < 0 || !parts[i].varies && parts[i].needs.Empty() && !cols.Empty()):
 			outer.cols.AddSet(outside)
 			links = append(links, link{cond: e, cols: free})
@@ -129,13 +131,15 @@ func (o *optimizer) divide(r *region, loops float64) (parts []*part, links []lin
 }
 
 // probeIndex gives jpath_match(doc, q), where q comes from other rows, to the scan of doc, which then runs for each q.
-func (o *optimizer) probeIndex(e *plan.Expr, parts []*part, cols plan.ColSet) bool {
-	if e.Op != plan.Call || e.Func.Name != "jpath_match" || e.Args[0].Op != plan.Column || !e.Repeatable() {
+// It does the same with doc @> q and doc ? q, where the other choice is a nested loop over a large table.
+func (o *optimizer) probeIndex(e *plan.Expr, conds []*plan.Expr, parts []*part, cols plan.ColSet) bool {
+	contains := e.Operator() == "@>" || e.Operator() == "?"
+	if e.Op != plan.Call || e.Func.Name != "jpath_match" && !contains || e.Args[0].Op != plan.Column || !e.Repeatable() {
 		return false
 	}
 	i := slices.IndexFunc(parts, func(p *part) bool { return p.node == o.origins[e.Args[0].Col] })
 	query := e.Args[1].Free()
-	if i < 0 || query.Empty() || query.Meets(parts[i].cols) {
+	if i < 0 || query.Empty() || query.Meets(parts[i].cols) || contains && !o.worthProbing(parts[i], conds) {
 		return false
 	}
 	needs := cols.Minus(parts[i].cols)
@@ -147,6 +151,19 @@ func (o *optimizer) probeIndex(e *plan.Expr, parts []*part, cols plan.ColSet) bo
 	p.conds, p.varies = append(p.conds, e), p.varies || !query.Minus(cols).Empty()
 	p.needs.AddSet(needs)
 	return true
+}
+
+// worthProbing reports whether a part is a large table that no equality joins.
+func (o *optimizer) worthProbing(p *part, conds []*plan.Expr) bool {
+	scan, ok := p.node.(*plan.Scan)
+	if !ok || slices.ContainsFunc(conds, func(e *plan.Expr) bool {
+		_, _, keyed := hashKeys(e, p.cols, e.Free().Minus(p.cols))
+		return keyed
+	}) {
+		return false
+	}
+	documents, _ := o.ask(scan)
+	return documents >= probedRows
 }
 
 // implied returns conditions that hold wherever a lateral function gives a row, and that an index can serve.
