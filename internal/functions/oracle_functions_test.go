@@ -35,6 +35,8 @@ func (s *sampler) argumentsFor(f *functions.Func) []string {
 		return texts
 	case f.Name == "extract" || f.Name == "date_part" || f.Name == "date_trunc":
 		return []string{s.pick("units"), s.text(f.Args[1]), s.pick("zones")}[:len(f.Args)]
+	case f.Name == "timezone" && f.Args[0] == pgtypes.Text && f.Result == pgtypes.Timetz:
+		return nil // its answer depends on the day
 	case f.Name == "timezone" && f.Args[0] == pgtypes.Text:
 		return []string{s.pick("zones"), s.date() + " " + s.clock()}
 	case f.Name == "timezone":

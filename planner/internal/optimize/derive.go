@@ -3,6 +3,7 @@ package optimize
 import (
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/planner/internal/prefilter"
 )
@@ -30,7 +31,7 @@ func factor(or *plan.Expr) []*plan.Expr {
 		common, _ = partition(common, func(e *plan.Expr) bool { return slices.ContainsFunc(arm, equalTo(e)) })
 	}
 	if len(common) == 0 {
-		return []*plan.Expr{or}
+		return []*plan.Expr{asList(or)}
 	}
 	rest := make([]*plan.Expr, len(arms))
 	for i, arm := range arms {
@@ -40,7 +41,26 @@ func factor(or *plan.Expr) []*plan.Expr {
 		}
 		rest[i] = plan.NewLogic(plan.And, own...)
 	}
-	return append(common, plan.NewLogic(plan.Or, rest...))
+	return append(common, asList(plan.NewLogic(plan.Or, rest...)))
+}
+
+// asList turns x = 1 OR x = 2 into x = ANY ('{1,2}'), which is hashed, and leaves any other OR as it is.
+func asList(or *plan.Expr) *plan.Expr {
+	first := or.Args[0]
+	values := make([]pgtypes.Value, len(or.Args))
+	for i, e := range or.Args {
+		if e.Operator() != "=" || e.Func != first.Func || !isConst(e.Args[1]) || !plan.Equal(e.Args[0], first.Args[0]) {
+			return or
+		}
+		values[i] = e.Args[1].Value
+	}
+	t := first.Args[1].Type
+	if t.Array == nil || !plan.Hashable(first.Func) {
+		return or
+	}
+	list := plan.NewExpr(plan.AnyArray, pgtypes.Bool, first.Args[0], plan.NewConst(t.Array, pgtypes.NewList(values)))
+	list.Func = first.Func
+	return list
 }
 
 // restriction returns what a condition on several tables demands of the one that gives cols, or nil.
