@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5"
@@ -67,6 +68,7 @@ func (o *oracle) setZone(t *testing.T, name string) {
 	var err error
 	o.env.Zone, err = pgtypes.LoadZone(name)
 	require.NoError(t, err)
+	o.env.Now = time.Now() // a time without a date has the offset of today
 }
 
 // expect notes our answer to an expression.

@@ -72,7 +72,10 @@ func datePart(c *Call, t *pgtypes.Type, name string, v value) (value, error) {
 			seconds += float64(part)
 		}
 		return pgtypes.NewFloat(seconds), nil
-	case unit == pgtypes.Epoch && exact.Decimal().IsFinite() && t != pgtypes.Time && t != pgtypes.Timetz && v.Int() < math.MaxInt64-unixEpochMicros:
+	case unit == pgtypes.Epoch && t == pgtypes.Timetz:
+		clock, offset := v.Timetz()
+		return pgtypes.NewFloat(float64(clock)/pgtypes.MicrosPerSecond - float64(offset)), nil
+	case unit == pgtypes.Epoch && exact.Decimal().IsFinite() && t != pgtypes.Time && v.Int() < math.MaxInt64-unixEpochMicros:
 		return pgtypes.NewFloat(float64(v.Int()+unixEpochMicros) / pgtypes.MicrosPerSecond), nil
 	}
 	return pgtypes.NewFloat(exact.Decimal().Float64()), nil

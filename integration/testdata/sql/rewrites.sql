@@ -145,3 +145,5 @@ select sum((m->g)::int), count(m->>g), count(m->'a'), count(*) filter (where m ?
 select i, i > all (select k from b where k < 6), i < any (select k from b), i >= all (select k from b), i <= any (select k / 4.0 from b where k > 0), i > any (select k from b where false), i < all (select k from b where false), i > all (select null::int) from a;
 select s, s > any (select s from b), s::varchar <= all (select s from b where s > 'x'), to_jsonb(i) > all (select to_jsonb(k) from b where k < 5), i + 1 > all (select k from b where k < a.j) from a;
 select k, count(*) from unnest(array['paid', 'tags', 'x', null]) k, sales s where s.doc ? k group by 1;
+select * from a where (i, s) in ((1, 'x'), (3, 'x'), (null, 'x')) or i = 2;
+select * from a where i = 1 or i = 3;
