@@ -194,9 +194,10 @@ func (b *binder) checkRecursion(step plan.Node, c *plan.CTE, pos int) {
 				refuse(n.Right, "an outer join")
 			}
 		case *plan.SetOp:
-			if n.Kind == plan.Except {
+			switch n.Kind {
+			case plan.Except:
 				refuse(n.Branches[1].Input, "EXCEPT")
-			} else if n.Kind == plan.ExceptAll || n.Kind == plan.IntersectAll {
+			case plan.ExceptAll, plan.IntersectAll:
 				refuse(n, "EXCEPT ALL or INTERSECT ALL")
 			}
 		case *plan.Aggregate:
