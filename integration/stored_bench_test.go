@@ -3,9 +3,8 @@ package integration
 import (
 	"bytes"
 	"flag"
-	"fmt"
-	"io"
 	"io/fs"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -29,17 +28,14 @@ func syncingPostgres(b *testing.B) string {
 
 // BenchmarkCopy loads the events into both servers by the same COPY. PostgreSQL's size leaves out its WAL, and ours has the commit log.
 func BenchmarkCopy(b *testing.B) {
-	events := bytes.ReplaceAll(testenv.ReadShared(b, "data/events.ndjson.gz"), []byte(`\`), []byte(`\\`))
+	events, err := exec.Command(testenv.Tool(b, "python3"), testenv.Shared(b, "tools/scale-events"), strconv.Itoa(*copiesFlag)).Output()
+	require.NoError(b, err)
+	events = bytes.ReplaceAll(events, []byte(`\`), []byte(`\\`))
 	load := func(c *client) float64 {
-		copies := make([]io.Reader, *copiesFlag)
-		for i := range copies {
-			// Each copy has identifiers of its own, as further events would.
-			copies[i] = bytes.NewReader(bytes.ReplaceAll(events, []byte(`"id":"`), fmt.Appendf(nil, `"id":"%d`, i)))
-		}
 		start := time.Now()
-		tag, err := c.PgConn().CopyFrom(b.Context(), io.MultiReader(copies...), "copy events from stdin")
+		tag, err := c.PgConn().CopyFrom(b.Context(), bytes.NewReader(events), "copy events from stdin")
 		require.NoError(b, err)
-		require.EqualValues(b, *copiesFlag*bytes.Count(events, []byte("\n")), tag.RowsAffected())
+		require.EqualValues(b, bytes.Count(events, []byte("\n")), tag.RowsAffected())
 		return time.Since(start).Seconds()
 	}
 	for b.Loop() {
