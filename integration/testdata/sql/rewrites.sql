@@ -147,3 +147,4 @@ select s, s > any (select s from b), s::varchar <= all (select s from b where s 
 select k, count(*) from unnest(array['paid', 'tags', 'x', null]) k, sales s where s.doc ? k group by 1;
 select * from a where (i, s) in ((1, 'x'), (3, 'x'), (null, 'x')) or i = 2;
 select * from a where i = 1 or i = 3;
+select case when 1 < any('{}'::int[]) then 1 / 0 else i end, 1 = all('{1,null}'::int[]), 2 in (1, null, 2), null::int = any('{}'), 1 = any(null::int[]) from a;

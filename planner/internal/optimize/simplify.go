@@ -132,6 +132,8 @@ func (o *optimizer) foldTop(e *plan.Expr) *plan.Expr {
 		}
 	case plan.And, plan.Or:
 		return foldLogic(e)
+	case plan.AnyArray, plan.AllArray:
+		return o.foldQuantified(e)
 	case plan.Case:
 		return foldCase(e)
 	case plan.Coalesce:
@@ -151,6 +153,30 @@ func (o *optimizer) foldBoolComparison(e *plan.Expr, equal bool) *plan.Expr {
 		}
 	}
 	return e
+}
+
+// foldQuantified computes ANY or ALL of constants, so that an arm of CASE that it rules out raises no error.
+func (o *optimizer) foldQuantified(e *plan.Expr) *plan.Expr {
+	x, array := e.Args[0], e.Args[1]
+	if !isConst(x) || !isConst(array) {
+		return e
+	}
+	decisive, unknown := e.Op == plan.AnyArray, plan.NewConst(pgtypes.Bool, pgtypes.Null)
+	if isNull(array) {
+		return unknown
+	}
+	result := plan.NewBool(!decisive)
+	for _, v := range array.Value.Array().Elems {
+		switch test := o.foldTop(plan.NewCall(e.Func, pgtypes.Bool, x, plan.NewConst(array.Type.Elem, v))); {
+		case !isConst(test):
+			return e
+		case isNull(test):
+			result = unknown
+		case isBool(test, decisive):
+			return test
+		}
+	}
+	return result
 }
 
 func foldLogic(e *plan.Expr) *plan.Expr {
