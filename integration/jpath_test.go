@@ -30,3 +30,12 @@ func TestJPathArguments(t *testing.T) {
 	assert.Equal(t, "In JPath, write /a/0.", e.Hint)
 	assert.Zero(t, e.Position, "the query's text is no part of the statement's")
 }
+
+func TestAQueryFromASubqueryUsesTheIndex(t *testing.T) {
+	c := connect(t, serve(t, scriptTables(t)...).DSN())
+	const query = `select count(*) from shops where jpath_match(doc, (select '/region/' || min(doc->>'region') from shops))`
+	assert.Equal(t, "1", c.value(query))
+	plan := c.rows("explain analyze " + query)
+	assert.Contains(t, plan, "        Candidates: 1")
+	assert.Contains(t, plan, "        Documents Read: 0")
+}

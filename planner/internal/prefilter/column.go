@@ -16,10 +16,6 @@ func (t *translator) equality(subject, operand *plan.Expr) translation {
 	if subject.Op != plan.Column || i < 0 || !operand.Free().Empty() || !comparesAs(subject.Type, operand.Type) {
 		return translation{}
 	}
-	// The scan computes its operand before any row. PostgreSQL does so too, and raises its errors, unless it is stable.
-	if operand.Volatility() != functions.Immutable {
-		return translation{}
-	}
 	column := t.scan.Columns[i]
 	if column.Source != table.Stored && column.Source != table.RowID {
 		return translation{}

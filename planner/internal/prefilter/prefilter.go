@@ -39,6 +39,9 @@ func Apply(scan *plan.Scan, conds []*plan.Expr) (rest []*plan.Expr) {
 	blind := false // an earlier condition may fail on documents that no test finds
 	for _, e := range conds {
 		tr := t.translate(e, false)
+		if tr.holds == nil {
+			tr = t.matchSubquery(e)
+		}
 		switch {
 		case tr.holds == nil:
 			blind = blind || !Infallible(e)
@@ -81,6 +84,19 @@ func (t *translator) translate(e *plan.Expr, negated bool) translation {
 		return tr
 	}
 	return t.presence(e, negated)
+}
+
+// matchSubquery translates a whole condition jpath_match(doc, (SELECT ...)). It
+// moves into the scan, whereas a part of a condition would leave its subquery in two places.
+func (t *translator) matchSubquery(e *plan.Expr) translation {
+	if e.Op != plan.Call || e.Func.Name != "jpath_match" {
+		return translation{}
+	}
+	query := e.Args[1]
+	if site, _ := t.site(e.Args[0]); !site.root || query.Free().Meets(t.cols) || query.Volatility() == functions.Volatile {
+		return translation{}
+	}
+	return translation{holds: t.match(query, false), exact: true}
 }
 
 func (t *translator) logic(e *plan.Expr, negated bool) translation {
