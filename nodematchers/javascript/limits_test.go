@@ -78,17 +78,23 @@ func TestRunawayScriptsEnd(t *testing.T) {
 
 func TestTimeoutIsForOneCall(t *testing.T) {
 	p := newPool(t, Config{})
-	script, err := p.NewScope(t.Context(), Options{Timeout: 300 * time.Millisecond}).Inline(`l => { for (let i = 0; i < 1e4; i++); return true }`)
-	require.NoError(t, err)
-	numbers := make([]string, 1500)
-	for i := range numbers {
-		numbers[i] = fmt.Sprint(i)
+	// The batch grows until it outlasts the time-out, which each of its calls is far from, however slow the machine.
+	const timeout = 2 * time.Second
+	for count, took := 100, time.Duration(0); took <= timeout; count = int(float64(count) * 1.3 * float64(timeout) / float64(took)) {
+		script, err := p.NewScope(t.Context(), Options{Timeout: timeout}).Inline(`l => { for (let i = 0; i < 1e4; i++); return true }`)
+		require.NoError(t, err)
+		numbers := make([]string, count)
+		for i := range numbers {
+			numbers[i] = fmt.Sprint(i)
+		}
+		start := time.Now()
+		got, err := accepted(t.Context(), script, "["+strings.Join(numbers, ",")+"]")
+		took = time.Since(start)
+		require.NoError(t, err)
+		assert.Len(t, got, count)
 	}
-	got, err := accepted(t.Context(), script, "["+strings.Join(numbers, ",")+"]")
-	require.NoError(t, err)
-	assert.Len(t, got, len(numbers))
 
-	_, err = runInline(t.Context(), p, Options{Timeout: time.Millisecond}, `l => { for (let i = 0; i < 2e5; i++); }`, `[1]`)
+	_, err := runInline(t.Context(), p, Options{Timeout: time.Millisecond}, `l => { for (let i = 0; i < 2e5; i++); }`, `[1]`)
 	assert.Equal(t, pgtypes.QueryCanceled, codeOf(err), "a call that ends before its worker is killed")
 }
 
