@@ -111,7 +111,9 @@ func (e *evaluator) found(at place, some, maybe Set) *bounds {
 		return nothing
 	}
 	b := &bounds{all: some, some: some, maybe: maybe, tight: true}
-	if several := e.ix.node(at.node()).several(); several != 0 && !some.IsEmpty() {
+	if e.onlySome {
+		b.all = Set{}
+	} else if several := e.ix.node(at.node()).several(); several != 0 && !some.IsEmpty() {
 		b.all = some.AndNot(e.documentsOf(several))
 	}
 	return b

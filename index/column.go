@@ -134,6 +134,7 @@ func (c *columnDraft) write(w *writer) []uint32 {
 
 // A ColumnBuilder extracts the Column of a path from documents.
 type ColumnBuilder struct {
+	keys   []string // that path starts with
 	path   Path
 	draft  columnDraft
 	parser jsontree.Tree
@@ -141,18 +142,20 @@ type ColumnBuilder struct {
 
 // NewColumnBuilder returns an empty ColumnBuilder.
 func NewColumnBuilder(p Path) *ColumnBuilder {
-	return &ColumnBuilder{path: p, parser: jsontree.Tree{Mode: jsontree.Lenient}}
+	b := &ColumnBuilder{path: p, parser: jsontree.Tree{Mode: jsontree.Lenient}}
+	for i := 0; i < len(p.steps) && p.steps[i].Kind == Key; i++ {
+		b.keys = append(b.keys, p.steps[i].Key)
+	}
+	return b
 }
 
 // AddJSON adds document number n, of which it keeps nothing. The numbers must ascend,
 // and documents outside Index.Presence need not be added. The text must be what the
 // index was built from: only the value below the path's leading keys is parsed.
 func (b *ColumnBuilder) AddJSON(n int, text []byte) error {
-	steps, depth := b.path.steps, 0
-	for ; depth < len(steps) && steps[depth].Kind == Key; depth++ {
-		if text = jsontree.Lookup(text, steps[depth].Key); text == nil {
-			return nil
-		}
+	text, depth := jsontree.Descend(text, b.keys)
+	if text == nil || depth < len(b.keys) {
+		return nil
 	}
 	if err := b.parser.Parse(text); err != nil {
 		return err

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 	"sync"
+
+	"github.com/jpathpg/jpathpg/jpath"
 )
 
 // A Result bounds the documents that a query matches.
@@ -82,6 +84,9 @@ type evaluator struct {
 	columns   map[place]*Column
 	scripts   scriptQueue
 
+	// onlySome says that no step will ask in which documents every occurrence is yielded.
+	onlySome bool
+
 	work, nextCheck int
 	snaps           map[snapKey]*bounds
 	arena           []hit // see frontier
@@ -114,7 +119,7 @@ func (e *evaluator) release() {
 // forget drops what a pass has computed.
 func (e *evaluator) forget() {
 	clear(e.arena)
-	e.arena, e.work, e.nextCheck = e.arena[:0], 0, workPerCheck
+	e.arena, e.work, e.nextCheck, e.onlySome = e.arena[:0], 0, workPerCheck, false
 	if len(e.snaps) > 8 {
 		e.snaps = map[snapKey]*bounds{} // clearing a large map would cost every later query
 	}
@@ -153,8 +158,19 @@ func (e *evaluator) pass(first bool) {
 
 // attempt runs the query, unless that takes too much work.
 func (e *evaluator) attempt() (sure, candidates Set, ok bool) {
-	ok = e.bounded(func() { sure, candidates = e.gather(e.runAt(hit{}, e.query.steps)) })
+	ok = e.bounded(func() { sure, candidates = e.gather(e.runQuery()) })
 	return sure, candidates, ok
+}
+
+// runQuery runs the whole query from the root.
+func (e *evaluator) runQuery() frontier {
+	steps := e.query.steps
+	if len(steps) == 0 || steps[len(steps)-1].op != jpath.Test {
+		return e.runAt(hit{}, steps)
+	}
+	f := e.runAt(hit{}, steps[:len(steps)-1])
+	e.onlySome = !slices.ContainsFunc(f, func(h hit) bool { return h.bounds != nil || !h.at.isLeaf() })
+	return e.run(f, steps[len(steps)-1:])
 }
 
 // bounded calls f with a fresh allowance of work, and reports whether that sufficed.

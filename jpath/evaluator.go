@@ -114,7 +114,7 @@ func (ev *Evaluator) open(doc []byte) (pc int32, possible bool, err error) {
 		err = ev.openWhole(doc)
 		return 0, err == nil, err
 	}
-	value, label, pc := ev.skimmer.skim(doc, ev.skeleton)
+	value, label, pc := ev.skimmer.skim(doc)
 	if value == nil {
 		return 0, false, nil
 	}

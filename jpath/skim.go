@@ -14,7 +14,8 @@ const minLiteral = 4
 // A skimmer does what it can of a query on the text of a document. Building the
 // tape costs more than anything that follows, and most queries need little of it.
 type skimmer struct {
-	keys    [][]byte // of the query's leading steps, if it never looks back up
+	keys    []string // of the query's leading steps, if it never looks back up
+	labels  [][]byte // the same
 	literal []byte   // what the text of any match holds, but for \u escapes
 }
 
@@ -22,7 +23,7 @@ func newSkimmer(e *Expr, p *program) skimmer {
 	var s skimmer
 	if !e.Any((*Expr).isParent) {
 		for pc := 0; p.code[pc].op == opMember; pc++ {
-			s.keys = append(s.keys, []byte(p.code[pc].key))
+			s.keys, s.labels = append(s.keys, p.code[pc].key), append(s.labels, []byte(p.code[pc].key))
 		}
 	}
 	if len(s.keys) == 0 {
@@ -33,17 +34,17 @@ func newSkimmer(e *Expr, p *program) skimmer {
 	return s
 }
 
-// skim returns the value within doc on which p goes on, its label, and the
+// skim returns the value within doc on which the query goes on, its label, and the
 // instruction at which to go on. The value is nil if the query yields nothing.
-func (s *skimmer) skim(doc []byte, p *program) (value []byte, label nodematchers.Label, pc int32) {
+func (s *skimmer) skim(doc []byte) (value []byte, label nodematchers.Label, pc int32) {
 	if s.literal != nil && !bytes.Contains(doc, s.literal) && !bytes.Contains(doc, []byte(`\u`)) {
 		return nil, label, 0
 	}
-	for ; int(pc) < len(s.keys) && jsontree.KindOf(doc) == jsontree.Object; pc++ {
-		doc = jsontree.Lookup(doc, p.code[pc].key)
-		label = nodematchers.Label{Kind: nodematchers.String, Text: s.keys[pc]}
+	value, followed := jsontree.Descend(doc, s.keys)
+	if followed > 0 {
+		label = nodematchers.Label{Kind: nodematchers.String, Text: s.labels[followed-1]}
 	}
-	return doc, label, pc
+	return value, label, int32(followed)
 }
 
 // requiredLiteral returns the longest text that some label must hold for e to

@@ -9,7 +9,9 @@ import (
 )
 
 const (
-	// helperDelay is how long a scan runs before it gets helpers. A look-up is over by then.
+	// minSharedEffort is the least that a scan must have to read to get helpers. A look-up is over before they could start.
+	minSharedEffort = 256 << 10
+	// helperDelay is how long a scan that may be cut short, as by LIMIT, runs before it gets them.
 	helperDelay = 200 * time.Microsecond
 	// maxReadAhead caps the bytes of the chunks that wait for the consumer.
 	maxReadAhead = 48 << 20
@@ -57,7 +59,11 @@ func newCrew(x *exchange, scan table.Scan) *crew {
 	if !x.local {
 		c.own.stage = x.stage
 	}
-	if len(c.parts) > 1 && x.t.engine.config.Threads > 1 {
+	switch {
+	case len(c.parts) < 2 || x.t.engine.config.Threads < 2 || scan.Effort() < minSharedEffort:
+	case x.drained:
+		c.hire()
+	default:
 		c.timer = time.AfterFunc(helperDelay, c.hire)
 	}
 	return c

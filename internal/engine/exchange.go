@@ -20,15 +20,16 @@ type exchange struct {
 	stage    *stage          // the consumer's
 	// local means that the crew only reads, and the consumer runs the steps. The crew goes
 	// on between fetches, when the session that a stable function reads may be changing.
-	local bool
-	crew  *crew // nil unless open
-	err   error // that follows the last chunk given
+	local   bool
+	drained bool  // see demand
+	crew    *crew // nil unless open
+	err     error // that follows the last chunk given
 }
 
 func (t *thread) newExchange(p *pipeline, d demand) *exchange {
 	snapshot, err := t.Snapshot(p.scan.Table)
 	check(err)
-	x := &exchange{t: t, pipeline: p, snapshot: snapshot, columns: p.scan.Columns, args: t.compileAll(p.scan.FilterArgs), local: p.stable && !d.drained}
+	x := &exchange{t: t, pipeline: p, snapshot: snapshot, columns: p.scan.Columns, args: t.compileAll(p.scan.FilterArgs), local: p.stable && !d.drained, drained: d.drained}
 	if t.Profile != nil {
 		for _, n := range p.nodes {
 			x.measures = append(x.measures, t.measure(n))

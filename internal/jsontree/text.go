@@ -184,6 +184,32 @@ func Lookup(text []byte, key string) []byte {
 	return found
 }
 
+// Descend is Lookup for one key after another, in one pass over the text. It
+// stops at a value that is no object, and returns how many keys led there.
+func Descend(text []byte, keys []string) (value []byte, followed int) {
+	if len(keys) == 0 {
+		return text, 0
+	}
+	value, followed, _ = descend(text, SkipSpace(text, 0), keys)
+	return value, followed
+}
+
+// descend is Descend for the value that starts at i. It also returns where that ends.
+func descend(text []byte, i int, keys []string) (value []byte, followed, end int) {
+	if len(keys) == 0 || i >= len(text) || text[i] != '{' {
+		end = Skip(text, i)
+		return text[min(i, end):end], 0, end
+	}
+	c := Cursor{text: text, at: i + 1, start: -1, object: true}
+	for c.Next() {
+		if len(c.Key) >= len(keys[0]) && string(Unescape(c.Key)) == keys[0] {
+			value, followed, c.at = descend(text, c.start, keys[1:])
+			followed++
+		}
+	}
+	return value, followed, min(SkipSpace(text, c.at)+1, len(text))
+}
+
 // LookupCanonical is Lookup for canonical text, whose order lets it stop early.
 func LookupCanonical(text []byte, key string) []byte {
 	for c := Open(text); c.object && c.Next(); {

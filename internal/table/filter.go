@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/jpath"
@@ -82,9 +83,26 @@ func newChecker(filter *compiledFilter, known []bounds) *checker {
 
 func (k *checker) evaluator(test *condition) *jpath.Evaluator {
 	if k.evaluators[test.number] == nil {
-		k.evaluators[test.number] = test.query.NewEvaluator()
+		ev := idleEvaluators.Get().(*jpath.Evaluator)
+		if ev.Query() != test.query {
+			ev.Reset(test.query)
+		}
+		k.evaluators[test.number] = ev
 	}
 	return k.evaluators[test.number]
+}
+
+// idleEvaluators spares a look-up the buffers, and often the compiled query, for each segment in which it reads a document.
+var idleEvaluators = sync.Pool{New: func() any { return new(jpath.Evaluator) }}
+
+// release gives up the evaluators. One that has run scripts holds on to its statement, and is not kept.
+func (k *checker) release() {
+	for _, ev := range k.evaluators {
+		if ev != nil && !ev.Query().Dear() {
+			idleEvaluators.Put(ev)
+		}
+	}
+	clear(k.evaluators)
 }
 
 // passing returns those of the documents that pass a condition, in their order. A

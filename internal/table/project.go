@@ -18,7 +18,9 @@ const maxCodedPaths = 48
 // count for that, as the others' documents are read in any case.
 func (r *reader) findColumns() {
 	segment, cache := r.segment, r.scan.view.Columns
-	r.coded = make([]*codedColumn, len(r.scan.columns))
+	if r.coded = make([]*codedColumn, len(r.scan.columns)); len(r.coded) == 0 {
+		return
+	}
 	wanted := r.selection.sure.Count()
 	if !r.scan.useIndex || segment.Index == nil || wanted == 0 || len(r.scan.columns) > maxCodedPaths {
 		return
@@ -59,7 +61,7 @@ func (r *reader) useCached(i int) bool {
 }
 
 func (r *reader) use(i int, column *pathColumn) {
-	sparse := r.selection.candidates.Count() < len(column.ends)
+	sparse := r.selection.count < len(column.ends)
 	r.coded[i] = &codedColumn{pathColumn: column, path: r.scan.paths[i], sparse: sparse}
 }
 

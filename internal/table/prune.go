@@ -11,11 +11,20 @@ import (
 // A selection is what the index says of a scan's filter in one segment.
 type selection struct {
 	bounds
-	tests []bounds // set if some candidates are unsure
+	count, unsure int      // the candidates, and those of them that are not sure
+	tests         []bounds // set if some candidates are unsure
 }
 
 // nothing is the selection of every segment that has no candidates.
 var nothing = &selection{}
+
+// Asking the index about a query that it cannot answer only adds to reading the documents. After
+// futileSegments of at least minFutileRows have gone so, a scan asks one in futileRetry, until one helps.
+const (
+	futileSegments = 2
+	futileRetry    = 8
+	minFutileRows  = 256
+)
 
 // errNotEager ends an eager look at an index that would have to read documents.
 var errNotEager = errors.New("a path column must be built")
@@ -56,6 +65,10 @@ func (p *pruner) prune(ctx context.Context, segment *Segment) (*selection, error
 		return err
 	}
 	p.segment, p.useIndex = segment, p.scan.useIndex && segment.Index != nil
+	if futile := p.scan.futile.Load(); futile >= futileSegments && !p.estimating && futile%futileRetry != 0 {
+		p.useIndex = false
+		p.scan.futile.Add(1)
+	}
 	err := Guard(work)
 	if isDamage(err) {
 		p.scan.view.damaged(segment, err)
@@ -68,13 +81,19 @@ func (p *pruner) prune(ctx context.Context, segment *Segment) (*selection, error
 	case err != nil:
 		return nil, err
 	case found.candidates.IsEmpty():
+		p.scan.futile.Store(0)
 		return nothing, nil
 	}
-	selected, count := &selection{bounds: found}, found.candidates.Count()
-	if found.sure.Count() < count {
-		selected.tests = slices.Clone(p.tests)
+	selected := &selection{bounds: found, count: found.candidates.Count()}
+	if !found.sure.Equal(found.candidates) {
+		selected.tests, selected.unsure = slices.Clone(p.tests), selected.count-found.sure.Count()
 	}
-	p.scan.candidates.Add(int64(count))
+	if p.useIndex && selected.unsure >= segment.Rows-segment.Rows/16 && segment.Rows >= minFutileRows {
+		p.scan.futile.Add(1)
+	} else if p.useIndex {
+		p.scan.futile.Store(0)
+	}
+	p.scan.candidates.Add(int64(selected.count))
 	return selected, nil
 }
 

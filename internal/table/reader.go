@@ -56,6 +56,9 @@ func (r *reader) Close() {
 		r.cursor.Close()
 		r.cursor = nil
 	}
+	if r.checker != nil {
+		r.checker.release()
+	}
 }
 
 func (r *reader) open() Cursor {
@@ -146,7 +149,7 @@ func (r *reader) nextBatch(ctx context.Context) (*Batch, error) {
 
 // count returns a batch of rows that have no columns. Here r.next is how many have been given.
 func (r *reader) count() *Batch {
-	n := min(r.selection.candidates.Count()-r.next, codedBatchRows)
+	n := min(r.selection.count-r.next, codedBatchRows)
 	if n == 0 {
 		return nil
 	}
@@ -159,9 +162,9 @@ func (r *reader) count() *Batch {
 func (r *reader) takeRows() {
 	rows := r.selection.candidates
 	if r.rows == nil {
-		r.rows = make([]uint32, 0, min(rows.Count(), codedBatchRows))
+		r.rows = make([]uint32, 0, min(r.selection.count, codedBatchRows))
 	}
-	if rows.Count() == r.segment.Rows {
+	if r.selection.count == r.segment.Rows {
 		for ; r.next < r.segment.Rows && len(r.rows) < codedBatchRows; r.next++ {
 			r.rows = append(r.rows, uint32(r.next))
 		}

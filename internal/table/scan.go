@@ -14,6 +14,8 @@ type scan struct {
 	parts    []part
 
 	candidates, read, matched atomic.Int64
+	// futile counts the segments in a row of which the index could say next to nothing.
+	futile atomic.Int32
 }
 
 type part struct {
@@ -37,6 +39,19 @@ func newScan(view *View, req Request) *scan {
 func (c Column) IsPath() bool { return c.Source == PathJSONB || c.Source == PathText }
 
 func (s *scan) Parts() int { return len(s.parts) }
+
+func (s *scan) Effort() (bytes int64) {
+	for _, p := range s.parts {
+		rows := p.segment.Rows
+		if p.selection != nil && len(s.columns) > 0 {
+			rows = p.selection.count
+		} else if p.selection != nil {
+			rows = p.selection.unsure
+		}
+		bytes += p.segment.Bytes * int64(rows) / int64(max(p.segment.Rows, 1))
+	}
+	return bytes
+}
 
 func (s *scan) Open(i int) Reader { return &reader{scan: s, part: s.parts[i]} }
 

@@ -122,6 +122,8 @@ type Step struct {
 // read concurrently, each by one goroutine, and need not all be read.
 type Scan interface {
 	Parts() int
+	// Effort is about the most bytes of JSON that reading all parts can take.
+	Effort() int64
 	// Open starts a part. The caller closes the Reader.
 	Open(part int) Reader
 	// Fetch returns a batch with other columns of the one row at a Place. It may be

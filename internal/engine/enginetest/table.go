@@ -3,6 +3,7 @@ package enginetest
 import (
 	"context"
 	"errors"
+	"math"
 	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/internal/pgtypes"
@@ -68,6 +69,7 @@ type scan struct {
 	columns []table.Column
 }
 
+func (s *scan) Effort() int64      { return math.MaxInt64 }
 func (s *scan) Parts() int         { return len(s.table.Parts) }
 func (s *scan) Stats() table.Stats { return table.Stats{Documents: int64(s.table.Len)} }
 
