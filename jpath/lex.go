@@ -116,6 +116,8 @@ func lexString(rest string, offset int) (token, *Error) {
 			return token{kind: literalToken, text: rest[:i+1], label: label}, nil
 		case r == utf8.RuneError && size == 1:
 			return token{}, errorAt(offset+i, "invalid UTF-8")
+		case r == 0: // no label holds one, and its escape means U+FFFD, so it could not be printed
+			return token{}, errorAt(offset+i, "a NUL byte in a string")
 		case r == '\\':
 			if size = len(escape.FindString(rest[i:])); size == 0 {
 				return token{}, errorAt(offset+i, "invalid escape in a string").

@@ -173,3 +173,10 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestNULInAStringIsRefusedAtItsPlace(t *testing.T) {
+	_, err := jpath.Parse("/\"a\x00\"")
+	var fault *jpath.Error
+	require.ErrorAs(t, err, &fault)
+	require.Equal(t, 3, fault.Offset)
+}
