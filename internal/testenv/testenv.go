@@ -31,6 +31,9 @@ func Missing(t testing.TB, format string, args ...any) {
 func Tool(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(name)
+	if target, _ := filepath.EvalSymlinks(path); filepath.Base(target) == "pg_wrapper" {
+		err = exec.Command(path, "--version").Run() // Debian's wrapper can be there without a program behind it
+	}
 	if err != nil {
 		path, err = PostgresTool(name)
 	}
