@@ -26,7 +26,7 @@ func TestDiscoveryViews(t *testing.T) {
 	require.Contains(t, c.notices[0].Message, "broken")
 	require.Equal(t, "t", c.value("select bool_and(documents = (select count(*) from t where jpath_match(doc, path))) from jpath_paths where table_name = 't'"))
 
-	appendTo(t, path, "{}\n")
+	appendFile(t, path, "{}\n")
 	require.Equal(t, "3", c.value("select count(*) from t"))
 	require.Equal(t, fmt.Sprintf("files|1|3|%d|t|ready", len(pushes)+3),
 		c.value("select kind, files, documents, bytes, index_bytes > 0, state from jpath_tables where table_name = 't'"))
@@ -63,7 +63,7 @@ func TestNoticeWithTheCorrectedQuery(t *testing.T) {
 		}
 		require.Equal(t, []string{"NOTICE '/type/Push'?"}, corrections(c, "select from t where jpath_match(doc, '/type/push')"))
 	})
-	appendTo(t, path, `{"Type":1,"type":"push","commits":{"sha":1}}`+"\n")
+	appendFile(t, path, `{"Type":1,"type":"push","commits":{"sha":1}}`+"\n")
 	for _, query := range []string{"/Type", "/type/push", "/commits/sha"} {
 		require.Empty(t, corrections(connect(t, s.DSN()), "select from t where jpath_match(doc, $1) and doc ? 'absent'", query), query)
 	}

@@ -87,7 +87,7 @@ func TestFlatFollowsAGrowingFile(t *testing.T) {
 	require.Equal(t, []string{"0", "2024-01-01", "1"}, []string{c.value(halves), c.value(days), simple("execute counted(1)")[0]})
 	earlier.exec("begin; table flat.t")
 
-	appendTo(t, path, `{"a_b":"new","n":1.4,"day":"2024-01-02T10:00:00"}`+"\n")
+	appendFile(t, path, `{"a_b":"new","n":1.4,"day":"2024-01-02T10:00:00"}`+"\n")
 	require.Equal(t, []string{"0.85", "2024-01-02T10:00:00", "2"}, []string{c.value(halves), c.value(days), simple("execute counted(1)")[0]})
 	c.fails("0A000", "execute listed")
 	c.fails("55000", "table v")

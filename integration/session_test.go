@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"os"
 	"strings"
 	"sync"
 	"testing"
@@ -19,15 +18,6 @@ import (
 )
 
 const parcels = "testdata/tables/parcels.ndjson"
-
-func appendTo(t testing.TB, path, text string) {
-	t.Helper()
-	f, err := os.OpenFile(path, os.O_APPEND|os.O_WRONLY, 0)
-	require.NoError(t, err)
-	defer f.Close()
-	_, err = f.WriteString(text)
-	require.NoError(t, err)
-}
 
 // await polls until a query gives the wanted row.
 func (c *client) await(want, query string, args ...any) {
@@ -54,7 +44,7 @@ func TestTransactionsAndCursorsKeepTheirSnapshot(t *testing.T) {
 	s := serve(t, path)
 	a, b := connect(t, s.DSN()), connect(t, s.DSN())
 	a.exec("begin; declare held cursor with hold for select doc->>'n' from log")
-	appendTo(t, path, "{\"n\":3}\n")
+	appendFile(t, path, "{\"n\":3}\n")
 	assert.Equal(t, "3", b.value("select count(*) from log"))
 	assert.Equal(t, "2", a.value("select count(*) from log"))
 	a.exec("commit")

@@ -211,7 +211,7 @@ func (t *thread) quantified(e *plan.Expr, left, right eval) eval {
 	f, elem := e.Func, e.Args[1].Type.Elem
 	call := &functions.Call{Env: t.env, Result: pgtypes.Bool, Args: []*pgtypes.Type{e.Args[0].Type, elem}}
 	isAny := e.Op == plan.AnyArray
-	hashable := sameKind(e.Args[0].Type, elem) &&
+	hashable := plan.SameKind(e.Args[0].Type, elem) &&
 		(isAny && isOperator(f, "=") || !isAny && isOperator(f, "<>"))
 	set := newMembership(t, 1)
 	var last *pgtypes.ArrayValue
@@ -258,10 +258,4 @@ func (t *thread) quantified(e *plan.Expr, left, right eval) eval {
 
 func isOperator(f *functions.Func, name string) bool {
 	return f.Kind == functions.Operator && f.Name == name && !f.Lax
-}
-
-// sameKind reports whether = between the two types is equality by pgtypes.Compare.
-func sameKind(a, b *pgtypes.Type) bool {
-	integer := func(t *pgtypes.Type) bool { return t == pgtypes.Int2 || t == pgtypes.Int4 || t == pgtypes.Int8 }
-	return a == b && !a.IsRecord() || integer(a) && integer(b)
 }

@@ -213,7 +213,7 @@ func (t *thread) asLookup(n *plan.Filter, d demand) *plan.Join {
 			join.Right = &plan.Filter{Input: join.Right, Conds: []*plan.Expr{cond}}
 			continue
 		}
-		if cond.Op == plan.Call && isOperator(cond.Func, "=") && sameKind(cond.Args[0].Type, cond.Args[1].Type) {
+		if cond.Op == plan.Call && isOperator(cond.Func, "=") && plan.SameKind(cond.Args[0].Type, cond.Args[1].Type) {
 			in, out := cond.Args[0], cond.Args[1]
 			if !isInner(in) {
 				in, out = out, in

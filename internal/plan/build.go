@@ -177,3 +177,9 @@ func EqualKeys(a, b []SortKey) bool {
 		return a.Descending == b.Descending && a.NullsFirst == b.NullsFirst && Equal(a.Expr, b.Expr)
 	})
 }
+
+// SameKind reports whether = between the two types is equality by pgtypes.Compare.
+func SameKind(a, b *pgtypes.Type) bool {
+	integer := func(t *pgtypes.Type) bool { return t == pgtypes.Int2 || t == pgtypes.Int4 || t == pgtypes.Int8 }
+	return a == b && !a.IsRecord() || integer(a) && integer(b)
+}

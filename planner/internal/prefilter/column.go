@@ -13,7 +13,7 @@ import (
 // An operand that reads an outer row is left to the engine, which hashes the table once for all such rows.
 func (t *translator) equality(subject, operand *plan.Expr) translation {
 	i := slices.Index(t.scan.Cols, subject.Col)
-	if subject.Op != plan.Column || i < 0 || !operand.Free().Empty() || !comparesAs(subject.Type, operand.Type) {
+	if subject.Op != plan.Column || i < 0 || !operand.Free().Empty() || !plan.SameKind(subject.Type, operand.Type) {
 		return translation{}
 	}
 	column := t.scan.Columns[i]
@@ -27,10 +27,4 @@ func (t *translator) equality(subject, operand *plan.Expr) translation {
 		}
 		return &table.Filter{Op: table.Equal, Column: column, Value: args[arg]}, nil
 	}}
-}
-
-// comparesAs reports whether = between two types is pgtypes.Compare.
-func comparesAs(a, b *pgtypes.Type) bool {
-	integers := []*pgtypes.Type{pgtypes.Int2, pgtypes.Int4, pgtypes.Int8}
-	return a == b || slices.Contains(integers, a) && slices.Contains(integers, b)
 }
