@@ -14,7 +14,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 // A server is a running jpathpg with default settings, and a connection to it.

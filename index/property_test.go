@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/jpathtest"
+	"github.com/jpathpg/jpathpg/internal/testing/jpathtest"
 )
 
 func randomPolicy(rng *rand.Rand) Policy {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/jpathtest"
+	"github.com/jpathpg/jpathpg/internal/testing/jpathtest"
 	"github.com/jpathpg/jpathpg/jpath"
 	"github.com/jpathpg/jpathpg/nodematchers"
 )

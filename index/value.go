@@ -7,8 +7,8 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/jpathpg/jpathpg/internal/intern"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/jsontree/intern"
 )
 
 // Kind is the kind of a Value. Dictionaries are sorted by kind first.

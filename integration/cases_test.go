@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/jpathtest"
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/jpathtest"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 func readCases(t *testing.T, name string, into any) {

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 const systemRelations = `select oid::regclass::text from pg_class where relnamespace in (11, 'information_schema'::regnamespace) and relname !~ '^jpath_'`

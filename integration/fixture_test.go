@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
 // fixture is a data directory of storage format 1. Every later jpathpg must read it, so it is never made again.

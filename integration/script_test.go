@@ -17,8 +17,8 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 )
 
 // A statement is one entry of a script.

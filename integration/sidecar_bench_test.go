@@ -12,7 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 var eventsFlag = flag.String("events", "", "the absolute `path` of the events for BenchmarkSidecar, in place of the shared ones")

@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 var copiesFlag = flag.Int("copies", 16, "how many `copies` of the events BenchmarkCopy loads; 16 make a gigabyte")

@@ -8,7 +8,7 @@ import (
 
 	"github.com/xdg-go/scram"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // The steps of authentication, as the protocol numbers them.

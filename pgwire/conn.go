@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // farewellTimeout is how long a connection that is ending waits for its client to take the reason.

@@ -9,7 +9,7 @@ import (
 	pg "github.com/jackc/pgproto3/v2"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 func series(n int) string { return fmt.Sprintf(seriesQuery, n) }

@@ -11,7 +11,7 @@ import (
 	pg "github.com/jackc/pgproto3/v2"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 func (c *client) requestCancel(addr string, secret uint32) {

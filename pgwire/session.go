@@ -13,7 +13,7 @@ import (
 	"io"
 	"net"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A Session runs the statements of one connection, from one goroutine.

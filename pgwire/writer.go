@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/sql/pgcatalog"
 )
 

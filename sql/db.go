@@ -20,13 +20,13 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
 	"github.com/jpathpg/jpathpg/internal/engine"
-	"github.com/jpathpg/jpathpg/internal/settings"
+	"github.com/jpathpg/jpathpg/internal/pg/settings"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
 // Config sets up a DB.

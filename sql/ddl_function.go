@@ -6,11 +6,11 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 	"github.com/jpathpg/jpathpg/planner"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
 const matcherHint = "Write CREATE FUNCTION name(label jsonb) RETURNS boolean LANGUAGE javascript AS $$ ... $$."

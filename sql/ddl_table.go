@@ -7,14 +7,14 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/internal/plan"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/pgwire"
 	"github.com/jpathpg/jpathpg/planner"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
 var rowIDColumn = plan.Attribute{

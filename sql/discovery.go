@@ -5,9 +5,9 @@ import (
 	"time"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
-	"github.com/jpathpg/jpathpg/internal/outline"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/files"
+	"github.com/jpathpg/jpathpg/internal/table/outline"
 )
 
 // statusPatience is how long jpath_tables waits for files to be indexed, before it reports their progress instead.

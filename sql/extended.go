@@ -3,7 +3,7 @@ package sql
 import (
 	"context"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/pgwire"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/pgwire"
 )
 

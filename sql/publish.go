@@ -5,9 +5,9 @@ import (
 	"maps"
 	"os"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/stored"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
 // publish commits a transaction's writes and its changes to the shared

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 )
 
 var rewriteReference = flag.Bool("rewrite-reference", false, "write docs/functions.md from the signature table")

@@ -3,9 +3,9 @@ package sql
 import (
 	"maps"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/internal/table/files"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
 // A serving adds the objects of the command line to a set that is not yet shared.

@@ -8,10 +8,10 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
-	"github.com/jpathpg/jpathpg/internal/settings"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/settings"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 )
 
 // withSettings returns values with the settings of a start-up message or of the command line.

@@ -5,9 +5,9 @@ import (
 	"sync"
 
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/outline"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/outline"
 )
 
 // A shape is what has been worked out from a table's path summary, for the snapshot that was last asked about.

@@ -5,7 +5,7 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // spoolBuffer is how much of a scrolling cursor's rows stays in memory.

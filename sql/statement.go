@@ -6,7 +6,7 @@ import (
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 )
 
 // A statement is a parse tree with the plans made of it. Sessions share it, and do not change the tree.

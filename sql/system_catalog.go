@@ -6,10 +6,10 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table/files"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 	"github.com/jpathpg/jpathpg/sql/pgcatalog"
 )
 

@@ -6,8 +6,8 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 func init() {

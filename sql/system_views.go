@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/settings"
 	"github.com/jpathpg/jpathpg/internal/plan"
-	"github.com/jpathpg/jpathpg/internal/settings"
 )
 
 // systemRelations are those of pg_catalog, by name. It is filled during initialisation.

@@ -3,9 +3,9 @@ package sql
 import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
-	"github.com/jpathpg/jpathpg/internal/settings"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/settings"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 )
 
 // maxSavepoints bounds the memory of a client that never releases them.

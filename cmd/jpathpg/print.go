@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/text/width"
 
-	"github.com/jpathpg/jpathpg/internal/copyformat"
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/copyformat"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A printer writes the rows of one statement. Its writer keeps the first error, and gives it again.

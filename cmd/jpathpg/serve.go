@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/pgwire"
 	"github.com/jpathpg/jpathpg/sql"
 )

@@ -3,7 +3,7 @@ package engine
 import (
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // maxCombinations caps the table that maps combinations of dictionary codes to ids.

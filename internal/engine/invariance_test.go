@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/jpathpg/jpathpg/internal/engine"
-	"github.com/jpathpg/jpathpg/internal/engine/enginetest"
+	"github.com/jpathpg/jpathpg/internal/testing/enginetest"
 )
 
 // memorySpiller stands in for DuckDB, which these tests need not link.

@@ -3,7 +3,7 @@ package engine
 import (
 	"unsafe"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 const (

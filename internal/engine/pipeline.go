@@ -3,7 +3,7 @@ package engine
 import (
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
 

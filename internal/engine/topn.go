@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/jpathpg/jpathpg/internal/pgtypes"
+import "github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 
 // addFirstRows is add for all rows of a feed, for a sorter that keeps only the first. It
 // looks at a chunk's first key alone, and passes over the rows that this rules out.

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/jsontree/jsontest"
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/jsontest"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 func randomNumber(s jsontest.Source) string {

@@ -12,8 +12,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/jsontree/jsontest"
-	"github.com/jpathpg/jpathpg/internal/testenv"
+	"github.com/jpathpg/jpathpg/internal/testing/jsontest"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 func syntaxError(t testing.TB, err error) *SyntaxError {

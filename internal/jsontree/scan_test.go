@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/jpathpg/jpathpg/internal/jsontree/jsontest"
+	"github.com/jpathpg/jpathpg/internal/testing/jsontest"
 )
 
 // The vector code, where this machine has it, and the portable code must both fit the definition.

@@ -3,7 +3,7 @@ package plan
 import (
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 )
 
 // Own returns the columns that a node itself sets.

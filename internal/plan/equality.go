@@ -1,8 +1,8 @@
 package plan
 
 import (
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // Hashable reports whether an operator is true exactly when pgtypes.Compare gives 0.

@@ -1,6 +1,6 @@
 package plan
 
-import "github.com/jpathpg/jpathpg/internal/pgtypes"
+import "github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 
 // WriteKind is the statement that a Write stands for.
 type WriteKind uint8

@@ -1,8 +1,8 @@
 package table
 
 import (
-	"github.com/jpathpg/jpathpg/internal/intern"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/jsontree/intern"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A pathColumn is a path's value in every row of a segment, coded by a

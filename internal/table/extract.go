@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A path is a PathJSONB or PathText column.

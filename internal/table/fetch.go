@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // places returns a Place column: for each row, the number of its segment above its own.

@@ -11,9 +11,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/jpathtest"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/testing/jpathtest"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 

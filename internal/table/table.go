@@ -4,7 +4,7 @@ package table
 import (
 	"context"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A View is a table's segments at one moment. With a Release method it is a

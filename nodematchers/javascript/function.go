@@ -17,7 +17,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/nodematchers"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/jpathpg/jpathpg/internal/intern"
+	"github.com/jpathpg/jpathpg/internal/jsontree/intern"
 	"github.com/jpathpg/jpathpg/nodematchers"
 )
 

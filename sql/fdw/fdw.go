@@ -15,7 +15,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 )
 
 // maxSchemaName leaves room in a name of PostgreSQL for the suffixes of the other schemas and of the servers.

@@ -16,8 +16,8 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
-	"github.com/jpathpg/jpathpg/internal/sqltext"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 )
 

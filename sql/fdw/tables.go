@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // defineTables changes tables in place where it can, so that what users have built on them stays.

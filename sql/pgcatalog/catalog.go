@@ -11,9 +11,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/catalog"
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
 // DatabaseOID is that of the one database, whatever name a client gives it.

@@ -3,8 +3,8 @@ package pgcatalog
 import (
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // declare registers a strict, stable function under signatures such as "name(oid bool) text", with pg_type's names.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 func declareSizes() {

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // firstRoutineOID is where the numbers of functions and operators start. PostgreSQL 15's end before it.

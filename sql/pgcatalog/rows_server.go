@@ -3,7 +3,7 @@ package pgcatalog
 import (
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // The OIDs of the objects that every server has. Those from 15,900 are jpathpg's own.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // allTypes are jpathpg's types, and those that stand only in the signatures of their input and output routines.

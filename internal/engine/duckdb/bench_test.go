@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/jpathpg/jpathpg/internal/engine"
-	"github.com/jpathpg/jpathpg/internal/engine/enginetest"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/testing/enginetest"
 )
 
 // Each query reads the same in both dialects but for the table, and gives one number, so

@@ -20,7 +20,7 @@ import (
 	duck "github.com/duckdb/duckdb-go-bindings"
 
 	"github.com/jpathpg/jpathpg/internal/engine"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 const (

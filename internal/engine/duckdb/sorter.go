@@ -10,7 +10,7 @@ import (
 
 	duck "github.com/duckdb/duckdb-go-bindings"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A temporary table belongs to its connection, and goes with it.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // DuckDB merges some hundred thousand rows at a time whatever their width, so

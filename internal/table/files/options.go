@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/layout"
 	"github.com/jpathpg/jpathpg/jpath"
 )

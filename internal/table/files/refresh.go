@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
 )
 

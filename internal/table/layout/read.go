@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A Handler takes what a piece holds, in order.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // lookAhead is how far a file is read to tell one array from an array a line, and

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // requireRightOrDamaged reads table 1, which must give the rows or report damage, and table 2, which must give its own.

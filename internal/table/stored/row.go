@@ -2,7 +2,7 @@ package stored
 
 import (
 	"github.com/jpathpg/jpathpg/index"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 )
 

@@ -3,8 +3,8 @@ package bind
 import (
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // A candidate is an overload, with the parameter that each argument of a call would fill.

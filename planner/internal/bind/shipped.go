@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
 )

@@ -3,8 +3,8 @@ package form
 import (
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // Array makes an array of elements. Stack makes one of arrays, with one more

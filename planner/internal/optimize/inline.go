@@ -1,7 +1,7 @@
 package optimize
 
 import (
-	"github.com/jpathpg/jpathpg/internal/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
 

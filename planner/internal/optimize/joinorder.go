@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/jsonpath"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/jsonpath"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/planner/internal/form"
 )

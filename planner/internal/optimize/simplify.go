@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
 

@@ -3,8 +3,8 @@ package optimize
 import (
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/functions"
-	"github.com/jpathpg/jpathpg/internal/jsonpath"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/jsonpath"
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
 

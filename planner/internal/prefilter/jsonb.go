@@ -3,9 +3,9 @@ package prefilter
 import (
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/jsonpath"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
-	"github.com/jpathpg/jpathpg/internal/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/jsonpath"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 

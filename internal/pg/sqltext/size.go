@@ -1,0 +1,106 @@
+package sqltext
+
+import (
+	"strings"
+
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+)
+
+const (
+	// maxDepth bounds the depth of a parse tree, as checkSize overestimates it.
+	// The parser's binding recurses on the C stack, where an overflow ends the process.
+	maxDepth = 4000
+	// maxTokens bounds a parse tree's memory, some 300 bytes a token while it is built.
+	maxTokens = 2_000_000
+)
+
+var errTooDeep = pgtypes.Errorf(pgtypes.StatementTooComplex, "stack depth limit exceeded").
+	WithHint("Nest or chain fewer expressions, subqueries, joins or set operations.")
+
+// A level is the text inside one pair of brackets, or between CASE and END. Its
+// items, such as the elements of a list, stand side by side in the tree.
+type level struct {
+	chain    int // joins and set operations, each of which holds all that came before
+	tokens   int // of the current item, that may add a node above the others
+	inner    int // the deepest level within the current item
+	deepest  int // of the finished items
+	betweens int // that still wait for their AND
+	isCase   bool
+}
+
+func (l *level) depth() int { return 1 + l.chain + max(l.deepest, l.tokens+l.inner) }
+
+func (l *level) endItem() { l.deepest, l.tokens, l.inner = max(l.deepest, l.tokens+l.inner), 0, 0 }
+
+// checkSize refuses a text whose parse tree may be too deep or too large.
+func checkSize(text string) error {
+	if len(text) < maxDepth {
+		return nil
+	}
+	lex := lexer{text: text}
+	levels := []level{{}}
+	pop := func() {
+		last := len(levels) - 1
+		levels[last-1].inner = max(levels[last-1].inner, levels[last].depth())
+		levels = levels[:last]
+	}
+	// A CASE that is still open where no expression can go on was a column's label.
+	popCases := func() {
+		for levels[len(levels)-1].isCase {
+			pop()
+		}
+	}
+	previous := ""
+	for count := 0; ; count++ {
+		kind := lex.next()
+		if kind == endOfText {
+			for len(levels) > 1 {
+				pop()
+			}
+		}
+		if len(levels)+levels[len(levels)-1].depth() > maxDepth {
+			return errTooDeep
+		}
+		if kind == endOfText {
+			return nil
+		}
+		if count == maxTokens {
+			return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "the statement text has more than %d tokens", maxTokens).
+				WithHint("Send it in parts, or pass the data as an array parameter or with COPY.")
+		}
+		token, top := "", &levels[len(levels)-1]
+		// After a dot, a keyword is only a name.
+		if kind == symbol || kind == word && previous != "." {
+			token = strings.ToLower(lex.token())
+		}
+		switch {
+		case kind == operand:
+		case token == "(" || token == "[" || token == "case":
+			top.tokens++
+			levels = append(levels, level{isCase: token == "case"})
+		case token == "end" && top.isCase:
+			pop()
+		case token == ")" || token == "]":
+			if popCases(); len(levels) > 1 {
+				pop()
+			}
+		case token == ";" && len(levels) == 1:
+			*top = level{}
+		case token == "between":
+			top.betweens++
+			top.tokens++
+		case token == "and" && top.betweens > 0:
+			top.betweens--
+		case token == "," || token == "and" || token == "or" || token == "when":
+			top.endItem()
+		case token == "join" || token == "union" || token == "intersect" || token == "except":
+			popCases()
+			top = &levels[len(levels)-1]
+			top.chain++
+			top.endItem()
+		default:
+			top.tokens++
+		}
+		previous = token
+	}
+}
