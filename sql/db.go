@@ -10,23 +10,18 @@
 package sql
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"io"
 	"log/slog"
-	"path/filepath"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/jpathpg/jpathpg/internal/engine"
-	"github.com/jpathpg/jpathpg/internal/pg/settings"
-	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/files"
-	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
-	"github.com/jpathpg/jpathpg/sql/internal/catalog"
+	"github.com/jpathpg/jpathpg/pgwire"
+	"github.com/jpathpg/jpathpg/sql/internal/objects"
+	"github.com/jpathpg/jpathpg/sql/internal/session"
 )
 
 // Config sets up a DB.
@@ -65,69 +60,43 @@ type Config struct {
 	Observe func(Outcome)
 }
 
-// A DB is a set of tables and definitions, with the sessions on it. It is safe for concurrent use.
-type DB struct {
-	config      Config
-	catalog     *catalog.Store
-	files       *files.Store
-	stored      *stored.Store
-	engine      *engine.Engine
-	defaults    *settings.Values
-	started     time.Time
-	directories []*directory
-
-	committed   atomic.Pointer[objects]
-	storeMu     sync.Mutex // orders changes to committed
-	templatesMu sync.Mutex // orders the commits that change template indexes; taken before storeMu
-	parsed      parseCache
-	sessions    sync.Map // by PID
-
-	life       context.Context // of the work in the background
-	stop       context.CancelFunc
-	background sync.WaitGroup
+// An Outcome tells how a statement ended.
+type Outcome struct {
+	PID      int32
+	User     string
+	Text     string // as the client sent it, perhaps with other statements
+	Duration time.Duration
+	Err      *pgtypes.Error // nil on success
 }
 
-// Open reads the catalog and opens the tables. It reads none of their files.
-func Open(config Config) (_ *DB, err error) {
-	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	config.Foreign.Allow = cmp.Or(config.Foreign.Allow, &files.AllowList{})
-	db := &DB{config: config, engine: engine.New(config.Engine), started: time.Now()}
-	db.defaults = settings.Defaults(cmp.Or(config.JSTimeout, time.Second))
-	for name, text := range config.Facts {
-		db.defaults = db.defaults.Fix(name, text)
-	}
-	if db.defaults, err = withSettings(db.defaults, config.Settings); err != nil {
-		return nil, err
-	}
+// A DB is a set of tables and definitions, with the sessions on it. It is safe for concurrent use.
+type DB struct{ server *session.Server }
 
-	var kept []*catalog.Object
-	if db.catalog, kept, err = catalog.Open(config.DataDir, config.Own); err != nil {
-		return nil, err
+// Open reads the catalog and opens the tables. It reads none of their files.
+func Open(config Config) (*DB, error) {
+	options := session.Config{
+		Config: objects.Config{
+			DataDir: config.DataDir, Own: config.Own, Tables: config.Tables, Directories: config.Directories,
+			Late: config.Late, Foreign: config.Foreign, Stdin: config.Stdin, Matchers: config.Matchers,
+			ColumnMemory: config.ColumnMemory, Logger: config.Logger,
+		},
+		Engine: config.Engine, JavaScript: config.JavaScript, JSTimeout: config.JSTimeout,
+		Settings: config.Settings, Facts: config.Facts, Users: config.Users,
 	}
-	db.life, db.stop = context.WithCancel(context.Background())
-	columns := table.NewColumnCache(config.ColumnMemory)
-	db.stored = db.newStore(columns)
-	db.files, err = files.NewStore(files.Config{
-		Dir: filepath.Join(config.DataDir, "files"), Columns: columns,
-		Stdin: config.Stdin, Logger: config.Logger,
-	})
-	if err == nil {
-		err = db.load(kept)
+	if config.Observe != nil {
+		options.Observe = func(o session.Outcome) { config.Observe(Outcome(o)) }
 	}
+	server, err := session.Open(options)
 	if err != nil {
-		_ = db.Close() // the first error says more
 		return nil, err
 	}
-	return db, nil
+	return &DB{server}, nil
+}
+
+// Connect starts a session. It is made for pgwire.Server.
+func (db *DB) Connect(ctx context.Context, startup pgwire.Startup) (pgwire.Session, error) {
+	return db.server.Connect(ctx, startup)
 }
 
 // Close stops the indexing and frees the data directory. The sessions must be closed.
-func (db *DB) Close() error {
-	defer db.catalog.Close()
-	db.stop()
-	db.background.Wait()
-	if db.files == nil {
-		return db.stored.Close()
-	}
-	return errors.Join(db.stored.Close(), db.files.Close())
-}
+func (db *DB) Close() error { return db.server.Close() }

@@ -1,0 +1,102 @@
+package portals
+
+import (
+	"errors"
+	"os"
+	"syscall"
+
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+)
+
+// spoolBuffer is how much of a scrolling cursor's rows stays in memory.
+const spoolBuffer = 1 << 20
+
+// A Spool keeps the rows that a scrolling cursor has passed, the older ones in a file without a name.
+type Spool struct {
+	Dir     string
+	ends    []int64 // of each row, in the file followed by buffer
+	File    *os.File
+	written int64
+	buffer  []byte
+}
+
+func (s *Spool) len() int64 { return int64(len(s.ends)) }
+
+func (s *Spool) Add(row []pgtypes.Value) error {
+	for _, v := range row {
+		s.buffer = pgtypes.AppendValue(s.buffer, v)
+	}
+	s.ends = append(s.ends, s.written+int64(len(s.buffer)))
+	if len(s.buffer) < spoolBuffer {
+		return nil
+	}
+	if s.File == nil {
+		file, err := os.CreateTemp(s.Dir, "cursor-")
+		if err != nil {
+			return spoolError(err)
+		}
+		s.File = file
+		if err := os.Remove(file.Name()); err != nil {
+			return spoolError(err)
+		}
+	}
+	n, err := s.File.Write(s.buffer)
+	s.written, s.buffer = s.written+int64(n), s.buffer[:0]
+	return spoolError(err)
+}
+
+// row returns row i, from 0.
+func (s *Spool) row(i int64) ([]pgtypes.Value, error) {
+	var start int64
+	if i > 0 {
+		start = s.ends[i-1]
+	}
+	data := make([]byte, s.ends[i]-start)
+	if start >= s.written {
+		copy(data, s.buffer[start-s.written:])
+	} else if _, err := s.File.ReadAt(data, start); err != nil {
+		return nil, spoolError(err)
+	}
+	row := []pgtypes.Value{}
+	for len(data) > 0 {
+		v, rest, err := pgtypes.ReadValue(data)
+		if err != nil {
+			return nil, err
+		}
+		row, data = append(row, v), rest
+	}
+	return row, nil
+}
+
+func (s *Spool) close() {
+	if s.File != nil {
+		s.File.Close()
+	}
+	*s = Spool{}
+}
+
+func spoolError(err error) error {
+	code := pgtypes.IOError
+	if err == nil {
+		return nil
+	} else if errors.Is(err, syscall.ENOSPC) {
+		code = pgtypes.DiskFull
+	}
+	return pgtypes.Errorf(code, "cannot keep the rows of a scrolling cursor: %v", err)
+}
+
+// A Replay is a source of the rows in a spool.
+type Replay struct {
+	Spool
+	next int64
+}
+
+func (r *Replay) Next() ([]pgtypes.Value, error) {
+	if r.next == r.len() {
+		return nil, nil
+	}
+	r.next++
+	return r.row(r.next - 1)
+}
+
+func (r *Replay) Close() { r.close() }
