@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/jpathpg/jpathpg/internal/engine/duckdb"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 	"github.com/jpathpg/jpathpg/sql"
 )
@@ -37,9 +36,7 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 		return err
 	}
 
-	spiller := duckdb.New(filepath.Join(config.DataDir, "spill"), int64(f.MemoryLimit))
-	defer spiller.Close()
-	config.Engine.MemoryLimit, config.Engine.Spiller = int64(f.MemoryLimit), spiller
+	config.Engine.MemoryLimit, config.Engine.SpillDir = int64(f.MemoryLimit), filepath.Join(config.DataDir, "spill")
 
 	db, err := sql.Open(config)
 	if err != nil {

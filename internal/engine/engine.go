@@ -39,25 +39,10 @@ type Config struct {
 	MemoryLimit int64
 	// WorkMemory is the bytes that one operator holds before it spills.
 	WorkMemory int64
-	// Spiller takes what outgrows its memory. Without one, only MemoryLimit applies.
-	Spiller Spiller
+	// SpillDir takes what outgrows its memory. Without one, only MemoryLimit applies.
+	SpillDir string
 	// Threads is how many goroutines one scan keeps busy. The default is GOMAXPROCS.
 	Threads int
-}
-
-// A Spiller orders more rows than fit in memory. It is safe for concurrent use.
-type Spiller interface {
-	// NewSorter starts a sort, which ends with an error when ctx does.
-	NewSorter(ctx context.Context) (Sorter, error)
-}
-
-// A Sorter takes opaque rows, and then gives them back by their keys, compared as bytes.
-type Sorter interface {
-	// Add copies a row. It is not called after Next.
-	Add(key, row []byte) error
-	// Next returns the next row, which is valid until the following call, and false at the end.
-	Next() (row []byte, ok bool, err error)
-	Close()
 }
 
 // An Engine runs plans, any number at once.

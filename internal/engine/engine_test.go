@@ -161,7 +161,7 @@ func TestCancelEndsEveryLoop(t *testing.T) {
 }
 
 func TestWhatCannotSpillFailsAtTheLimit(t *testing.T) {
-	db, _ := numbers(t, engine.Config{MemoryLimit: 2 << 20, Spiller: new(memorySpiller)})
+	db, _ := numbers(t, engine.Config{MemoryLimit: 2 << 20, SpillDir: t.TempDir()})
 	const endless = `generate_series(1, 1e15::int8) g`
 	for _, sql := range []string{
 		`with recursive r(n) as (select 1 union all select n + 1 from r) select count(*) from r`,
@@ -185,7 +185,7 @@ func TestWhatCannotSpillFailsAtTheLimit(t *testing.T) {
 }
 
 func TestProfile(t *testing.T) {
-	db, _ := numbers(t, engine.Config{WorkMemory: 1000, Spiller: new(memorySpiller)})
+	db, _ := numbers(t, engine.Config{WorkMemory: 1000, SpillDir: t.TempDir()})
 	db.Profile = plan.Profile{}
 	require.Len(t, db.Query(t.Context(), `select i from t where digit * 2 = 6 order by i desc`), 2000)
 	got := map[string]plan.Measure{}

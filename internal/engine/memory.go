@@ -43,7 +43,7 @@ func (a *account) hasRoom(size int64) bool {
 
 // fits books size for an operator that spills when told false.
 func (a *account) fits(size int64) bool {
-	if a.run.engine.config.Spiller == nil {
+	if a.run.engine.config.SpillDir == "" {
 		a.require(size, "the query")
 		return true
 	}

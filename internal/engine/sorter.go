@@ -1,14 +1,16 @@
 package engine
 
 import (
-	"encoding/binary"
-
+	"github.com/jpathpg/jpathpg/internal/engine/spill"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
 
 // sortOverhead is the bytes that sorting takes for a row, besides its values and its key.
 const sortOverhead = 24 + 2*16
+
+// minRun is the bytes that a sorter which has spilled gathers for a run however little memory is left.
+const minRun = 256 << 10
 
 // A direction says how one column orders rows. The zero direction is ASC NULLS LAST.
 type direction struct{ descending, nullsFirst bool }
@@ -72,9 +74,10 @@ type sorter struct {
 	sorted   []sortEntry // the rows to come, once reading has begun
 	reading  bool
 
-	spill    Sorter // nil while the rows are in memory
-	spilled  uint64
-	key, row []byte
+	file   *spill.File // nil while the rows are in memory
+	runs   []*spill.Run
+	merger *spill.Merger
+	key    []byte
 }
 
 // newSorter returns a sorter that works for node n.
@@ -93,16 +96,12 @@ func (s *sorter) add(row []value) {
 	for i, d := range s.order {
 		s.key = d.appendKey(s.key, row[i])
 	}
-	if s.spill != nil {
-		s.send(s.key, row)
-		return
-	}
 	s.hold(s.key, row)
 	if s.keep > 0 && s.rows.len >= 2*s.keep+64 {
 		s.prune()
 	}
-	if !s.memory.fits(s.rows.bytes + s.keyBytes) {
-		s.startSpill()
+	if size := s.rows.bytes + s.keyBytes; !s.memory.fits(size) && (s.file == nil || size >= minRun) {
+		s.writeRun()
 	}
 }
 
@@ -135,35 +134,35 @@ func (s *sorter) prune() {
 	s.cutoff = s.rows.at(s.keep - 1)
 }
 
-func (s *sorter) startSpill() {
-	spill, err := s.t.engine.config.Spiller.NewSorter(s.t.env.Context)
-	check(err)
-	if s.spill = spill; s.measure != nil {
-		s.measure.Spilled = true
+// writeRun moves the rows in memory to the file, in order.
+func (s *sorter) writeRun() {
+	if s.file == nil {
+		file, err := spill.Create(s.t.engine.config.SpillDir)
+		check(err)
+		if s.file = file; s.measure != nil {
+			s.measure.Spilled = true
+		}
 	}
-	for i, key := range s.keys {
+	run := s.file.NewRun()
+	var row []byte
+	for _, e := range sortKeys(s.t, s.keys) {
 		s.t.tick()
-		s.send(append(s.key[:0], key...), s.rows.at(i))
+		row = row[:0]
+		for _, v := range s.rows.at(e.row) {
+			row = pgtypes.AppendValue(row, v)
+		}
+		check(run.Add(s.keys[e.row], row))
 	}
+	check(run.Finish())
+	s.runs = append(s.runs, run)
 	s.forget()
 	s.memory.release()
-}
-
-// send spills a row. Its number ends the key, which makes the sort stable.
-func (s *sorter) send(key []byte, row []value) {
-	s.key = binary.BigEndian.AppendUint64(key, s.spilled)
-	s.spilled++
-	s.row = s.row[:0]
-	for _, v := range row {
-		s.row = pgtypes.AppendValue(s.row, v)
-	}
-	check(s.spill.Add(s.key, s.row))
 }
 
 // next returns the next row, which stays valid. No row may be added after it.
 func (s *sorter) next() ([]value, bool) {
 	s.t.tick()
-	if s.spill != nil {
+	if s.file != nil {
 		return s.receive()
 	}
 	if !s.reading {
@@ -185,11 +184,17 @@ func (s *sorter) next() ([]value, bool) {
 }
 
 func (s *sorter) receive() ([]value, bool) {
-	data, ok, err := s.spill.Next()
+	if s.merger == nil {
+		s.writeRun()
+		merger, err := spill.Merge(s.t.env.Context, s.runs)
+		check(err)
+		s.merger = merger
+		s.memory.book(int64(min(len(s.runs), spill.FanIn)) * spill.BlockSize)
+	}
+	_, data, ok, err := s.merger.Next()
 	if check(err); !ok {
 		return nil, false
 	}
-	data = append([]byte(nil), data...) // the values may point into it
 	row := make([]value, s.rows.width)
 	for i := range row {
 		row[i], data, err = pgtypes.ReadValue(data)
@@ -200,10 +205,13 @@ func (s *sorter) receive() ([]value, bool) {
 
 // close empties the sorter, which can then be used again.
 func (s *sorter) close() {
-	if s.spill != nil {
-		s.spill.Close()
+	if s.merger != nil {
+		s.merger.Close()
 	}
-	s.spill, s.spilled, s.cutoff, s.sorted, s.reading = nil, 0, nil, nil, false
+	if s.file != nil {
+		s.file.Close()
+	}
+	s.file, s.runs, s.merger, s.cutoff, s.sorted, s.reading = nil, nil, nil, nil, nil, false
 	s.forget()
 	s.memory.release()
 }

@@ -88,7 +88,7 @@ func (w *window) next() bool {
 	}
 	w.t.tick()
 	row := p.rows[p.current]
-	if w.sorted.spill != nil {
+	if w.sorted.file != nil {
 		row, _ = w.passing.next()
 	}
 	w.t.restore(w.cols, w.places, row)
@@ -112,7 +112,7 @@ func (w *window) load() {
 		if n == 0 || !equalRows(row[p.keys:p.keys+len(p.order)], p.rows[n-1][p.keys:]) {
 			p.groups = push(p.groups, n)
 		}
-		if w.sorted.spill != nil {
+		if w.sorted.file != nil {
 			w.passing.add(row)
 			row = slices.Clone(row[:w.needed])
 			for i, v := range row {

@@ -14,5 +14,5 @@ type Measure struct {
 	Rows, Loops int64
 	Time        time.Duration
 	Scan        table.Stats
-	Spilled     bool // the node outgrew its memory and ran in DuckDB
+	Spilled     bool // the node outgrew its memory
 }

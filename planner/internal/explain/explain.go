@@ -98,7 +98,7 @@ func (p *printer) node(n plan.Node) *entry {
 		}
 	}
 	if e.measure != nil && e.measure.Spilled {
-		e.add("Spilled To", "DuckDB")
+		e.add("Spilled To", "Disk")
 	}
 	return e
 }
