@@ -43,19 +43,19 @@ func Tool(t testing.TB, name string) string {
 	return path
 }
 
-// Root returns the module's directory, which must hold the working directory.
+// Root returns the checkout's directory, which must hold the working directory.
 func Root() (string, error) {
 	dir, err := os.Getwd()
 	if err != nil {
 		return "", err
 	}
 	for {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+		if _, err := os.Stat(filepath.Join(dir, "cmd", "jpathpg")); err == nil {
 			return dir, nil
 		}
 		parent := filepath.Dir(dir)
 		if parent == dir {
-			return "", errors.New("the working directory is outside the module")
+			return "", errors.New("the working directory is outside the checkout")
 		}
 		dir = parent
 	}
