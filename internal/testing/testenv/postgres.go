@@ -172,13 +172,34 @@ func (p *Postgres) end(signal os.Signal) {
 	}
 }
 
-// NewPostgres is StartPostgres for a test, which stops it when it ends.
+// oracleMinor is the minor release of PostgreSQL 15 whose answers are recorded. Earlier ones have bugs that it mended.
+const oracleMinor = 20
+
+// checkOracle says why the installed PostgreSQL cannot be compared with, if it cannot.
+func checkOracle() error {
+	path, err := PostgresTool("postgres")
+	if err != nil {
+		return err
+	}
+	version, err := exec.Command(path, "--version").Output()
+	if err != nil {
+		return err
+	}
+	var minor int
+	_, rest, _ := strings.Cut(string(version), ") 15.")
+	if _, err := fmt.Sscanf(rest, "%d", &minor); err != nil || minor < oracleMinor {
+		return fmt.Errorf("%s is older than 15.%d, whose answers the tests expect", strings.TrimSpace(string(version)), oracleMinor)
+	}
+	return nil
+}
+
+// NewPostgres is StartPostgres for a test, which stops it when it ends. A server older than the recordings counts as absent.
 func NewPostgres(t testing.TB, settings ...string) *Postgres {
 	t.Helper()
-	p, err := StartPostgres(settings...)
-	if errors.Is(err, ErrNoPostgres) {
+	if err := checkOracle(); err != nil {
 		Missing(t, "%v", err)
 	}
+	p, err := StartPostgres(settings...)
 	if err != nil {
 		t.Fatal(err)
 	}
