@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"bytes"
 	"flag"
 	"os"
 	"path/filepath"
@@ -8,12 +9,14 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/jpathpg/jpathpg/sql/internal/catalog"
+	"go.etcd.io/bbolt"
 )
 
 // fixture is a data directory of storage format 1. Every later jpathpg must read it, so it is never made again.
 const fixture = "testdata/format1"
+
+// fixturePath is the file of the fixture's foreign table.
+const fixturePath = "/srv/notes.ndjson"
 
 var fixtureFlag = flag.String("fixture", "", "a new `directory` in which TestFixture first makes one of the present format")
 
@@ -37,23 +40,28 @@ func makeFixture(t *testing.T, dir, file string) {
 	// The last commit stays prepared in the log.
 	c.exec("create foreign table notes () server files options (path '" + file + "'); create table late as select 7 as n")
 	require.NoError(t, s.Stop(syscall.SIGTERM))
-	pointForeignTable(t, dir, "/srv/notes.ndjson")
+	pointForeignTable(t, dir, file, fixturePath)
 	for _, name := range []string{"files", "spill", "owner.lock"} {
 		require.NoError(t, os.RemoveAll(filepath.Join(dir, name)))
 	}
 }
 
 // pointForeignTable changes the path of the foreign table, which differs from one machine to the next.
-func pointForeignTable(t *testing.T, dir, path string) {
-	store, objects, err := catalog.Open(dir, true)
+func pointForeignTable(t *testing.T, dir, from, to string) {
+	db, err := bbolt.Open(filepath.Join(dir, "catalog.db"), 0o600, nil)
 	require.NoError(t, err)
-	defer store.Close()
-	for _, o := range objects {
-		if o.Kind == catalog.ForeignTable {
-			o.Options[0].Value = path
-			require.NoError(t, store.Apply([]*catalog.Object{o}, nil, ""))
-		}
-	}
+	defer db.Close()
+	require.NoError(t, db.Update(func(tx *bbolt.Tx) error {
+		return tx.ForEach(func(_ []byte, bucket *bbolt.Bucket) error {
+			cursor := bucket.Cursor()
+			for key, value := cursor.First(); key != nil; key, value = cursor.Next() {
+				if bytes.Contains(value, []byte(from)) {
+					return bucket.Put(key, bytes.Replace(value, []byte(from), []byte(to), 1))
+				}
+			}
+			return nil
+		})
+	}))
 }
 
 func TestFixture(t *testing.T) {
@@ -63,7 +71,7 @@ func TestFixture(t *testing.T) {
 		makeFixture(t, source, file)
 	}
 	require.NoError(t, os.CopyFS(dir, os.DirFS(source)))
-	pointForeignTable(t, dir, file)
+	pointForeignTable(t, dir, fixturePath, file)
 	s := serve(t, "--data-dir", dir, "--allow-dir", filepath.Dir(file))
 	check := func(t *testing.T, c *client) {
 		require.Equal(t, "148|133|11325", c.value("select count(*), count(doc), sum(id) from orders"))

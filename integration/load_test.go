@@ -11,11 +11,13 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
@@ -197,4 +199,24 @@ func BenchmarkStream(b *testing.B) {
 	b.ReportMetric(float64(bytes)/megabyte/(b.Elapsed()-time.Duration(b.N)*stall).Seconds(), "MB/s")
 	require.Less(b, firstRow, 100*time.Millisecond)
 	require.Less(b, peak-before, 300*megabyte)
+}
+
+func TestConcurrentSortsSpillWithinASmallLimit(t *testing.T) {
+	s := serve(t, "--memory-limit=64MB", "--set=work_mem=4MB")
+	const clients, rows = 50, 60_000
+	var all sync.WaitGroup
+	for range clients {
+		c := connect(t, s.DSN())
+		all.Go(func() {
+			// Each cursor stays open, so that all the sorts hold their memory at once.
+			var last int
+			_, err := c.Exec(t.Context(), fmt.Sprintf("begin; declare c cursor for select g from generate_series(1, %d) g order by -g; move %d in c", rows, rows-2))
+			if assert.NoError(t, err) && assert.NoError(t, c.QueryRow(t.Context(), "fetch c").Scan(&last)) {
+				assert.Equal(t, 2, last)
+			}
+		})
+	}
+	all.Wait()
+	plan := connect(t, s.DSN()).rows(fmt.Sprintf("explain analyze select g from generate_series(1, %d) g order by -g", rows))
+	require.Contains(t, strings.Join(plan, "\n"), "Spilled To: Disk")
 }

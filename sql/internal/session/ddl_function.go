@@ -121,7 +121,7 @@ func (sc *scope) findFunction(n *pg.ObjectWithArgs) (o *objects.Object, missing 
 		types = append(types, t.OID)
 	}
 	if slices.Contains(sc.candidates(q.schema), objects.Public) {
-		o = sc.Defs.Get(objects.Key{objects.Public, q.name, true})
+		o = sc.Defs.Get(objects.Key{Schema: objects.Public, Name: q.name, Function: true})
 	}
 	if o == nil {
 		return nil, pgtypes.Errorf(pgtypes.UndefinedFunction, "function %s does not exist", q), nil

@@ -83,7 +83,7 @@ func (sc *scope) script(name string) *javascript.Function {
 }
 
 func (sc *scope) scriptNamed(name string) *javascript.Function {
-	k := objects.Key{objects.Public, name, true}
+	k := objects.Key{Schema: objects.Public, Name: name, Function: true}
 	o := sc.Defs.Get(k)
 	sc.watch.add(func(later *scope) bool { return later.Defs.Get(k) == o })
 	if o == nil {
