@@ -38,7 +38,7 @@ func PostgresTool(name string) (string, error) {
 	return "", ErrNoPostgres
 }
 
-// A Postgres is a private PostgreSQL 15 on loopback: UTF8, collation C, UTC,
+// A Postgres is a private PostgreSQL on loopback: UTF8, collation C, UTC,
 // with the user and the database "postgres" and no password.
 type Postgres struct {
 	Port int
@@ -49,7 +49,7 @@ type Postgres struct {
 	exited chan struct{}
 }
 
-// StartPostgres makes a cluster in a temporary directory and starts it. Each
+// StartPostgres makes a cluster of PostgreSQL 15 in a temporary directory and starts it. Each
 // setting is name=value, and overrides the defaults, of which one is fsync=off.
 func StartPostgres(settings ...string) (*Postgres, error) {
 	dir, err := os.MkdirTemp("", "jpathpg-postgres-")
@@ -64,11 +64,16 @@ func StartPostgres(settings ...string) (*Postgres, error) {
 }
 
 // StartPostgresIn is StartPostgres for the cluster in dir, which it makes if there is none.
-func StartPostgresIn(dir string, settings ...string) (_ *Postgres, err error) {
+func StartPostgresIn(dir string, settings ...string) (*Postgres, error) {
 	initdb, err := PostgresTool("initdb")
 	if err != nil {
 		return nil, err
 	}
+	return startCluster(initdb, dir, settings)
+}
+
+// startCluster runs the server that is installed beside initdb.
+func startCluster(initdb, dir string, settings []string) (_ *Postgres, err error) {
 	p := &Postgres{Dir: dir}
 	defer func() {
 		if err != nil {

@@ -16,3 +16,13 @@ func TestPostgresIsTheOracleWeWant(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, "UTF8 C UTC 5MB", string(results[0].Rows[0][0]))
 }
+
+func TestPostgres18HasItsExtensions(t *testing.T) {
+	conn, err := pgconn.Connect(t.Context(), NewPostgres18(t).DSN())
+	require.NoError(t, err)
+	defer conn.Close(t.Context())
+	results, err := conn.Exec(t.Context(), `create extension postgres_fdw; create extension dblink;
+		select current_setting('server_version_num')::int / 10000 || ' ' || current_setting('TimeZone')`).ReadAll()
+	require.NoError(t, err)
+	require.Equal(t, "18 UTC", string(results[2].Rows[0][0]))
+}
