@@ -19,6 +19,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
@@ -35,11 +36,12 @@ const (
 
 // Config sizes an Engine. The zero Config has the defaults, and does not spill.
 type Config struct {
-	// MemoryLimit bounds the bytes that the operators of all runs hold together.
+	// Budget is charged what the operators hold. Nil means a new one of MemoryLimit bytes.
+	Budget      *memory.Budget
 	MemoryLimit int64
 	// WorkMemory is the bytes that one operator holds before it spills.
 	WorkMemory int64
-	// SpillDir takes what outgrows its memory. Without one, only MemoryLimit applies.
+	// SpillDir takes what outgrows its memory. Without one, only the budget applies.
 	SpillDir string
 	// Threads is how many goroutines one scan keeps busy. The default is GOMAXPROCS.
 	Threads int
@@ -48,19 +50,23 @@ type Config struct {
 // An Engine runs plans, any number at once.
 type Engine struct {
 	config Config
-	held   atomic.Int64
 }
 
 // New returns an engine.
 func New(config Config) *Engine {
-	config.MemoryLimit = cmp.Or(config.MemoryLimit, DefaultMemoryLimit)
+	if config.Budget == nil {
+		config.Budget = memory.New(cmp.Or(config.MemoryLimit, DefaultMemoryLimit))
+	}
 	config.WorkMemory = cmp.Or(config.WorkMemory, DefaultWorkMemory)
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
 	return &Engine{config: config}
 }
 
-// Memory returns the bytes that the operators of all runs hold.
-func (e *Engine) Memory() int64 { return e.held.Load() }
+// Budget returns the budget that the engine draws on.
+func (e *Engine) Budget() *memory.Budget { return e.config.Budget }
+
+// Memory returns the bytes of the budget that are in use.
+func (e *Engine) Memory() int64 { return e.config.Budget.Used() }
 
 // Options is what one run needs besides its plan.
 type Options struct {
@@ -79,7 +85,7 @@ type run struct {
 	Options
 	engine  *Engine
 	columns int
-	held    atomic.Int64 // this run's part of Engine.held
+	held    atomic.Int64 // this run's part of what the budget holds
 	ctes    map[*plan.CTE]*cte
 	// resources hold goroutines or files, and are closed however the run ends.
 	resources []interface{ close() }
@@ -142,7 +148,7 @@ func (r *Rows) Close() {
 	for _, resource := range r.run.resources {
 		resource.close()
 	}
-	r.run.engine.held.Add(-r.run.held.Swap(0))
+	r.run.engine.config.Budget.Charge(-r.run.held.Swap(0))
 	for n, m := range r.run.Profile {
 		if m.Loops == 0 {
 			delete(r.run.Profile, n)

@@ -3,15 +3,10 @@ package engine
 import (
 	"unsafe"
 
-	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/memory"
 )
 
-const (
-	valueSize = int64(unsafe.Sizeof(value{}))
-	// granule is the unit in which memory is booked. Less than one is free, so
-	// a small query touches no shared counter and runs however full the engine is.
-	granule = 64 << 10
-)
+const valueSize = int64(unsafe.Sizeof(value{}))
 
 // An account is the memory of one operator.
 type account struct {
@@ -19,26 +14,21 @@ type account struct {
 	booked int64
 }
 
-// book records that the operator holds size bytes, and returns what the whole
-// engine then holds, or 0 if the account is too small to count.
-func (a *account) book(size int64) int64 {
-	size &^= granule - 1
+// book records that the operator holds size bytes. It counts in units of
+// memory.Small, and reports whether there is one.
+func (a *account) book(size int64) bool {
+	size &^= memory.Small - 1
 	if size != a.booked {
 		a.run.held.Add(size - a.booked)
-		a.run.engine.held.Add(size - a.booked)
+		a.run.engine.config.Budget.Charge(size - a.booked)
 		a.booked = size
 	}
-	if size == 0 {
-		return 0
-	}
-	return a.run.engine.held.Load()
+	return size > 0
 }
 
-// hasRoom books size and reports whether the operator may go on growing. The last
-// quarter of the engine's memory is kept for those that have no choice.
+// hasRoom books size and reports whether the operator may go on growing.
 func (a *account) hasRoom(size int64) bool {
-	limit := a.run.engine.config.MemoryLimit
-	return a.book(size) <= limit-limit/4 && size <= a.run.WorkMemory
+	return (!a.book(size) || a.run.engine.config.Budget.HasRoom()) && size <= a.run.WorkMemory
 }
 
 // fits books size for an operator that spills when told false.
@@ -52,10 +42,8 @@ func (a *account) fits(size int64) bool {
 
 // require books size for something that cannot spill, and fails at the memory limit.
 func (a *account) require(size int64, what string) {
-	if limit := a.run.engine.config.MemoryLimit; a.book(size) > limit {
-		fail(pgtypes.Errorf(pgtypes.OutOfMemory, "out of memory").
-			WithDetail("The memory limit of %d MB was reached while %s held %d MB.", limit>>20, what, size>>20).
-			WithHint("Narrow the query, or raise --memory-limit."))
+	if a.book(size) {
+		check(a.run.engine.config.Budget.Check(a.run.Env.Context, size, what))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -13,6 +14,8 @@ type Env struct {
 	// Context ends on cancel or time-out. Its cause is the error to report.
 	Context        context.Context
 	StatementStart time.Time
+	// Memory lends what a large call needs.
+	Memory *memory.Budget
 	// Notice sends a notice or a warning. It is safe for concurrent use.
 	Notice func(*pgtypes.Error)
 	// Session is for the functions that other packages register, which assert

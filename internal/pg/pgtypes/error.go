@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+
+	"github.com/jpathpg/jpathpg/internal/memory"
 )
 
 // An Error is an error or a notice as a client gets it.
@@ -60,10 +62,13 @@ func (e Error) WithHint(format string, args ...any) *Error {
 // names its code with a method SQLState() string; one with none is internal.
 func AsError(err error) *Error {
 	var e *Error
+	var full *memory.Error
 	var coded interface{ SQLState() string }
 	switch {
 	case errors.As(err, &e):
 		return e
+	case errors.As(err, &full):
+		return &Error{Code: OutOfMemory, Message: err.Error(), Detail: full.Detail(), Hint: "Ask for less at once, or raise --memory-limit."}
 	case errors.As(err, &coded):
 		return &Error{Code: coded.SQLState(), Message: err.Error()}
 	case errors.Is(err, context.Canceled):

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files"
@@ -33,6 +34,7 @@ type Config struct {
 	Stdin         io.Reader
 	Matchers      []*javascript.Function
 
+	Memory       *memory.Budget
 	ColumnMemory int64
 	Logger       *slog.Logger
 }

@@ -55,6 +55,7 @@ func Open(config Config) (_ *Server, err error) {
 	if db.defaults, err = withSettings(db.defaults, config.Settings); err != nil {
 		return nil, err
 	}
+	config.Memory = db.engine.Budget()
 	if db.Store, err = objects.Open(config.Config); err != nil {
 		return nil, err
 	}
