@@ -51,6 +51,10 @@ func (q *Query) String() string { return q.text }
 // in order of cost, constants first and scripts last.
 func (q *Query) Expr() *Expr { return q.skeleton }
 
+// Footprint returns a tree that says what q can depend on. It yields all that q
+// does, visits each node that q visits, and has q's bindings.
+func (q *Query) Footprint() *Expr { return q.whole }
+
 // Joins reports whether q binds a variable twice. If so, q may yield fewer nodes
 // than Expr does; otherwise it yields the same.
 func (q *Query) Joins() bool { return len(q.joins) > 0 }
