@@ -148,6 +148,9 @@ func readNames(path string) outline.Names {
 }
 
 func writeNames(path string, names outline.Names) error {
+	if path == "" {
+		return nil
+	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}

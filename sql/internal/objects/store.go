@@ -73,8 +73,10 @@ func Open(config Config) (_ *Store, err error) {
 	db.Stored = stored.New(stored.Config{
 		Dir: filepath.Join(config.DataDir, tablesDir), Claim: db.Catalog.Claim, Columns: columns, Logger: config.Logger,
 	})
+	indexDir := filepath.Join(config.DataDir, "files")
+	noteHeirs(config.DataDir, indexDir)
 	db.files, err = files.NewStore(files.Config{
-		Dir: filepath.Join(config.DataDir, "files"), Columns: columns,
+		Dir: indexDir, Columns: columns,
 		Stdin: config.Stdin, Logger: config.Logger,
 	})
 	if err == nil {
@@ -172,9 +174,4 @@ func (db *Store) Refresh(ctx context.Context, o *Object) (err error) {
 			"flag", fmt.Sprintf("--rows '%s=%s'", o.Name, s.SuggestedRows))
 	}
 	return nil
-}
-
-// NamesFile is where the names of a table's flat columns outlast the process.
-func (db *Store) NamesFile(o *Object) string {
-	return filepath.Join(db.Config.DataDir, "flat", fmt.Sprintf("%d.json", o.OID))
 }
