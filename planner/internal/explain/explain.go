@@ -52,7 +52,8 @@ type printer struct {
 	Options
 	q        *plan.Query
 	names    map[plan.Col]string
-	widths   map[plan.Col]int // of whole documents
+	widths   map[plan.Col]int       // of whole documents
+	kept     map[*plan.Sort]float64 // the rows that a Limit takes of each top-N sort
 	subplans int
 	current  *entry
 }
@@ -62,7 +63,7 @@ func describe(q *plan.Query, opts Options) *entry {
 		env := *opts.Env
 		env.Context, opts.Env = context.Background(), &env
 	}
-	p := &printer{Options: opts, q: q, names: map[plan.Col]string{}, widths: map[plan.Col]int{}}
+	p := &printer{Options: opts, q: q, names: map[plan.Col]string{}, widths: map[plan.Col]int{}, kept: map[*plan.Sort]float64{}}
 	root := p.node(q.Root)
 	root.width = p.width(q.Output)
 	if q.Shunned {
@@ -76,7 +77,7 @@ func describe(q *plan.Query, opts Options) *entry {
 
 func (p *printer) node(n plan.Node) *entry {
 	e := &entry{rows: math.Round(*n.Estimated()), measure: p.Profile[n]}
-	e.all = e.rows * rowCost
+	e.all = e.rows*rowCost + p.sortCost(n, e.rows)
 	for _, input := range plan.Inputs(n) {
 		child := p.node(*input)
 		e.inputs = append(e.inputs, child)
@@ -101,6 +102,27 @@ func (p *printer) node(n plan.Node) *entry {
 		e.add("Spilled To", "Disk")
 	}
 	return e
+}
+
+// sortCost is what a node spends on comparing rows, and must be asked from the top down. A top-N
+// costs less than a full sort: with equal costs, postgres_fdw would keep the LIMIT to itself.
+func (p *printer) sortCost(n plan.Node, rows float64) float64 {
+	switch n := n.(type) {
+	case *plan.Limit:
+		below := n.Input
+		for project, ok := below.(*plan.Project); ok; project, ok = below.(*plan.Project) {
+			below = project.Input
+		}
+		if n.Offset != nil && n.Offset.Op == plan.Const && !n.Offset.Value.IsNull() {
+			rows += float64(n.Offset.Value.Int())
+		}
+		if sort, ok := below.(*plan.Sort); ok {
+			p.kept[sort] = rows
+		}
+	case *plan.Sort:
+		return rows * math.Log2(1+min(rows, max(cmp.Or(p.kept[n], rows), 0))) * rowCost
+	}
+	return 0
 }
 
 func (p *printer) width(cols []plan.Col) (width int) {
