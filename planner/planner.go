@@ -39,6 +39,8 @@ type Options struct {
 	// ClientCollates says that the statement was shipped by a database whose collation is not C.
 	// One that needs that collation is then an error, or with Estimates is marked Shunned.
 	ClientCollates bool
+	// PointerColumns lets a name such as "/payload/size::int8" stand for a path of a table's documents.
+	PointerColumns bool
 }
 
 // A Result is a planned statement.
@@ -54,7 +56,9 @@ type Result struct {
 
 // Plan plans a SELECT, VALUES, INSERT, UPDATE or DELETE. It does not change stmt.
 func Plan(stmt *pg.Node, opts Options) (*Result, error) {
-	bound, err := bind.Statement(stmt, bind.Input{Relation: opts.Catalog.Relation, Env: opts.Env, Text: opts.Text, Params: opts.Params})
+	bound, err := bind.Statement(stmt, bind.Input{
+		Relation: opts.Catalog.Relation, Env: opts.Env, Text: opts.Text, Params: opts.Params, PointerColumns: opts.PointerColumns,
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -33,6 +33,8 @@ type Input struct {
 	Env      *functions.Env
 	Text     string
 	Params   []*pgtypes.Type
+	// PointerColumns allows the names of pointerAttribute. A stored view keeps those that it was made with.
+	PointerColumns bool
 }
 
 // Output is a bound statement.

@@ -199,6 +199,9 @@ func (b *binder) scan(rel *plan.Relation, alias string) *item {
 		cols[i] = columnOf(&rel.Columns[i])
 		it.cols = append(it.cols, &cols[i])
 	}
+	if !b.PointerColumns && len(b.views) == 0 {
+		return it
+	}
 	it.byPointer = func(name string) *column {
 		if a := pointerAttribute(rel, name); a != nil {
 			return new(columnOf(a))

@@ -141,6 +141,8 @@ func (b *binder) noColumn(pos int, spelled, name string) {
 	err := pgtypes.Errorf(pgtypes.UndefinedColumn, "column %s does not exist", spelled)
 	if name == "ctid" { // which postgres_fdw asks for before it writes
 		err = err.WithHint("Only a stored table has ctid. File tables, flat tables and views cannot be written.")
+	} else if strings.HasPrefix(name, "/") {
+		err = err.WithHint("Double quotes make a column's name. Write a JPath in single quotes.")
 	}
 	b.check(pos, err)
 }

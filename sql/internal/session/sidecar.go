@@ -18,6 +18,14 @@ func (sc *scope) clientCollates() bool {
 	return now
 }
 
+// attached reports whether the client is a database that attach has set up, and ties the plan to that.
+// The connections of every release's attachments, and no others, name their shard as they start.
+func (sc *scope) attached() bool {
+	now := sc.Settings["jpath.shard"] != ""
+	sc.watch.add(func(later *scope) bool { return later.attached() == now })
+	return now
+}
+
 // checkConfinement enforces jpath.functions_only. Any role in PostgreSQL can send statements
 // down a dblink connection that its session has open, so that one must reach no table.
 func (sc *scope) checkConfinement(st *statement) error {
