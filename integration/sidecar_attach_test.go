@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/assert"
@@ -15,11 +16,16 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-func TestAttach(t *testing.T) {
-	postgres := testenv.NewPostgres(t, "jit=off", "log_statement=all")
+func TestAttach(t *testing.T) { onEachPostgres(t, testAttach, "log_statement=all") }
+
+func testAttach(t *testing.T, postgres *testenv.Postgres) {
 	for name, test := range map[string]func(*testing.T, *host, string, []*testenv.Server){
 		"again": testAttachAgain, "detach": testDetach, "names": testAttachOddNames, "refusals": testAttachRefusals, "restore": testDumpAndRestore,
+		"columns": testSystemColumnNames, "early": testAttachBeforeServe,
 	} {
+		if name == "restore" && strings.HasSuffix(t.Name(), "/18") {
+			continue // 18 comes without pg_dump, and that of 15 refuses it
+		}
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
 			writeFile(t, dir, "notes.ndjson", `{"id":1,"gone":"x","unused":1,"grows":1}`+"\n")
@@ -86,6 +92,29 @@ func testAttachAgain(t *testing.T, h *host, dir string, sidecars []*testenv.Serv
 
 	writeFile(t, dir, "notes.ndjson", `{"id":"no longer a number"}`+"\n")
 	h.refuses("view public.mine depends on column id", "attach", sidecars)
+}
+
+func testSystemColumnNames(t *testing.T, h *host, dir string, sidecars []*testenv.Server) {
+	writeFile(t, dir, "boxes.json", `{"xmin":1,"xmax":2,"cmin":3,"cmax":4,"ctid":5,"tableoid":6}`)
+	connectSidecar(t, sidecars[0]).exec("create table spans (xmin int, xmin_ text)")
+	for range 2 {
+		assert.Contains(t, h.attach(sidecars...), `the column "xmax" of "jpath_flat"."boxes" is named "xmax_"`)
+	}
+	assert.Equal(t, "1|2|3|4|5|6", h.value("select xmin_, xmax_, cmin_, cmax_, ctid_, tableoid_ from jpath_flat.boxes where xmax_ = 2"))
+	h.exec("insert into jpath.spans (xmin__, xmin_) values (7, 'own')")
+	assert.Equal(t, "7|own", connectSidecar(t, sidecars[0]).value("table spans"))
+}
+
+func testAttachBeforeServe(t *testing.T, h *host, dir string, sidecars []*testenv.Server) {
+	require.NoError(t, sidecars[0].Stop(os.Interrupt))
+	attached := make(chan string)
+	go func() {
+		stdout, stderr, _ := h.try("attach", sidecars)
+		attached <- stdout + stderr
+	}()
+	time.Sleep(300 * time.Millisecond) // so that its first attempts are refused
+	serveSidecar(t, dir, "--listen", sidecars[0].Addr)
+	assert.Equal(t, "attached jpath.notes\n", <-attached)
 }
 
 func testDetach(t *testing.T, h *host, _ string, sidecars []*testenv.Server) {

@@ -14,11 +14,13 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-func TestShardedSidecars(t *testing.T) {
-	postgres, dir := testenv.NewPostgres(t, "jit=off"), writeVisits(t)
+func TestShardedSidecars(t *testing.T) { onEachPostgres(t, testShardedSidecars) }
+
+func testShardedSidecars(t *testing.T, postgres *testenv.Postgres) {
+	dir := writeVisits(t)
 	// Each of these is in one file, so the shards' flat tables differ in names, types and columns.
 	for i, doc := range []string{
-		`{"n":0,"wide":1,"mixed":1,"shape":1,"a":{"b":"nested"}}`, `{"n":1,"wide":1.5,"rare":true}`, `{"n":2,"mixed":"one"}`,
+		`{"n":0,"wide":1,"mixed":1,"shape":1,"a":{"b":"nested"}}`, `{"n":1,"wide":1.5,"rare":true,"xmax":9}`, `{"n":2,"mixed":"one"}`,
 		`{"n":3,"shape":{"x":2}}`, `{"n":4,"a_b":"joined"}`, `{"n":5,"s/l~h::":7}`,
 	} {
 		writeFile(t, dir, fmt.Sprintf("odd/%d.json", i), doc)
@@ -54,7 +56,7 @@ func TestShardedSidecars(t *testing.T) {
 		`select count(*) from jpath.visits where jpath.jpath_match(doc, '/name/"O''Hara"')`,
 		"select name, count(*), sum(page_size), max(at) from jpath_flat.visits group by 1 order by 1",
 		"select id from jpath_flat.visits where page_size > 90 order by name, id limit 7",
-		"select n, wide, rare, mixed from jpath_flat.odd order by 1",
+		"select n, wide, rare, mixed, xmax_ from jpath_flat.odd order by 1",
 		"select n from jpath_flat.odd where wide > 1 or rare is null and mixed is null order by 1",
 	} {
 		want := h.rows(strings.NewReplacer("jpath.", "one.", "jpath_flat.", "one_flat.").Replace(query))
@@ -73,10 +75,14 @@ func TestShardedSidecars(t *testing.T) {
 		assert.NotEqual(t, "0", h.value(fmt.Sprintf("select count(*) from jpath_shards.shard%d_visits", shard)))
 	}
 	assert.Contains(t, h.fails("23514", "insert into jpath.visits values ('1')").Message, "insert_into_a_shard")
+	testEachShard(t, h)
 
 	require.NoError(t, shards[0].Stop(syscall.SIGTERM))
 	assert.Contains(t, h.fails("08001", filtered).Message, "jpath_3")
-	h.refuses(shards[0].Addr, "attach", shards)
+	h.fails("08001", "select * from jpath.jpath_each_shard('jpath.visits', 'select count(*) from visits') s(n bigint)")
+	if strings.HasSuffix(t.Name(), "/15") { // once, since attach first waits for it
+		h.refuses(shards[0].Addr, "attach", shards)
+	}
 	wrong := serveSidecar(t, dir, "--shard", "1/3", "--listen", shards[0].Addr)
 	assert.Contains(t, h.fails("08001", filtered).Detail, "has shard 1/3, not 3/3")
 	require.NoError(t, wrong.Stop(os.Interrupt))
@@ -84,4 +90,52 @@ func TestShardedSidecars(t *testing.T) {
 	h.attach(whole)
 	assert.Equal(t, fmt.Sprint(visitCount), h.value("table total"))
 	assert.Equal(t, []string{"jpath_1", "jpath_functions"}, h.rows("select srvname from pg_foreign_server where srvname ~ '^jpath' order by 1"))
+}
+
+// testEachShard has three shards in the schemas jpath and jpath_flat, and the same files whole in one and one_flat.
+func testEachShard(t *testing.T, h *host) {
+	for _, c := range []struct{ table, part, columns, outer, whole, ships string }{
+		{"visits", "select name, count(*), sum(id) from visits where page_size > 3 group by 1;", `name text collate "C", n bigint, total numeric`,
+			"select name, sum(n), sum(total) from %s group by 1 order by 1",
+			"select name, count(*), sum(id) from one_flat.visits where page_size > 3 group by 1 order by 1", "GROUP BY"},
+		{"visits", "select jpath.jpath_text(doc, '/tags/0'), count(*) from visits v where jpath.jpath_match(doc, '/name/apple') group by 1 -- a comment",
+			"tag text, n bigint", "select tag, sum(n) from %s group by 1 order by 1",
+			"select doc->'tags'->>0, count(*) from one_flat.visits where name = 'apple' group by 1 order by 1", "GROUP BY"},
+		{"visits", "select name, id, doc from visits order by name desc, id limit 5", `name text collate "C", id bigint, doc jsonb`,
+			"select * from %s order by name desc, id limit 5", "select name, id, doc from one_flat.visits order by name desc, id limit 5", "LIMIT 5"},
+		{"odd", "with kept as (select * from odd where rare is null) select sum(wide), count(mixed) from kept", "wide numeric, n bigint",
+			"select sum(wide), sum(n) from %s", "select sum(wide), count(mixed) from one_flat.odd where rare is null", "count("},
+	} {
+		for schema, parts := range map[string]int{"jpath_flat.": 3, "one_flat.": 1} {
+			call := "jpath.jpath_each_shard($1, $2) as s(" + c.columns + ")"
+			assert.Equal(t, h.rows(c.whole), h.rows(fmt.Sprintf(c.outer, call), schema+c.table, c.part), c.part)
+			union := h.value("select jpath.jpath_each_shard_sql($1, $2)", schema+c.table, c.part)
+			assert.Equal(t, parts, strings.Count(strings.Join(h.shipped(union), ""), c.ships), h.plan(union))
+			if parts > 1 {
+				assert.Equal(t, parts, strings.Count(h.plan(union), "Async Foreign Scan"), h.plan(union))
+			}
+		}
+	}
+	const count = "select sum(n) from jpath.jpath_each_shard('jpath.visits', $1) as s(n bigint)"
+	assert.Contains(t, h.fails("22023", count, "select count(*) from jpath.visits").Hint, "without its schema")
+	h.fails("42703", count, "select count(nope) from visits")
+	h.exec("grant usage on schema jpath to reader; set role reader")
+	h.fails("42501", count, "select count(*) from visits")
+	h.exec("reset role; grant usage on schema jpath_shards to reader; grant select on all tables in schema jpath_shards to reader; set role reader")
+	assert.Equal(t, fmt.Sprint(visitCount), h.value(count, "select count(*) from visits"))
+	h.exec("reset role")
+}
+
+func TestPointerColumnsAreForAttachments(t *testing.T) {
+	s := serve(t, writeFile(t, t.TempDir(), "t.json", `{"s": "done"}`))
+	attached, plain := connect(t, s.DSN()+"&options=-c%20jpath.shard%3D1/1"), connect(t, s.DSN())
+	for _, query := range []string{`select "/s" from t`, `select t."/s" from flat.t`} {
+		assert.Equal(t, "done", attached.value(query))
+		assert.Contains(t, plain.fails("42703", query).Hint, "single quotes", "the other session's plan must not serve")
+	}
+	plain.exec("set jpath.shard = '1/1'")
+	plain.fails("42703", `select count(*) from t where jpath_match(doc, "/s/done")`)
+	plain.fails("42703", `create view v as select "/s" from t`)
+	attached.exec(`create view v as select "/s" as s from t`)
+	assert.Equal(t, "done", plain.value("table v"))
 }

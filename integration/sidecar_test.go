@@ -16,8 +16,10 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-func TestSidecar(t *testing.T) {
-	postgres, dir := testenv.NewPostgres(t, "jit=off"), writeVisits(t)
+func TestSidecar(t *testing.T) { onEachPostgres(t, testSidecar) }
+
+func testSidecar(t *testing.T, postgres *testenv.Postgres) {
+	dir := writeVisits(t)
 	writeFile(t, dir, "sizes.ndjson", `{"size":1,"label":"tiny"}`+"\n"+`{"size":99,"label":"huge"}`)
 	sidecar := serveSidecar(t, dir)
 	newHost(t, postgres, "shop", foreignCollation).attach(sidecar)
@@ -85,7 +87,9 @@ func testShippedQueries(t *testing.T, h *host, direct *client) {
 		`select count(*) from %svisits where not jpath.jpath_match(doc, '/name/apple') or doc @> '{"id":0}'`:            "@>",
 		`select count(*), jpath.jpath_text(doc, '/tags/0') from %svisits group by 2 order by 2`:                         "GROUP BY",
 		`select name, max(page_size) from %[2]svisits where name <> 'cherry' group by 1 having count(*) > 1 order by 1`: "HAVING",
-		`select id from %[2]svisits order by name desc, id limit 5`:                                                     "ORDER BY",
+		`select id from %[2]svisits order by name desc, id limit 5`:                                                     "LIMIT 5",
+		`select doc from %[2]svisits order by id desc limit 10`:                                                         "LIMIT 10",
+		`select doc from %[2]svisits where name = 'apple' order by page_size, id limit 4 offset 7`:                      "LIMIT 4",
 		`select label, count(*) from %[2]svisits v join %[2]ssizes s on s.size = v.page_size group by 1 order by 1`:     "INNER JOIN",
 		`select s.label, v.id from %[2]ssizes s left join %[2]svisits v on v.id = s.size * 100 order by 1`:              "LEFT JOIN",
 	} {

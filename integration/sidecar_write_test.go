@@ -12,9 +12,11 @@ import (
 )
 
 // TestWritesThroughPostgres makes the same changes to a sidecar's table and to one of PostgreSQL's own.
-func TestWritesThroughPostgres(t *testing.T) {
+func TestWritesThroughPostgres(t *testing.T) { onEachPostgres(t, testWritesThroughPostgres) }
+
+func testWritesThroughPostgres(t *testing.T, postgres *testenv.Postgres) {
 	const columns = ` items (id int not null, note text default 'it''s new', doc jsonb)`
-	postgres, sidecar := testenv.NewPostgres(t, "jit=off"), serveSidecar(t, writeFile(t, t.TempDir(), "fixed.json", "1"))
+	sidecar := serveSidecar(t, writeFile(t, t.TempDir(), "fixed.json", "1"))
 	direct, h := connectSidecar(t, sidecar), newHost(t, postgres, "writes", "")
 	direct.exec("create table" + columns)
 	h.attach(sidecar)
@@ -79,10 +81,11 @@ func TestWritesThroughPostgres(t *testing.T) {
 
 	h.fails("55000", "insert into jpath.fixed values ('2')")
 	assert.Contains(t, h.fails("42703", "delete from jpath.fixed").Hint, "cannot be written")
+
+	t.Run("shared tables", func(t *testing.T) { testWritesToSharedTables(t, newHost(t, postgres, "shared", "")) })
 }
 
-func TestWritesToSharedTables(t *testing.T) {
-	h := newHost(t, testenv.NewPostgres(t, "jit=off"), "writes", "")
+func testWritesToSharedTables(t *testing.T, h *host) {
 	sidecars := []*testenv.Server{serveSidecar(t), serveSidecar(t)}
 	for _, s := range sidecars {
 		connectSidecar(t, s).exec("create table items (doc jsonb)")

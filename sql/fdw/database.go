@@ -134,6 +134,9 @@ func (k *kit) read(ctx context.Context, tx pgx.Tx) error {
 	rows, _ := tx.Query(ctx, readObjects, k.mark())
 	_, err := pgx.ForEachRow(rows, []any{&o.kind, &o.identity, &names, &o.args, &o.options, &o.member}, func() error {
 		o.name = name{strings.Join(names[:len(names)-1], "."), names[len(names)-1]}
+		for i, arg := range o.args { // each version qualifies only the types whose names are not its keywords
+			o.args[i] = strings.TrimPrefix(arg, "pg_catalog.")
+		}
 		k.db.made = append(k.db.made, o)
 		return nil
 	})

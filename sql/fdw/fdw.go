@@ -73,6 +73,7 @@ func Attach(ctx context.Context, config Config) (tables []string, err error) {
 		k.createExtensions()
 		k.defineServers(servers)
 		k.defineFunctions(servers[0])
+		k.defineEachShard()
 		k.defineTables(mounts)
 		k.dropServers(servers)
 		k.reachServers(servers)

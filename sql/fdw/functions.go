@@ -11,6 +11,9 @@ import (
 // The cost of a call that is not shipped, in PostgreSQL's unit of one operator: a round trip to the sidecar.
 const askCost = 100000
 
+// pure is what the JPath functions are, though they may use a connection of the session.
+const pure = "IMMUTABLE PARALLEL RESTRICTED "
+
 // dblinkSchema is the expression for the quoted name of dblink's schema.
 const dblinkSchema = "(SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'dblink')"
 
@@ -46,7 +49,7 @@ func (f function) String() string { return fmt.Sprintf("%s(%s)", f.name, strings
 func (k *kit) made(f function) *object {
 	var types []string
 	for _, arg := range f.args {
-		types = append(types, "pg_catalog."+strings.Fields(arg)[1])
+		types = append(types, strings.Fields(arg)[1])
 	}
 	return k.db.object("function", f.name, types...)
 }
@@ -57,7 +60,7 @@ func (k *kit) create(f function, returns string) string {
 	if k.made(f) != nil {
 		verb += " OR REPLACE"
 	}
-	return fmt.Sprintf("%s FUNCTION %s RETURNS %s IMMUTABLE PARALLEL RESTRICTED", verb, f, returns)
+	return fmt.Sprintf("%s FUNCTION %s RETURNS %s", verb, f, returns)
 }
 
 func (k *kit) define(f function, returns, attributes, body string) {
@@ -77,7 +80,7 @@ func (k *kit) defineFunctions(s server) {
 		k.defineCasts(f[0], f[1], "")
 	}
 	for _, called := range []string{"jpath_values", "jpath_query", "jpath_bind"} {
-		k.define(k.function(called, "doc jsonb", "q text"), "SETOF jsonb", fmt.Sprintf("LANGUAGE sql COST %d ROWS 4", askCost),
+		k.define(k.function(called, "doc jsonb", "q text"), "SETOF jsonb", fmt.Sprintf(pure+"LANGUAGE sql COST %d ROWS 4", askCost),
 			fmt.Sprintf("SELECT v::pg_catalog.jsonb FROM pg_catalog.unnest(%s('%s', doc, q)) AS v", ask, called))
 		k.defineCasts(called, "SETOF jsonb", "* FROM ")
 	}
@@ -89,7 +92,7 @@ func (k *kit) defineAsk(s server) name {
 	f := k.function("jpath_ask", "fn text", "doc jsonb", "q text")
 	// The name follows the options, so that open sessions leave a sidecar that is no longer attached.
 	connection := fmt.Sprintf("jpathpg_%016x", xxh3.HashString(fmt.Sprint(s.name, s.options, k.User)))
-	head := fmt.Sprintf("%s STRICT LANGUAGE plpgsql COST %d\n  SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = warning AS ",
+	head := fmt.Sprintf("%s "+pure+"STRICT LANGUAGE plpgsql COST %d\n  SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET client_min_messages = warning AS ",
 		k.create(f, "text[]"), askCost)
 	k.add("defining the function "+f.name.String(), "CREATE on the schema "+ident(k.Schema),
 		block("EXECUTE %s || quote_literal(format(%s, %s, %s, %s));", literal(head), dollars(askBody), dblinkSchema, literal(connection), literal(s.name.name)),
@@ -105,14 +108,14 @@ func (k *kit) defineAsk(s server) name {
 // planner inlines both. Unlike a cast of q to a type without collations, this also ships a parameter.
 func (k *kit) defineShipped(called, returns string, ask name) {
 	member, relay := k.function(called, "doc jsonb", "q text", "shipped name"), k.function(called+"_relay", "doc jsonb", "q text")
-	k.define(member, returns, fmt.Sprintf("STRICT LANGUAGE plpgsql COST %d", askCost),
+	k.define(member, returns, fmt.Sprintf(pure+"STRICT LANGUAGE plpgsql COST %d", askCost),
 		fmt.Sprintf("BEGIN RETURN (%s('%s', doc, q))[1]::%s; END", ask, called, returns))
 	if old := k.made(member); old == nil || !old.member {
 		k.add("making "+called+" shippable", "the owner of the extension postgres_fdw, usually a superuser",
 			"ALTER EXTENSION postgres_fdw ADD FUNCTION "+member.String())
 	}
-	k.define(relay, returns, "LANGUAGE sql", fmt.Sprintf("SELECT %s(doc, q, ''::pg_catalog.name)", member.name))
-	k.define(k.function(called, "doc jsonb", "q text"), returns, "LANGUAGE sql",
+	k.define(relay, returns, pure+"LANGUAGE sql", fmt.Sprintf("SELECT %s(doc, q, ''::pg_catalog.name)", member.name))
+	k.define(k.function(called, "doc jsonb", "q text"), returns, pure+"LANGUAGE sql",
 		fmt.Sprintf(`SELECT %s(doc, q COLLATE pg_catalog."POSIX")`, relay.name))
 }
 
@@ -120,7 +123,7 @@ func (k *kit) defineShipped(called, returns string, ask name) {
 func (k *kit) defineCasts(called, returns, from string) {
 	for _, document := range []string{"doc json", "doc text"} {
 		f := k.function(called, document, "q text")
-		k.define(f, returns, "LANGUAGE sql", fmt.Sprintf("SELECT %s%s(doc::pg_catalog.jsonb, q)", from, f.name))
+		k.define(f, returns, pure+"LANGUAGE sql", fmt.Sprintf("SELECT %s%s(doc::pg_catalog.jsonb, q)", from, f.name))
 	}
 }
 

@@ -69,9 +69,32 @@ func (k *kit) mounts(sidecars []*sidecar) (mounts []*mount, _ error) {
 			k.warnf("%s is left out: %s", m.name, fault)
 			continue
 		}
+		k.avoidSystemColumns(m)
 		mounts, mounted[n.name] = append(mounts, m), len(m.parts)
 	}
 	return mounts, nil
+}
+
+// systemColumns are the names that no column of a table in PostgreSQL can have.
+var systemColumns = []string{"tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"}
+
+// avoidSystemColumns adds underscores to such a name. It warns, since the old name still reads PostgreSQL's own column.
+func (k *kit) avoidSystemColumns(m *mount) {
+	m.columns = slices.Clone(m.columns)
+	for i, c := range m.columns {
+		if !slices.Contains(systemColumns, c.name) {
+			continue
+		}
+		renamed := c.name + "_"
+		for slices.ContainsFunc(m.columns, func(d column) bool { return d.name == renamed }) {
+			renamed += "_"
+		}
+		m.columns[i].name = renamed
+		for _, p := range m.parts {
+			p.spelled[renamed] = cmp.Or(p.spelled[c.name], c.name)
+		}
+		k.warnf("the column %s of %s is named %s, since PostgreSQL has a system column of that name", ident(c.name), m.name, ident(renamed))
+	}
 }
 
 func plainFirst(a, b name) int {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -23,6 +24,9 @@ import (
 
 // connectSeconds is how long attach, and later PostgreSQL, wait for a sidecar to accept them.
 const connectSeconds = "10"
+
+// startWait is how long attach goes on asking a sidecar that refuses connections, as one does that was just started.
+const startWait = 5 * time.Second
 
 // A sidecar is what one server says of itself.
 type sidecar struct {
@@ -165,7 +169,12 @@ func (k *kit) dial(ctx context.Context, s *sidecar) (*pgx.Conn, error) {
 		return nil, err
 	}
 	config.Password, config.RuntimeParams = k.Password, map[string]string{"application_name": "jpathpg attach"}
-	return pgx.ConnectConfig(ctx, config)
+	for start := time.Now(); ; time.Sleep(50 * time.Millisecond) {
+		conn, err := pgx.ConnectConfig(ctx, config)
+		if !errors.Is(err, syscall.ECONNREFUSED) || time.Since(start) > startWait {
+			return conn, err
+		}
+	}
 }
 
 // oneExpression prints a default anew, so that it cannot reach beyond its place in a statement.

@@ -90,7 +90,7 @@ func (k *kit) createTable(m *mount) (sql []string) {
 		// A row that went into the parent would stay in PostgreSQL. The constraint's name is what the user is told.
 		sql = []string{
 			fmt.Sprintf("CREATE TABLE %s (%s)", m.name, list),
-			fmt.Sprintf("ALTER TABLE %s ADD CONSTRAINT insert_into_a_shard CHECK (false) NO INHERIT", m.name),
+			fmt.Sprintf("ALTER TABLE %s ADD CONSTRAINT %s CHECK (false) NO INHERIT", m.name, parentConstraint),
 			k.markAs("TABLE", m.name),
 		}
 	}
