@@ -1,6 +1,8 @@
 package index
 
 import (
+	"unsafe"
+
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 )
 
@@ -45,7 +47,6 @@ type Builder struct {
 	shared    sharedNodes
 	documents uint32
 	jsonBytes int
-	tree      *jsontree.Tree // the document being added
 	parser    jsontree.Tree
 	pending   []pending
 	touched   byte // keeps the loads of flush from being optimised away
@@ -60,6 +61,7 @@ func NewBuilder(policy Policy) *Builder {
 
 func (b *Builder) reset() {
 	*b = Builder{policy: b.policy, small: b.small, tallier: tallier{maxValues: b.policy.MaxValues}, root: new(draft), nodes: 1}
+	b.parser.Fold = jsontree.FoldAt
 }
 
 // AddJSON parses the next document and adds it. After an error, nothing is added.
@@ -73,15 +75,19 @@ func (b *Builder) AddJSON(text []byte) error {
 
 // Add adds the next document, of which it keeps nothing. It panics past MaxDocuments.
 func (b *Builder) Add(doc *jsontree.Tree) {
-	b.tree = doc
-	b.visit(b.root, 0)
-	b.flush()
-	b.tree = nil
 	b.jsonBytes += len(doc.Raw(0))
+	b.maxEntries = fewEntries + b.jsonBytes/bytesPerEntry
+	b.visit(b.root, doc, 0)
+	b.flush()
 	b.Skip()
 	if b.nodes > mergeAt*b.policy.MaxNodes {
 		b.shrink(b.policy.MaxNodes, b.policy.MaxNodes)
 	}
+}
+
+// Size returns about the bytes that the Builder holds, or more.
+func (b *Builder) Size() int {
+	return b.rowBytes + b.entries*entryBytes + (b.nodes+len(b.shared.all))*int(unsafe.Sizeof(draft{}))
 }
 
 // Skip uses up a document number, for a document that is in no result.
@@ -92,12 +98,13 @@ func (b *Builder) Skip() {
 }
 
 // visit records node n of the document, and all below it, at d.
-func (b *Builder) visit(d *draft, n int32) {
-	t := b.tree
+func (b *Builder) visit(d *draft, t *jsontree.Tree, n int32) {
 	v := valueOf(t, n)
 	b.queue(&d.values, v)
 	end := t.Nodes[n].Skip
 	switch {
+	case t.Folded():
+		b.visitFolded(d, t, n)
 	case v.Kind == Object:
 		guess := &d.first
 		for c := n + 1; c < end; c = t.Nodes[c].Skip {
@@ -110,7 +117,7 @@ func (b *Builder) visit(d *draft, n int32) {
 				}
 			}
 			guess = &child.next
-			b.visit(child, c)
+			b.visit(child, t, c)
 		}
 	case v.Kind == Array && n+1 < end:
 		child := d.elements
@@ -119,8 +126,26 @@ func (b *Builder) visit(d *draft, n int32) {
 		}
 		for c := n + 1; c < end; c = t.Nodes[c].Skip {
 			child.lastPosition = max(child.lastPosition, uint32(t.Nodes[c].Position()))
-			b.visit(child, c)
+			b.visit(child, t, c)
 		}
+	}
+}
+
+func (b *Builder) visitFolded(d *draft, t *jsontree.Tree, n int32) {
+	for part, c := range t.Children(n) {
+		child := d.elements
+		if node := &part.Nodes[c]; node.Role == jsontree.Element {
+			if child == nil {
+				child = b.child(d, element, "")
+			}
+			child.lastPosition = max(child.lastPosition, uint32(node.Position()))
+		} else {
+			key := asString(part.LabelText(c))
+			if child = b.child(d, member, key); child.role == others {
+				b.queue(child.keys, Value{String, key})
+			}
+		}
+		b.visit(child, part, c)
 	}
 }
 

@@ -17,6 +17,12 @@ const (
 	exampleText = 48
 	// few is the number of entries, or keys, up to which a search beats a table.
 	few = 6
+	// An entry takes entryBytes while the index is built, which is many times its text. So past
+	// fewEntries and one for each bytesPerEntry of JSON, far more than an index has room
+	// for, dictionaries close at smallDictionary entries.
+	entryBytes, fewEntries, bytesPerEntry, smallDictionary = 80, 1 << 18, 64, 16
+	// recentRows is how many rows of a document a tally has before it looks for repeats, and how many it remembers.
+	recentRows = 1 << 10
 )
 
 // A row is one occurrence of a node: its document, whether its value is hashed,
@@ -42,6 +48,7 @@ func (r row) withRef(ref uint32) row { return r>>kindShift<<kindShift | row(ref)
 // only a hash and their range are kept.
 type tally struct {
 	rows     []row
+	recent   *[recentRows]row // some of the rows, by their refs; nil until a document has many
 	entries  []entry
 	table    []uint32 // open addressing: an entry's index plus 1, below the rest of its hash; nil for a few entries
 	text     int      // bytes in the entries
@@ -66,8 +73,9 @@ type extent struct {
 
 // A tallier adds to tallies. It owns the text of their entries.
 type tallier struct {
-	maxValues int
-	arena     []byte
+	maxValues, maxEntries int
+	entries, rowBytes     int // made so far
+	arena                 []byte
 }
 
 func (b *tallier) keep(s string) string {
@@ -93,13 +101,29 @@ func (b *tallier) addHashed(t *tally, doc uint32, v Value, hash uint32) {
 		}
 	}
 	// Two rows already say that the document has the node several times.
-	if n := len(t.rows); n >= 2 && t.rows[n-1] == r && t.rows[n-2].doc() == doc {
+	if n := len(t.rows); n >= 2 && t.rows[n-2].doc() == doc && (t.rows[n-1] == r || n > recentRows && t.repeats(r)) {
 		return
 	}
-	if len(t.rows) == cap(t.rows) {
-		t.rows = slices.Grow(t.rows, max(len(t.rows), 4))
+	if n := len(t.rows); n == cap(t.rows) {
+		t.rows = slices.Grow(t.rows, max(n, 4))
+		b.rowBytes += 8 * (cap(t.rows) - n)
 	}
 	t.rows = append(t.rows, r)
+}
+
+// repeats reports whether r is known to be among the rows already, and if not expects it to be added.
+// A row is larger than the shortest values, but there are few of those.
+func (t *tally) repeats(r row) bool {
+	if t.rows[len(t.rows)-recentRows].doc() != r.doc() {
+		return false
+	}
+	if t.recent == nil {
+		t.recent = new([recentRows]row)
+	}
+	slot := &t.recent[(r.ref()-uint32(r.kind()))%recentRows]
+	seen := *slot == ^r // so that an empty slot is no row
+	*slot = ^r
+	return seen
 }
 
 // enter returns the entry for v, making it if there is room, or -1.
@@ -115,11 +139,13 @@ func (b *tallier) enter(t *tally, v Value, hash uint32) int {
 	if t.closed || len(v.Text) > maxEntryText {
 		return -1
 	}
-	if len(t.entries) >= b.maxValues || t.text > maxEntryText+meanEntryText*b.maxValues {
+	if len(t.entries) >= b.maxValues || t.text > maxEntryText+meanEntryText*b.maxValues ||
+		b.entries > b.maxEntries && len(t.entries) >= smallDictionary {
 		t.close(t.frequent())
 		return -1
 	}
 	t.text += len(v.Text)
+	b.entries++
 	t.entries = append(t.entries, entry{Value{v.Kind, b.keep(v.Text)}, hash, 1})
 	if 2*len(t.entries) > len(t.table) {
 		t.rehash()
@@ -188,7 +214,7 @@ func (t *tally) frequent() uint32 {
 func (t *tally) close(least uint32) {
 	const dropped = 1 << 31
 	old, moved := t.entries, make([]uint32, len(t.entries))
-	t.entries, t.text, t.closed = nil, 0, true
+	t.entries, t.text, t.closed, t.recent = nil, 0, true, nil
 	for i, e := range old {
 		if e.count >= least {
 			moved[i], t.entries, t.text = uint32(len(t.entries)), append(t.entries, e), t.text+len(e.Text)

@@ -140,15 +140,15 @@ func (d *coverDraft) visit(doc int, t *jsontree.Tree, n int32, parentRow uint32)
 			d.parents = append(d.parents, parentRow)
 		}
 	}
-	for c := n + 1; c < node.Skip && node.Kind.IsContainer(); c = t.Nodes[c].Skip {
+	for part, c := range t.Children(n) {
 		child := d.elements
 		if node.Kind == jsontree.Object {
 			var named bool
-			if child, named = d.members[string(t.LabelText(c))]; !named {
+			if child, named = d.members[string(part.LabelText(c))]; !named {
 				child = d.others
 			}
 		}
-		child.visit(doc, t, c, row)
+		child.visit(doc, part, c, row)
 	}
 }
 

@@ -1,9 +1,17 @@
 package jsontree
 
-import "sync"
+import (
+	"bytes"
+	"sync"
+
+	"github.com/jpathpg/jpathpg/internal/memory"
+)
 
 // AppendCanonical appends the value of node n exactly as jsonb prints it.
 func (t *Tree) AppendCanonical(dst []byte, n int32) []byte {
+	if t.Folded() {
+		return t.appendFolded(dst, n)
+	}
 	node := &t.Nodes[n]
 	switch node.Kind {
 	case Object:
@@ -36,6 +44,28 @@ func (t *Tree) AppendCanonical(dst []byte, n int32) []byte {
 	return append(dst, t.Raw(n)...)
 }
 
+func (t *Tree) appendFolded(dst []byte, n int32) []byte {
+	raw, comma := t.Raw(n), ""
+	dst = append(dst, raw[0])
+	t.unfold(n, true, func(part *Tree, c int32) bool {
+		if dst, comma = append(dst, comma...), ", "; part.Nodes[c].Role == Member {
+			dst = append(part.appendString(dst, c), ':', ' ')
+		}
+		dst = part.AppendCanonical(dst, c)
+		return true
+	})
+	return append(dst, raw[len(raw)-1])
+}
+
+// canonicalSize returns about the length of the document's canonical text: for a large one, no less.
+func (t *Tree) canonicalSize() int {
+	size := len(t.text) + max(t.growth, 0)
+	if size < memory.Small {
+		return size + size/8
+	}
+	return size + size/64 + bytes.Count(t.text, []byte{','}) + bytes.Count(t.text, []byte{':'})
+}
+
 // appendString appends the label of n, which is a string.
 func (t *Tree) appendString(dst []byte, n int32) []byte {
 	node := &t.Nodes[n]
@@ -57,17 +87,17 @@ func (t *Tree) AppendText(dst []byte, n int32) ([]byte, bool) {
 	return t.AppendCanonical(dst, n), true
 }
 
-// maxPooledSize keeps the tapes of rare huge documents out of the pool.
-const maxPooledSize = 1 << 20
+// maxPooledSize keeps the buffers of rare huge documents out of the pool.
+const maxPooledSize = 4 << 20
 
-var trees = sync.Pool{New: func() any { return new(Tree) }}
+var trees = sync.Pool{New: func() any { return &Tree{Fold: FoldAt} }}
 
 // withTree parses text with a pooled Tree, and calls use if it is valid.
-func withTree(text []byte, mode Mode, use func(*Tree)) error {
+func withTree(text []byte, mode Mode, use func(*Tree)) (err error) {
+	defer memory.Catch(&err)
 	t := trees.Get().(*Tree)
 	t.Mode = mode
-	err := t.Parse(text)
-	if err == nil {
+	if err = t.Parse(text); err == nil {
 		use(t)
 	}
 	if t.text = nil; len(text) <= maxPooledSize {
@@ -78,7 +108,7 @@ func withTree(text []byte, mode Mode, use func(*Tree)) error {
 
 // Canonical parses a document and appends it exactly as jsonb prints it.
 func Canonical(dst, text []byte, mode Mode) ([]byte, error) {
-	err := withTree(text, mode, func(t *Tree) { dst = t.AppendCanonical(dst, 0) })
+	err := withTree(text, mode, func(t *Tree) { dst = t.AppendCanonical(memory.Grow(dst, t.canonicalSize()), 0) })
 	return dst, err
 }
 

@@ -1,6 +1,7 @@
 package jsontree
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math/bits"
 	"slices"
@@ -15,7 +16,7 @@ const (
 )
 
 // Parse reads a document, which white space may surround. Its errors are
-// of type [*SyntaxError], and after one the tree is empty.
+// of type [*SyntaxError], unless memory runs out, and after one the tree is empty.
 func (t *Tree) Parse(text []byte) error {
 	end, err := t.parse(text)
 	if err != nil {
@@ -46,7 +47,7 @@ func (t *Tree) ParsePrefix(text []byte) (end int, err error) {
 // is the chain of parents on the tape: open is the innermost unclosed
 // container, and n is the node whose value comes next.
 func (t *Tree) parse(text []byte) (int, error) {
-	t.text, t.Replaced, t.growth = text, 0, 0
+	t.text, t.Replaced, t.growth, t.spine = text, 0, 0, 0
 	t.Nodes, t.labels, t.shadowed = t.Nodes[:0], t.labels[:0], t.shadowed[:0]
 	if len(text) > MaxSize {
 		return 0, &SyntaxError{Code: codeLimit, Reason: "the document is larger than 1 GB"}
@@ -55,6 +56,7 @@ func (t *Tree) parse(text []byte) (int, error) {
 	var (
 		stops   = t.stops
 		nodes   = append(t.Nodes, Node{Parent: -1})
+		full    = cmp.Or(t.Fold, FoldAt)
 		n       int32
 		open    int32 = -1
 		depth   int
@@ -136,7 +138,9 @@ scalar:
 next:
 	if open < 0 {
 		t.Nodes = nodes
-		if len(t.shadowed) > 0 {
+		if t.Folded() {
+			t.closeSpine()
+		} else if len(t.shadowed) > 0 {
 			t.dropShadowed()
 		}
 		return i, nil
@@ -144,10 +148,15 @@ next:
 	kind = nodes[open].Kind
 	if i = SkipSpace(text, i); i < len(text) && text[i] == ',' {
 		i++
+		position := nodes[n].Position() + 1
+		if len(nodes) > full {
+			if nodes, open, full, err = t.makeRoom(nodes, open, i); err != nil {
+				return 0, err
+			}
+		}
 		if kind == Object {
 			goto member
 		}
-		position := nodes[n].Position() + 1
 		n = int32(len(nodes))
 		nodes = grow(nodes)
 		nodes[n].set(Element, open, position, 0, false)
@@ -159,7 +168,7 @@ next:
 		}
 	} else if i >= len(text) || text[i] != '}' {
 		return 0, unexpected(text, i, `"," or "}"`)
-	} else if n != open+1 && t.Mode < Verbatim {
+	} else if n != open+1 && t.Mode < Verbatim && !t.Folded() {
 		t.findShadowed(nodes, open)
 	}
 

@@ -98,7 +98,10 @@ const (
 // A Tree is a parsed document. The zero Tree is ready for use, by one goroutine.
 // It keeps the text, and all that it returns is valid until the next parse.
 type Tree struct {
-	Mode     Mode
+	Mode Mode
+	// Fold, if not 0, is the number of nodes past which a tape is folded: see [Tree.Folded].
+	Fold int
+
 	Nodes    []Node
 	Replaced int // how many escapes of this document read as U+FFFD
 
@@ -108,6 +111,7 @@ type Tree struct {
 	order    []uint64 // a stack of members in jsonb order
 	keys     keyTable
 	shadowed []int32 // members that a later duplicate hides
+	spine    int32   // the nodes that folding has kept
 	growth   int     // bytes by which exponents lengthen the canonical text
 }
 

@@ -4,6 +4,7 @@
 // client likes, such as an operator or a prepared statement: what is held never passes the
 // limit, so a holder spills or fails. It is borrowed for a piece of work that ends by itself,
 // such as indexing a segment or calling a function: a borrower waits for its turn.
+// Values, which nobody owns, are allocated through [Grow]: see [Budget.Govern].
 //
 // The package guarantees that
 //   - what is held and what is lent stay within twice the limit together;
@@ -49,6 +50,8 @@ type Budget struct {
 	mu       sync.Mutex // orders changes to lent
 	queue    list.List  // of the borrowers that wait
 	returned chan struct{}
+
+	stop atomic.Pointer[func(*Error)] // see OnExhaustion
 }
 
 // New returns a budget of limit bytes.
@@ -144,12 +147,16 @@ func (b *Budget) Borrow(ctx context.Context, size int64, what string) (Loan, err
 		b.queue.Remove(place)
 		b.wake()
 	}()
-	for b.queue.Front() != place || b.lent.Load() > 0 && b.Used()+size > b.limit {
+	heap := governed.Load()
+	for b.queue.Front() != place || b.lent.Load() > 0 && (b.Used()+size > b.limit || !heap.fitsNow(b.lent.Load()+size, refuseMargin)) {
 		if err := b.await(ctx); err != nil {
 			return Loan{}, err
 		}
 	}
-	if b.Used()+size > 2*b.limit {
+	b.mu.Unlock() // for a collection, during which the others wait behind this place
+	fits := b.Used()+size <= 2*b.limit && heap.fits(size, refuseMargin)
+	b.mu.Lock()
+	if !fits {
 		return Loan{}, &Error{what, size, b.limit}
 	}
 	b.lent.Add(size)
