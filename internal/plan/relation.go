@@ -14,7 +14,7 @@ type Relation struct {
 
 	Table table.Table
 	View  string // the text of a SELECT, whose columns Columns names
-	// Literals, if set, has the Zone and the Now in which the times of the View or a Default are read.
+	// Literals, if set, has the Zone, the Now and the Styles in which the times of the View or a Default are read.
 	Literals *pgtypes.Locale
 	Load     func(env *functions.Env) ([][]pgtypes.Value, error)
 	// Parts, if set, makes the rows, and Load gives only the values of their key.

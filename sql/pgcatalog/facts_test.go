@@ -23,7 +23,7 @@ const omitted = `^(pg_stat_activity|pg_settings|pg_cursors|pg_prepared_statement
 
 var factQueries = map[string]string{
 	"relations.txt": `select concat_ws(' ', relnamespace::regnamespace, relname, c.oid, relkind, string_agg(attname || ':' ||
-			case when b.typname in ('inet', 'pg_lsn', 'pg_ndistinct', 'pg_dependencies', 'pg_mcv_list') then 'text'
+			case when b.typname in ('pg_lsn', 'pg_ndistinct', 'pg_dependencies', 'pg_mcv_list') then 'text'
 				when b.typname = 'anyarray' then '_text' else b.typname end ||
 			case when attnum = any(conkey) then '*' when attnotnull then '!' else '' end, ' ' order by attnum))
 		from pg_class c join pg_attribute on attrelid = c.oid and attnum > 0 join pg_type t on t.oid = atttypid

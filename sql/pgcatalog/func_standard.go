@@ -55,12 +55,15 @@ const modOffset = 4
 var binaryPrecisions = map[*pgtypes.Type]int{pgtypes.Int2: 16, pgtypes.Int4: 32, pgtypes.Int8: 64, pgtypes.Float4: 24, pgtypes.Float8: 53}
 
 func maxLength(t *pgtypes.Type, mod int32) any {
+	if t != nil && t.Category == pgtypes.CategoryBitString {
+		return when(mod != pgtypes.NoMod, mod)
+	}
 	return when((t == pgtypes.Varchar || t == pgtypes.BPChar) && mod != pgtypes.NoMod, mod-modOffset)
 }
 
 func octetLength(t *pgtypes.Type, mod int32) any {
 	const unlimited, widestCharacter = 1 << 30, 4
-	if length, ok := maxLength(t, mod).(int32); ok {
+	if length, ok := maxLength(t, mod).(int32); ok && t.Category == pgtypes.CategoryString {
 		return length * widestCharacter
 	}
 	return when((t == pgtypes.Text || t == pgtypes.Varchar || t == pgtypes.BPChar) && mod == pgtypes.NoMod, unlimited)

@@ -162,22 +162,37 @@ func parseType(text string) (*pgtypes.Type, error) {
 	if err != nil {
 		return nil, err
 	} else if len(types) != 1 {
-		return nil, pgtypes.Errorf(pgtypes.SyntaxError, `invalid type name "%s"`, text)
+		return nil, errTypeName(text)
 	}
 	return types[0], nil
 }
 
-// parseTypes reads types between commas, with the grammar of a statement that takes such a list and nothing else.
-func parseTypes(text string) (types []*pgtypes.Type, _ error) {
+func errTypeName(text string) error {
+	return pgtypes.Errorf(pgtypes.SyntaxError, `invalid type name "%s"`, text)
+}
+
+// parseTypeNames reads types between commas, with the grammar of a statement that takes such a list and nothing else.
+func parseTypeNames(text string) (names []*pg.TypeName, _ error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, nil
 	}
 	statements, err := sqltext.Parse("DROP TYPE " + text + "\nRESTRICT")
 	if err != nil || len(statements) != 1 || statements[0].Stmt.GetDropStmt().MissingOk {
-		return nil, pgtypes.Errorf(pgtypes.SyntaxError, `invalid type name "%s"`, text)
+		return nil, errTypeName(text)
 	}
 	for _, object := range statements[0].Stmt.GetDropStmt().Objects {
-		t, err := resolveType(object.GetTypeName())
+		names = append(names, object.GetTypeName())
+	}
+	return names, nil
+}
+
+func parseTypes(text string) (types []*pgtypes.Type, _ error) {
+	names, err := parseTypeNames(text)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range names {
+		t, err := resolveType(name)
 		if err != nil {
 			return nil, err
 		}

@@ -22,7 +22,7 @@ select int4('12'), text(12), date('2024-01-02 10:00'::timestamp), float8(1), boo
 select pg_typeof(1)::oid, pg_typeof('a')::oid, pg_typeof(null)::oid, pg_typeof(array[1.5])::oid, pg_typeof(now() - now())::oid;
 select 1::nosuch;
 -- refused: the type is absent
-select '127.0.0.1'::inet;
+select '08:00:2b:01:02:03'::macaddr;
 select true::date;
 select nosuch(1);
 select public.abs(1);

@@ -60,8 +60,6 @@ set client_encoding = 'utf-8';
 set names 'UNICODE';
 -- refused: only ISO dates
 set datestyle = german;
--- refused: only one interval style
-set intervalstyle = iso_8601;
 -- refused: no conversion of encodings
 set client_encoding = latin1;
 -- refused: backslashes are always literal

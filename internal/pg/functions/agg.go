@@ -16,7 +16,7 @@ func init() {
 
 	for _, t := range (types{
 		pgtypes.Int2, pgtypes.Int4, pgtypes.Int8, pgtypes.OID, pgtypes.TID, pgtypes.Float4, pgtypes.Float8, pgtypes.Numeric,
-		pgtypes.Date, pgtypes.Time, pgtypes.Timetz, pgtypes.Timestamp, pgtypes.Timestamptz, pgtypes.Interval, pgtypes.Text, pgtypes.BPChar, pgtypes.AnyArray,
+		pgtypes.Date, pgtypes.Time, pgtypes.Timetz, pgtypes.Timestamp, pgtypes.Timestamptz, pgtypes.Interval, pgtypes.Text, pgtypes.BPChar, pgtypes.Inet, pgtypes.AnyArray,
 	}) {
 		// Of equal values, such as 1.0 and 1.00, PostgreSQL keeps the last, but of character(n) the first.
 		tie := 0
@@ -25,6 +25,8 @@ func init() {
 		}
 		Register(foldOf("min", t, extremeOf(-1, tie)), foldOf("max", t, extremeOf(1, tie)))
 	}
+
+	Register(foldOf("any_value", pgtypes.AnyElement, func(first, _ value) (value, error) { return first, nil }))
 
 	and := func(a, b value) (value, error) { return pgtypes.NewBool(a.Bool() && b.Bool()), nil }
 	or := func(a, b value) (value, error) { return pgtypes.NewBool(a.Bool() || b.Bool()), nil }

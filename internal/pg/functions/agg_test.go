@@ -20,6 +20,8 @@ func randomAggregateArg(r *rand.Rand, t *pgtypes.Type) value {
 		return pgtypes.NewFloat(float64(n) / 8)
 	case pgtypes.Numeric:
 		return pgtypes.NewNumeric(pgtypes.DecimalFromFloat(float64(n)/8, 64))
+	case pgtypes.Bit:
+		return pgtypes.NewText(string(pgtypes.AppendBits(nil, n, 12)))
 	case pgtypes.Interval:
 		return pgtypes.NewInterval(pgtypes.IntervalValue{Days: int32(n), Micros: n})
 	}

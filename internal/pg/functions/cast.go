@@ -111,7 +111,7 @@ func textDependsOnSession(t *pgtypes.Type) bool {
 	if t.IsArray() {
 		return textDependsOnSession(t.Elem)
 	}
-	return t.Category == pgtypes.CategoryDateTime || t.IsReg() || t.IsRecord()
+	return t.Category == pgtypes.CategoryDateTime || t == pgtypes.Interval || t.IsReg() || t.IsRecord()
 }
 
 // declareCast adds to pg_cast. It returns the Func, which is nil if eval is.

@@ -20,7 +20,7 @@ func init() {
 		intTypes, {pgtypes.Float4, pgtypes.Float8}, {pgtypes.Text, pgtypes.Name},
 		{pgtypes.Bool}, {pgtypes.Numeric}, {pgtypes.BPChar}, {pgtypes.Char}, {pgtypes.Bytea}, {pgtypes.UUID},
 		{pgtypes.OID}, {pgtypes.TID}, {pgtypes.OIDVector}, {pgtypes.Time}, {pgtypes.Timetz}, {pgtypes.Interval},
-		{pgtypes.JSONB}, {pgtypes.AnyArray}, {pgtypes.Record},
+		{pgtypes.Inet}, {pgtypes.Bit}, {pgtypes.Varbit}, {pgtypes.JSONB}, {pgtypes.AnyArray}, {pgtypes.Record},
 	} {
 		for _, left := range family {
 			for _, right := range family {

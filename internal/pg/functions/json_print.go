@@ -14,10 +14,15 @@ func init() {
 		jsonText:   {comma: ",", colon: ":", stripNulls: true},
 		jsonBinary: {comma: ", ", colon: ": ", stripNulls: true},
 	} {
-		Register(scalar(f.name("strip_nulls"), types{f.Type}, f.Type, func(_ *Call, args []value) (value, error) {
+		for _, strip := range scalar(f.name("strip_nulls"), types{f.Type, pgtypes.Bool}, f.Type, func(_ *Call, args []value) (value, error) {
 			doc, err := f.decodable(args[0])
+			layout := layout
+			layout.inArrays = len(args) > 1 && args[1].Bool()
 			return f.value(layout.append(nil, doc, "")), err
-		}))
+		}).eachArity(1) {
+			strip.ArgNames = []string{"target", "strip_in_arrays"}[:len(strip.Args)]
+			Register(strip)
+		}
 	}
 }
 
@@ -25,6 +30,7 @@ func init() {
 type jsonLayout struct {
 	comma, colon, indent string
 	stripNulls           bool // leave out the members that are null
+	inArrays             bool // and such elements too
 }
 
 // append prints a value whose closing bracket comes after margin. It stops once the text is too large.
@@ -39,7 +45,7 @@ func (l jsonLayout) append(dst, doc []byte, margin string) []byte {
 	dst = append(dst, doc[0])
 	comma, inner := "", margin+l.indent
 	for c := jsontree.Open(doc); c.Next() && len(dst) <= jsontree.MaxSize; {
-		if l.stripNulls && kind == jsontree.Object && jsontree.KindOf(c.Value()) == jsontree.Null {
+		if l.stripNulls && (kind == jsontree.Object || l.inArrays) && jsontree.KindOf(c.Value()) == jsontree.Null {
 			continue
 		}
 		dst, comma = append(append(dst, comma...), inner...), l.comma

@@ -116,11 +116,7 @@ func (d jsonDecoder) value(t *pgtypes.Type, mod int32, base value, doc []byte) (
 	case t.IsRecord():
 		return d.record(t.Fields, base, doc)
 	}
-	v, err := pgtypes.Parse(t, pgtypes.Own(label.Text), d.locale)
-	if err != nil || mod == pgtypes.NoMod {
-		return v, err
-	}
-	return pgtypes.ApplyMod(t, mod, v, false)
+	return pgtypes.Input(t, mod, pgtypes.Own(label.Text), d.locale)
 }
 
 // array takes its dimensions from the first element of each level.

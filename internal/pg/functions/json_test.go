@@ -96,9 +96,19 @@ func isSampledJSONFunc(f *Func) bool {
 		!strings.Contains(f.Name, "record") && f.Name != "row_to_json"
 }
 
+// isNewerJSONFunc reports whether PostgreSQL 15 lacks f.
+func isNewerJSONFunc(f *Func) bool {
+	return strings.Contains(f.Name, "_agg_") || strings.HasSuffix(f.Name, "strip_nulls") && len(f.Args) == 2
+}
+
 func TestJSONFunctionsAgreeWithPostgres(t *testing.T) {
+	t.Run("15", func(t *testing.T) { compareJSONFunctions(t, testenv.NewPostgres(t), false) })
+	t.Run("18", func(t *testing.T) { compareJSONFunctions(t, testenv.NewPostgres18(t), true) })
+}
+
+func compareJSONFunctions(t *testing.T, server *testenv.Postgres, newer bool) {
 	ctx := t.Context()
-	conn, err := pgx.Connect(ctx, testenv.NewPostgres(t).DSN())
+	conn, err := pgx.Connect(ctx, server.DSN())
 	require.NoError(t, err)
 	defer conn.Close(ctx)
 	_, err = conn.Exec(ctx, `set timezone = 'UTC'; create function outcome(call text) returns text language plpgsql as $$
@@ -112,7 +122,7 @@ func TestJSONFunctionsAgreeWithPostgres(t *testing.T) {
 
 	s := jsontest.New(1)
 	for _, f := range All() {
-		if !isSampledJSONFunc(f) {
+		if !isSampledJSONFunc(f) || isNewerJSONFunc(f) != newer {
 			continue
 		}
 		var calls, got []string

@@ -12,6 +12,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
 // A catalogEntry is a row of pg_proc or pg_operator.
@@ -22,9 +23,9 @@ type catalogEntry struct {
 	Volatility string
 }
 
-func checkSignatures(t *testing.T, o *oracle, _ *sampler) {
+func catalogOf(t *testing.T, conn *pgx.Conn) []catalogEntry {
 	// A variadic function is listed with the type of one of its last arguments, as in the table.
-	rows, _ := o.conn.Query(t.Context(), `
+	rows, _ := conn.Query(t.Context(), `
 		select proname || '(' || array_to_string(case when provariadic = 0 then proargtypes::oid[]
 				else (proargtypes::oid[])[:pronargs - 2] || provariadic end, ' ') || ')', prorettype, proretset, provolatile::text
 			from pg_proc
@@ -32,6 +33,15 @@ func checkSignatures(t *testing.T, o *oracle, _ *sampler) {
 			from pg_operator join pg_proc p on p.oid = oprcode`)
 	entries, err := pgx.CollectRows(rows, pgx.RowToStructByPos[catalogEntry])
 	require.NoError(t, err)
+	return entries
+}
+
+// checkSignatures looks for each function in PostgreSQL 15, and then in 18.
+func checkSignatures(t *testing.T, o *oracle, _ *sampler) {
+	newer, err := pgx.Connect(t.Context(), testenv.NewPostgres18(t).DSN())
+	require.NoError(t, err)
+	defer newer.Close(t.Context())
+	entries := append(catalogOf(t, newer), catalogOf(t, o.conn)...)
 	catalog, seen := map[string]catalogEntry{}, map[string]bool{}
 	for _, entry := range entries {
 		catalog[entry.Signature] = entry

@@ -15,10 +15,10 @@ import (
 
 var comparisonNames = []string{"=", "<>", "<", "<=", ">", ">="}
 
-// onNumbersAndTimes reports whether f is a repeatable function of numbers, dates and times alone.
+// onNumbersAndTimes reports whether f is a repeatable function of numbers, dates, times, addresses and bit strings alone.
 func onNumbersAndTimes(f *functions.Func) bool {
 	other := func(t *pgtypes.Type) bool {
-		return !strings.Contains("NDTB", string(t.Category)) || samples()[t.Name] == nil
+		return !strings.Contains("NDTBIV", string(t.Category)) || samples()[t.Name] == nil
 	}
 	return f.Eval != nil && f.Volatility != functions.Volatile && len(f.Args) > 0 && !other(f.Result) &&
 		!slices.ContainsFunc(f.Args, other) && (f.Name != "age" || len(f.Args) == 2) && !strings.HasPrefix(f.Name, "pg_")
@@ -51,6 +51,8 @@ func (s *sampler) argumentsFor(f *functions.Func) []string {
 			}
 		}
 		return texts
+	case f.Name == "abbrev" || f.Name == "host":
+		return s.texts(f.Args)
 	case !onNumbersAndTimes(f):
 		return nil
 	}
@@ -58,7 +60,7 @@ func (s *sampler) argumentsFor(f *functions.Func) []string {
 	switch last := len(texts) - 1; {
 	case f.Name == "overlaps":
 		texts[s.IntN(4)] = [...]string{"NULL", texts[0], texts[2]}[s.IntN(3)]
-	case f.Name == "factorial", f.Args[0] == pgtypes.Numeric && f.Args[last] == pgtypes.Int4:
+	case f.Name == "factorial", (f.Result == pgtypes.Bit || f.Args[0].Category == pgtypes.CategoryNetwork) && f.Args[last] == pgtypes.Int4, f.Args[0] == pgtypes.Numeric && f.Args[last] == pgtypes.Int4:
 		texts[last] = strconv.Itoa(s.IntN(40) - 10)
 	case f.Result == pgtypes.Numeric && slices.Contains([]string{"^", "pow", "power", "exp"}, f.Name):
 		texts[last] = s.pick("exponents")

@@ -46,7 +46,7 @@ func TestAgainstPostgres(t *testing.T) {
 	o := &oracle{conn: conn, env: &functions.Env{Context: t.Context(), Locale: pgtypes.Locale{ExtraFloatDigits: 1}}}
 	for name, check := range map[string]func(*testing.T, *oracle, *sampler){
 		"signatures": checkSignatures, "cast table": checkCastTable,
-		"input": checkInput, "mutated input": checkMutatedInput, "binary": checkBinary, "modifiers": checkModifiers, "zones": checkZones, "floats": checkFloatOutput,
+		"input": checkInput, "mutated input": checkMutatedInput, "binary": checkBinary, "modifiers": checkModifiers, "zones": checkZones, "floats": checkFloatOutput, "styles": checkStyles,
 		"casts": checkCasts, "functions": checkFunctions, "templates": checkTemplates, "series": checkSeries, "random": checkRandom,
 	} {
 		t.Run(name, func(t *testing.T) {

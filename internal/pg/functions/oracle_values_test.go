@@ -1,6 +1,7 @@
 package functions_test
 
 import (
+	"cmp"
 	"encoding/hex"
 	"fmt"
 	"math"
@@ -102,6 +103,26 @@ func checkZones(t *testing.T, o *oracle, s *sampler) {
 			text := s.date() + " " + s.clock()
 			v, err := pgtypes.Parse(pgtypes.Timestamptz, text, &o.env.Locale)
 			o.expect(literalOf(pgtypes.Timestamptz, text), pgtypes.Timestamptz, v, err)
+		}
+	}
+}
+
+func checkStyles(t *testing.T, o *oracle, s *sampler) {
+	for _, styles := range []pgtypes.Styles{
+		{DateOrder: pgtypes.DayFirst, IntervalStyle: pgtypes.IntervalSQLStandard},
+		{DateOrder: pgtypes.YearFirst, IntervalStyle: pgtypes.IntervalISO8601},
+		{IntervalStyle: pgtypes.IntervalVerbose},
+		{},
+	} {
+		o.set(t, "datestyle", cmp.Or(string(styles.DateOrder), "MDY"))
+		o.set(t, "intervalstyle", cmp.Or(string(styles.IntervalStyle), "postgres"))
+		o.env.Styles = styles
+		intervals := slices.Concat(samples()["interval"], samples()["interval spellings"], s.texts(slices.Repeat([]*pgtypes.Type{pgtypes.Interval}, *oracleRounds)))
+		for typ, texts := range map[*pgtypes.Type][]string{pgtypes.Interval: intervals, pgtypes.Timestamp: samples()["date and time spellings"]} {
+			for _, text := range texts {
+				v, err := pgtypes.Parse(typ, text, &o.env.Locale)
+				o.expect(literalOf(typ, text), typ, v, err)
+			}
 		}
 	}
 }

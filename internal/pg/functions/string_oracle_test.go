@@ -164,7 +164,8 @@ func TestStringAndArrayFunctionsAgainstPostgres(t *testing.T) {
 	defer conn.Close(t.Context())
 	r := rand.New(rand.NewPCG(1, 2))
 	for _, f := range All() {
-		if !slices.Contains(stringAndArrayNames, f.Name) || len(f.Args) == 1 && f.Kind == Operator || slices.Contains(f.Args, pgtypes.JSONB) {
+		if !slices.Contains(stringAndArrayNames, f.Name) || len(f.Args) == 1 && f.Kind == Operator || slices.Contains(types{pgtypes.Inet, pgtypes.Bit, pgtypes.Varbit}, f.Args[0]) ||
+			slices.Contains(f.Args, pgtypes.JSONB) {
 			continue
 		}
 		for range *stringRounds {

@@ -69,14 +69,23 @@ func registerDateArithmetic() {
 	}
 	Register(bothWays(addDays("+", 1))...)
 	Register(bothWays(turnClock("+", 1))...)
-	Register(bothWays(operator("+", types{date, clock}, pgtypes.Timestamp, func(_ *Call, a []value) (value, error) {
+	atClock := func(_ *Call, a []value) (value, error) {
 		midnight, err := convertInstant(time.UTC, date, pgtypes.Timestamp, a[0].Int())
 		if err != nil {
 			return pgtypes.Null, err
 		}
 		return intResult(shiftInstant(midnight.Int(), 1, intervalValue{Micros: a[1].Int()}, time.UTC))
-	}))...)
+	}
+	Register(bothWays(operator("+", types{date, clock}, pgtypes.Timestamp, atClock))...)
 	Register(
+		scalar("timestamp", types{date, clock}, pgtypes.Timestamp, atClock),
+		scalar("timestamptz", types{date, clock}, pgtypes.Timestamptz, func(c *Call, a []value) (value, error) {
+			local, err := atClock(c, a)
+			if err != nil {
+				return pgtypes.Null, err
+			}
+			return convertInstant(c.Env.TimeZone(), pgtypes.Timestamp, pgtypes.Timestamptz, local.Int())
+		}).stable(),
 		addDays("-", -1),
 		turnClock("-", -1),
 		operator("-", types{date, date}, pgtypes.Int4, func(_ *Call, a []value) (value, error) {

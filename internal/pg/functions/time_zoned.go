@@ -38,14 +38,16 @@ func init() {
 		return timetzAt(utcClock(a[1]), pgtypes.ZoneOffset(pgtypes.TimestampOf(c.Env.Now), zone))
 	}
 	Register(bothWays(turn("+", 1))...)
-	Register(bothWays(operator("+", types{pgtypes.Date, t}, pgtypes.Timestamptz, func(_ *Call, a []value) (value, error) {
+	onDate := func(_ *Call, a []value) (value, error) {
 		midnight, err := convertInstant(time.UTC, pgtypes.Date, pgtypes.Timestamp, a[0].Int())
 		if err != nil {
 			return pgtypes.Null, err
 		}
 		return intResult(shiftInstant(midnight.Int(), 1, intervalValue{Micros: utcClock(a[1])}, time.UTC))
-	}))...)
+	}
+	Register(bothWays(operator("+", types{pgtypes.Date, t}, pgtypes.Timestamptz, onDate))...)
 	Register(
+		scalar("timestamptz", types{pgtypes.Date, t}, pgtypes.Timestamptz, onDate),
 		turn("-", -1),
 		scalar("timezone", types{pgtypes.Text, t}, t, atZone).stable(),
 		scalar("timezone", types{pgtypes.Interval, t}, t, atZone),

@@ -57,6 +57,10 @@ func AppendBinary(dst []byte, t *Type, v Value, loc *Locale) []byte {
 		dst = append(dst, jsonVersion)
 	case t == Char && v.n == 0:
 		return append(dst, 0)
+	case t.Category == CategoryNetwork:
+		return appendBinaryInet(dst, t, v.Inet())
+	case t.Category == CategoryBitString:
+		return appendBinaryBits(dst, v.Text())
 	}
 	return append(dst, v.Text()...)
 }
@@ -141,6 +145,10 @@ func (r *reader) binary(t *Type, loc *Locale) (Value, error) {
 		return NewChar(byte(r.uint(1))), nil
 	case UUID:
 		return NewText(string(r.bytes(16))), nil
+	case Inet, Cidr:
+		return r.inet(t)
+	case Bit, Varbit:
+		return r.bitString()
 	case Bytea:
 		return NewText(string(r.bytes(len(r.data)))), nil
 	case JSONB, JSONPath:

@@ -20,11 +20,13 @@ const (
 	hasEra
 	hasWeekday
 	hasSpecial
-	hasDate = hasYear | hasMonth | hasDay
+	hasSummer
+	hasStandardOffset // a zone that DST can follow
+	hasDate           = hasYear | hasMonth | hasDay
 )
 
 // A decoder gives meaning to tokens from left to right. A bare number fills the
-// field that the order month, day, year, or its own length, suggests.
+// field that the order of DateStyle, or its own length, suggests.
 type decoder struct {
 	moment
 	loc       *Locale
@@ -117,7 +119,7 @@ func (d *decoder) setClock(micros int64) {
 func (d *decoder) setOffset(s string) {
 	offset, f := parseOffset(s)
 	d.fail(f)
-	d.mark(hasZone)
+	d.mark(hasZone | hasStandardOffset)
 	d.zone, d.offset = time.UTC, offset
 }
 
@@ -190,7 +192,7 @@ func (d *decoder) date(s string) {
 	for _, number := range numbers {
 		d.number(number, named)
 	}
-	d.require(d.seen&^hasZone == hasDate, badFormat)
+	d.require(d.seen&^(hasZone|hasStandardOffset) == hasDate, badFormat)
 }
 
 // packed reads yyyymmdd, yymmdd, hhmmss or hhmm.
@@ -224,19 +226,25 @@ func (d *decoder) number(s string, textMonth bool) {
 	d.require(value <= math.MaxInt32, fieldOverflow)
 	d.require(rest == "", badFormat)
 	n, long := int(value), len(s) > 2
-	part := hasDay
+	part, yearFirst := hasDay, long || d.loc.DateOrder == YearFirst
 	switch d.seen & hasDate {
 	case hasYear:
 		if part = hasMonth; len(s) == 3 && n >= 1 && n <= 366 {
 			part, d.yearDay = hasMonth|hasDay, n
 		}
 	case 0:
-		if part = hasMonth; long {
+		if yearFirst {
 			part = hasYear
+		} else if d.loc.DateOrder != DayFirst {
+			part = hasMonth
 		}
 	case hasMonth:
-		if textMonth && long {
+		if textMonth && yearFirst {
 			part = hasYear
+		}
+	case hasYear | hasMonth:
+		if textMonth && long && d.shortYear { // 15-Feb-2024 in the order YMD
+			d.Year, n, d.shortYear = n, d.Year, false
 		}
 	case hasDay:
 		part = hasMonth
@@ -268,6 +276,10 @@ func (d *decoder) word(s string) {
 	case "ad", "bc":
 		d.mark(hasEra)
 		d.bc = s == "bc"
+	case "dst":
+		d.require(d.has(hasStandardOffset), badFormat)
+		d.mark(hasSummer)
+		d.offset += 3600
 	case "allballs":
 		d.setClock(0)
 		d.setOffset("+0")
@@ -316,6 +328,9 @@ func (d *decoder) name(s string) {
 		d.zone, _ = ZoneNamed(s)
 		d.require(d.zone != nil, badFormat)
 		d.mark(hasZone)
+		if abbreviations()[s].standard {
+			d.mark(hasStandardOffset)
+		}
 	}
 }
 

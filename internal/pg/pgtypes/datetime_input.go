@@ -6,7 +6,7 @@ import "time"
 type moment struct {
 	Civil
 	zone     *time.Location // nil for the session's
-	offset   int64          // seconds east of zone, which is then UTC
+	offset   int64          // seconds east of zone
 	infinity int64          // its sign
 }
 

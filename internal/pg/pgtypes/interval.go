@@ -3,7 +3,6 @@ package pgtypes
 import (
 	"cmp"
 	"math"
-	"strconv"
 )
 
 // DaysPerMonth is what a month counts for where an interval's parts must convert.
@@ -87,35 +86,4 @@ func (i IntervalValue) Trunc(u Unit) IntervalValue {
 		i.Micros -= i.Micros % u.Micros()
 	}
 	return i
-}
-
-// appendText writes IntervalStyle postgres, in which a part that follows a negative one has a sign.
-func (i IntervalValue) appendText(dst []byte) []byte {
-	start, afterNegative := len(dst), false
-	begin := func(n int64) {
-		if len(dst) > start {
-			dst = append(dst, ' ')
-		}
-		if n < 0 {
-			dst = append(dst, '-')
-		} else if afterNegative {
-			dst = append(dst, '+')
-		}
-		afterNegative = n < 0
-	}
-	for k, n := range [...]int64{int64(i.Months / 12), int64(i.Months % 12), int64(i.Days)} {
-		if n == 0 {
-			continue
-		}
-		begin(n)
-		dst = append(strconv.AppendInt(dst, max(n, -n), 10), [...]string{" year", " mon", " day"}[k]...)
-		if n != 1 {
-			dst = append(dst, 's')
-		}
-	}
-	if i.Micros == 0 && len(dst) > start {
-		return dst
-	}
-	begin(i.Micros)
-	return appendClock(dst, uint64(max(i.Micros, -i.Micros)))
 }

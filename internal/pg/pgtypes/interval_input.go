@@ -3,6 +3,7 @@ package pgtypes
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -15,9 +16,9 @@ type intervalSum struct {
 }
 
 // parseInterval reads PostgreSQL's, SQL's and ISO 8601's spellings. The fields are those of the type.
-func parseInterval(text string, fields int32) (Value, error) {
+func parseInterval(text string, fields int32, style IntervalStyle) (Value, error) {
 	var sum intervalSum
-	if sum.words(text, fields); sum.fault == badFormat && strings.HasPrefix(text, "P") {
+	if sum.words(text, fields, style); sum.fault == badFormat && strings.HasPrefix(text, "P") {
 		sum = intervalSum{}
 		sum.iso8601(text[1:])
 	}
@@ -78,9 +79,12 @@ func (s *intervalSum) addMicros(micros float64) {
 }
 
 // words reads from right to left, so that a unit is known before its number.
-func (s *intervalSum) words(text string, fields int32) {
+func (s *intervalSum) words(text string, fields int32, style IntervalStyle) {
 	tokens, ok := tokenize(text)
 	s.require(ok, badFormat)
+	if style == IntervalSQLStandard {
+		spreadMinus(tokens)
+	}
 	unit, ago := intervalRanges[fields].least, false
 	for i := len(tokens) - 1; i >= 0 && s.fault == noFault; i-- {
 		switch tok := tokens[i]; {
@@ -114,21 +118,37 @@ func (s *intervalSum) words(text string, fields int32) {
 	}
 }
 
+// spreadMinus gives a leading minus to all the numbers, unless another has a sign.
+func spreadMinus(tokens []token) {
+	if len(tokens) == 0 || tokens[0].text[0] != '-' || slices.ContainsFunc(tokens[1:], func(t token) bool { return t.kind == tokenSigned }) {
+		return
+	}
+	for i := 1; i < len(tokens); i++ {
+		if tokens[i].kind != tokenWord {
+			tokens[i].text = "-" + tokens[i].text
+		}
+	}
+}
+
 // quantity reads a number, or years-months, and returns the unit that it had.
 func (s *intervalSum) quantity(text string, unit Unit) Unit {
 	digits, negative := cutSign(text)
-	whole, rest, f := cutNumber(digits)
-	s.require(f == noFault, f)
+	rest := digits[span(digits, isDigit):]
+	whole, status := scanInt(text[:len(text)-len(rest)]) // with its sign, as the least number has no opposite
+	s.require(status != intOverflow, fieldOverflow)
 	if after, ok := strings.CutPrefix(rest, "-"); ok {
 		months, tail, f := cutNumber(after)
 		s.require(f == noFault && months < 12 && fitsInt32(whole), fieldOverflow)
 		s.require(tail == "", badFormat)
+		if negative {
+			months = -months
+		}
 		whole, rest, unit = 12*whole+months, "", Month
 	}
 	fraction, ok := parseFraction(rest)
 	s.require(ok, badFormat)
 	if negative {
-		whole, fraction = -whole, -fraction
+		fraction = -fraction
 	}
 	s.add(whole, fraction, unit)
 	if unit == Second && fraction != 0 {

@@ -8,7 +8,33 @@ type Locale struct {
 	ExtraFloatDigits int
 	Now              time.Time // the start of the transaction, for now() and 'today'
 	Names            Names
+	Styles
 }
+
+// Styles is what the settings DateStyle and IntervalStyle choose. Its zero value is their default.
+type Styles struct {
+	DateOrder     DateOrder
+	IntervalStyle IntervalStyle
+}
+
+// DateOrder is the order in which a date's fields are read where the text leaves that open. Empty means MDY.
+type DateOrder string
+
+// The other orders.
+const (
+	DayFirst  DateOrder = "DMY"
+	YearFirst DateOrder = "YMD"
+)
+
+// IntervalStyle is how intervals print. Empty means postgres.
+type IntervalStyle string
+
+// The other styles.
+const (
+	IntervalVerbose     IntervalStyle = "postgres_verbose"
+	IntervalSQLStandard IntervalStyle = "sql_standard" // which also reads a leading minus as that of all fields
+	IntervalISO8601     IntervalStyle = "iso_8601"
+)
 
 // Names resolves the values of regclass, regtype and their kin.
 type Names interface {

@@ -61,21 +61,24 @@ func MakeMod(t *Type, args []int32) (int32, error) {
 		return NoMod, nil
 	case t.IsArray():
 		return MakeMod(t.Elem, args)
-	case t.Category != CategoryDateTime && t != Numeric && t != Interval && t != Varchar && t != BPChar, t == Date:
+	case t.Category != CategoryDateTime && t.Category != CategoryBitString && t != Numeric && t != Interval && t != Varchar && t != BPChar, t == Date:
 		return NoMod, Errorf(SyntaxError, `type modifier is not allowed for type "%s"`, t.Name)
 	case len(args) > 2, len(args) > 1 && t != Numeric && t != Interval:
 		return invalid("invalid type modifier")
 	}
 	first, last := args[0], args[len(args)-1]
 	switch t {
-	case Varchar, BPChar:
-		name := strings.TrimPrefix(t.Name, "bp")
+	case Varchar, BPChar, Bit, Varbit:
+		name, longest, offset := strings.TrimPrefix(t.Name, "bp"), int32(maxStringLength), int32(modOffset)
+		if t.Category == CategoryBitString {
+			longest, offset = maxBits, 0
+		}
 		if first < 1 {
 			return invalid("length for type %s must be at least 1", name)
-		} else if first > maxStringLength {
-			return invalid("length for type %s cannot exceed %d", name, maxStringLength)
+		} else if first > longest {
+			return invalid("length for type %s cannot exceed %d", name, longest)
 		}
-		return first + modOffset, nil
+		return first + offset, nil
 	case Numeric:
 		if len(args) == 1 {
 			last = 0
@@ -115,7 +118,11 @@ func FormatType(t *Type, mod int32) string {
 		return FormatType(t.Elem, mod) + "[]"
 	case mod < 0 && t == BPChar:
 		return t.Name // "character" would mean character(1)
+	case mod < 0 && t == Bit:
+		return `"bit"` // likewise
 	case mod < 0:
+	case t.Category == CategoryBitString:
+		return fmt.Sprintf("%s(%d)", t, mod)
 	case (t == Varchar || t == BPChar) && mod > modOffset:
 		return fmt.Sprintf("%s(%d)", t, mod-modOffset)
 	case t == Numeric && mod >= modOffset:
@@ -141,6 +148,8 @@ func ApplyMod(t *Type, mod int32, v Value, explicit bool) (Value, error) {
 		return fitString(t, int(mod-modOffset), v.Text(), explicit)
 	case t == Numeric && mod >= modOffset:
 		return fitDecimal(v.Decimal(), mod)
+	case t.Category == CategoryBitString:
+		return fitBits(t, int(mod), v.Text(), explicit)
 	case t == Interval:
 		i := v.Interval()
 		if least := intervalRanges[mod>>16].least; least != Second {

@@ -30,7 +30,7 @@ func Parse(t *Type, text string, loc *Locale) (Value, error) {
 	case Int2:
 		return parseInt(t, text, math.MinInt16, math.MaxInt16)
 	case Interval:
-		return parseInterval(text, allFields)
+		return parseInterval(text, allFields, loc.orDefault().IntervalStyle)
 	case JSON, JSONB:
 		return parseJSON(t, text)
 	case JSONPath:
@@ -45,6 +45,10 @@ func Parse(t *Type, text string, loc *Locale) (Value, error) {
 		return parseBytea(text)
 	case UUID:
 		return parseUUID(text)
+	case Inet, Cidr:
+		return parseInet(t, text)
+	case Bit, Varbit:
+		return parseBits(text)
 	case OID, XID:
 		return parseOID(t, text)
 	case TID:
@@ -67,16 +71,25 @@ func Parse(t *Type, text string, loc *Locale) (Value, error) {
 
 // ParseWithMod is Parse and then an explicit ApplyMod, except that an interval's
 // modifier also gives the unit of a bare number, as in INTERVAL '3' DAY.
-func ParseWithMod(t *Type, mod int32, text string, loc *Locale) (v Value, err error) {
+func ParseWithMod(t *Type, mod int32, text string, loc *Locale) (Value, error) {
+	return parseWithMod(t, mod, text, loc, true)
+}
+
+// Input is ParseWithMod as a type's input routine does it, which cuts no string short.
+func Input(t *Type, mod int32, text string, loc *Locale) (Value, error) {
+	return parseWithMod(t, mod, text, loc, false)
+}
+
+func parseWithMod(t *Type, mod int32, text string, loc *Locale, explicit bool) (v Value, err error) {
 	if t == Interval && mod >= 0 {
-		v, err = parseInterval(text, mod>>16)
+		v, err = parseInterval(text, mod>>16, loc.orDefault().IntervalStyle)
 	} else {
 		v, err = Parse(t, text, loc)
 	}
 	if err != nil {
 		return Null, err
 	}
-	return ApplyMod(t, mod, v, true)
+	return ApplyMod(t, mod, v, explicit)
 }
 
 // Format returns the text of a value that is not NULL.
@@ -105,7 +118,7 @@ func AppendText(dst []byte, t *Type, v Value, loc *Locale) []byte {
 	case KindNumeric:
 		return v.Decimal().Append(dst)
 	case KindInterval:
-		return v.Interval().appendText(dst)
+		return v.Interval().appendText(dst, loc.orDefault().IntervalStyle)
 	case KindArray:
 		return appendArray(dst, t, v.Array(), loc)
 	case KindRecord:
@@ -116,6 +129,8 @@ func AppendText(dst []byte, t *Type, v Value, loc *Locale) []byte {
 		return hex.AppendEncode(append(dst, `\x`...), v.Bytes())
 	case UUID:
 		return appendUUID(dst, v.Bytes())
+	case Inet, Cidr:
+		return appendInet(dst, t, v.Inet())
 	case Char:
 		if b := v.Bytes(); len(b) > 0 && b[0] >= utf8.RuneSelf {
 			return strconv.AppendInt(append(dst, '\\'), int64(b[0]), 8)

@@ -9,16 +9,18 @@ type Category byte
 
 // The categories, with PostgreSQL's letters.
 const (
-	CategoryArray    Category = 'A'
-	CategoryBoolean  Category = 'B'
-	CategoryDateTime Category = 'D'
-	CategoryNumeric  Category = 'N'
-	CategoryPseudo   Category = 'P'
-	CategoryString   Category = 'S'
-	CategoryTimespan Category = 'T'
-	CategoryUser     Category = 'U'
-	CategoryUnknown  Category = 'X'
-	CategoryInternal Category = 'Z'
+	CategoryArray     Category = 'A'
+	CategoryBoolean   Category = 'B'
+	CategoryDateTime  Category = 'D'
+	CategoryNetwork   Category = 'I'
+	CategoryNumeric   Category = 'N'
+	CategoryPseudo    Category = 'P'
+	CategoryString    Category = 'S'
+	CategoryTimespan  Category = 'T'
+	CategoryUser      Category = 'U'
+	CategoryBitString Category = 'V'
+	CategoryUnknown   Category = 'X'
+	CategoryInternal  Category = 'Z'
 )
 
 // NoMod is the type modifier of a type that was declared without one.
@@ -77,9 +79,11 @@ var (
 	OIDVector    = vector(30, 1013, "oidvector", OID)
 	JSON         = declare(114, 199, "json", "json", -1, CategoryUser, false)
 	NodeTree     = declare(194, 0, "pg_node_tree", "pg_node_tree", -1, CategoryInternal, false)
+	Cidr         = declare(650, 651, "cidr", "cidr", -1, CategoryNetwork, false)
 	Float4       = declare(700, 1021, "float4", "real", 4, CategoryNumeric, false)
 	Float8       = declare(701, 1022, "float8", "double precision", 8, CategoryNumeric, true)
 	Unknown      = declare(705, 0, "unknown", "unknown", -2, CategoryUnknown, false)
+	Inet         = declare(869, 1041, "inet", "inet", -1, CategoryNetwork, true)
 	ACLItem      = declare(1033, 1034, "aclitem", "aclitem", 12, CategoryUser, false)
 	BPChar       = declare(1042, 1014, "bpchar", "character", -1, CategoryString, false)
 	Varchar      = declare(1043, 1015, "varchar", "character varying", -1, CategoryString, false)
@@ -89,6 +93,8 @@ var (
 	Timestamptz  = declare(1184, 1185, "timestamptz", "timestamp with time zone", 8, CategoryDateTime, true)
 	Interval     = declare(1186, 1187, "interval", "interval", 16, CategoryTimespan, true)
 	Timetz       = declare(1266, 1270, "timetz", "time with time zone", 12, CategoryDateTime, false)
+	Bit          = declare(1560, 1561, "bit", "bit", -1, CategoryBitString, false)
+	Varbit       = declare(1562, 1563, "varbit", "bit varying", -1, CategoryBitString, true)
 	Numeric      = declare(1700, 1231, "numeric", "numeric", -1, CategoryNumeric, false)
 	RefCursor    = declare(1790, 2201, "refcursor", "refcursor", -1, CategoryUser, false)
 	RegProcedure = declare(2202, 2207, "regprocedure", "regprocedure", 4, CategoryNumeric, false)

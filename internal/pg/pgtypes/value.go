@@ -21,7 +21,7 @@ const (
 	KindFloat
 	KindNumeric
 	// KindText holds the string types, json, jsonpath (as it prints), void
-	// (empty), and the raw bytes of bytea and uuid.
+	// (empty), the digits of a bit string, the raw bytes of bytea and uuid, and inet and cidr: see NewInet.
 	KindText
 	// KindBPChar holds character(n), whose trailing spaces do not count in comparisons.
 	KindBPChar

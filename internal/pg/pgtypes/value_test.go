@@ -151,8 +151,8 @@ func TestEveryZoneLoads(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, name, zone.String())
 	}
-	for name, load := range abbreviations() {
-		require.NotNil(t, load(), name)
+	for name, a := range abbreviations() {
+		require.NotNil(t, a.zone(), name)
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 var (
 	//go:embed zone_names.txt
 	zoneNames string
-	// Each line has an abbreviation, and either its minutes east of UTC or the zone that defines it.
+	// Each line has an abbreviation, and either its minutes east of UTC, with a D for summer time, or the zone that defines it.
 	//go:embed zone_abbreviations.txt
 	zoneAbbreviations string
 )
@@ -35,18 +35,28 @@ var ianaZones = sync.OnceValue(func() map[string]func() (*time.Location, error) 
 	return zones
 })
 
-var abbreviations = sync.OnceValue(func() map[string]func() *time.Location {
-	zones := map[string]func() *time.Location{}
+// An abbreviation is a short name of an offset.
+type abbreviation struct {
+	zone func() *time.Location
+	// definedBy names the zone whose history gives the offset, unless that is fixed.
+	definedBy string
+	standard  bool // it is fixed, and not summer time
+}
+
+// abbreviations are by their names in lower case.
+var abbreviations = sync.OnceValue(func() map[string]abbreviation {
+	all := map[string]abbreviation{}
 	for line := range strings.Lines(zoneAbbreviations) {
-		name, meaning, _ := strings.Cut(strings.TrimSpace(line), " ")
-		zones[strings.ToLower(name)] = sync.OnceValue(func() *time.Location {
-			if minutes, err := strconv.Atoi(meaning); err == nil {
-				return time.FixedZone(name, 60*minutes)
-			}
-			return abbreviationIn(fullZone(meaning), name)
-		})
+		words := strings.Fields(line)
+		name, meaning := words[0], words[1]
+		a := abbreviation{definedBy: meaning, zone: sync.OnceValue(func() *time.Location { return abbreviationIn(fullZone(meaning), name) })}
+		if minutes, err := strconv.Atoi(meaning); err == nil {
+			zone := time.FixedZone(name, 60*minutes)
+			a = abbreviation{zone: func() *time.Location { return zone }, standard: len(words) == 2}
+		}
+		all[strings.ToLower(name)] = a
 	}
-	return zones
+	return all
 })
 
 // abbreviationIn returns the offsets that an abbreviation has stood for in a zone, each
@@ -79,7 +89,7 @@ func LoadZone(name string) (*time.Location, error) {
 			zone = OffsetZone(int(hours * 3600))
 		}
 	} else if quoted, ok := strings.CutPrefix(strings.ToLower(name), "interval"); ok {
-		if v, err := parseInterval(strings.Trim(quoted, " '"), allFields); err == nil {
+		if v, err := parseInterval(strings.Trim(quoted, " '"), allFields, ""); err == nil {
 			i := v.Interval()
 			if seconds := i.Micros / MicrosPerSecond; i.Months == 0 && i.Days == 0 && max(seconds, -seconds) < maxZoneOffset {
 				zone = OffsetZone(int(seconds))
@@ -97,8 +107,8 @@ func LoadZone(name string) (*time.Location, error) {
 // ZoneNamed reads the zone of AT TIME ZONE: an abbreviation, an IANA name or a POSIX
 // zone. A bare offset is a POSIX zone, so +05 is west of Greenwich.
 func ZoneNamed(name string) (*time.Location, error) {
-	if load := abbreviations()[strings.ToLower(name)]; load != nil {
-		return load(), nil
+	if a, ok := abbreviations()[strings.ToLower(name)]; ok {
+		return a.zone(), nil
 	}
 	zone := fullZone(name)
 	if zone == nil {
@@ -207,10 +217,14 @@ func ToLocal(micros int64, zone *time.Location) int64 {
 
 // FromLocal returns the instant at which a zone's clocks read a timestamp. A reading
 // that a change of offset skips has the old offset, and one that it repeats has the new.
+// An abbreviation has the offset that it stood for when its zone's clocks read so.
 func FromLocal(local int64, zone *time.Location) int64 {
 	offset := ZoneOffset(local+MicrosPerDay, zone)
 	if ZoneOffset(local-int64(offset)*MicrosPerSecond, zone) != offset {
 		offset = ZoneOffset(local-MicrosPerDay, zone)
+		if a := abbreviations()[strings.ToLower(zone.String())]; a.definedBy != "" && a.zone() == zone {
+			offset = ZoneOffset(FromLocal(local, fullZone(a.definedBy)), zone)
+		}
 	}
 	return local - int64(offset)*MicrosPerSecond
 }

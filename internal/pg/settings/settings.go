@@ -20,6 +20,7 @@ const maxCustom = 1000
 type Values struct {
 	Zone             *time.Location
 	ExtraFloatDigits int
+	Styles           pgtypes.Styles
 	SearchPath       []string
 	UseIndex         bool
 	WorkMemory       int64 // in bytes; 0 leaves it to the engine

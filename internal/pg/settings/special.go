@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -73,17 +74,40 @@ var clientEncoding = form{parse: func(s *Setting, _ *Values, text string) (strin
 	return "", unsupported(s, text)
 }}
 
-var dateStyle = form{parse: func(s *Setting, _ *Values, text string) (string, error) {
+// dateStyle keeps the order of fields unless the text names one.
+var dateStyle = form{parse: func(s *Setting, v *Values, text string) (string, error) {
+	var orders []pgtypes.DateOrder
 	for word := range strings.SplitSeq(strings.ToLower(text), ",") {
-		switch strings.TrimSpace(word) {
-		case "iso", "mdy", "us", "noneuro", "noneuropean", "default":
-		case "sql", "postgres", "german", "ymd", "dmy", "euro", "european":
+		switch strings.Trim(word, ` "`) {
+		case "iso":
+		case "default":
+			v.Styles.DateOrder = ""
+		case "mdy", "us", "noneuro", "noneuropean":
+			orders = append(orders, "")
+		case "dmy", "euro", "european":
+			orders = append(orders, pgtypes.DayFirst)
+		case "ymd":
+			orders = append(orders, pgtypes.YearFirst)
+		case "sql", "postgres", "german":
 			return "", unsupported(s, text)
 		default:
 			return "", invalid(s, text)
 		}
 	}
-	return s.Default, nil
+	for _, v.Styles.DateOrder = range orders {
+		if v.Styles.DateOrder != orders[0] {
+			return "", invalid(s, text).WithDetail(`Conflicting "datestyle" specifications.`)
+		}
+	}
+	return "ISO, " + cmp.Or(string(v.Styles.DateOrder), "MDY"), nil
+}}
+
+var intervalStyle = form{vartype: "enum", parse: func(s *Setting, v *Values, text string) (string, error) {
+	shown, err := enum("postgres", "postgres_verbose", "sql_standard", "iso_8601").parse(s, v, text)
+	if v.Styles.IntervalStyle = pgtypes.IntervalStyle(shown); shown == s.Default {
+		v.Styles.IntervalStyle = ""
+	}
+	return shown, err
 }}
 
 var englishLocale = form{parse: func(s *Setting, _ *Values, text string) (string, error) {

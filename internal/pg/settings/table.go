@@ -70,9 +70,8 @@ var table = []*Setting{
 		form: boolean(func(v *Values, b bool) { v.DefaultReadOnly = b })},
 	{Name: "default_" + Deferrable, Default: "off", Description: noEffect, form: boolean(nil)},
 
-	{Name: "DateStyle", Default: "ISO, MDY", Description: "Shows the format of dates.", form: dateStyle, reported: true},
-	{Name: "IntervalStyle", Default: "postgres", Description: "Shows the format of intervals.", reported: true,
-		form: enum("postgres", "postgres_verbose", "sql_standard", "iso_8601").only()},
+	{Name: "DateStyle", Default: "ISO, MDY", Description: "Sets the order in which the fields of a date are read.", form: dateStyle, reported: true},
+	{Name: "IntervalStyle", Default: "postgres", Description: "Sets the format of intervals.", form: intervalStyle, reported: true},
 	{Name: "bytea_output", Default: "hex", Description: "Shows the format of bytea.", form: enum("escape", "hex").only()},
 	{Name: "standard_conforming_strings", Default: "on", Description: "Shows that backslashes in '...' are literal.", form: boolean(nil).only(), reported: true},
 	{Name: "array_nulls", Default: "on", Description: "Shows that NULL in an array's text is a null.", form: boolean(nil).only()},

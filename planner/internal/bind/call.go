@@ -118,16 +118,10 @@ func (b *binder) resolve(s site) *plan.Expr {
 	return e
 }
 
-// checkBareLiteral refuses the calls in which PostgreSQL, having more types, would read a literal as one that jpathpg lacks.
+// checkBareLiteral refuses the call that PostgreSQL finds ambiguous because of a type that jpathpg lacks.
 func (b *binder) checkBareLiteral(s site) {
-	if len(s.args) == 0 || s.args[0].Type != pgtypes.Unknown {
-		return
-	}
-	switch {
-	case s.name == "get_bit" || s.name == "set_bit":
-		b.check(s.args[0].Pos, pgtypes.Unsupported("type bit").WithHint("Cast the first argument to bytea."))
-	case len(s.args) == 1 && (s.name == "trunc" || s.name == "bit_count"):
-		b.noOverload("function", "", "function %s is not unique", s.name+"(unknown)", 2, s.pos)
+	if s.name == "trunc" && len(s.args) == 1 && s.args[0].Type == pgtypes.Unknown {
+		b.noOverload("function", "", "function %s is not unique", "trunc(unknown)", 2, s.pos)
 	}
 }
 

@@ -75,6 +75,13 @@ const keepMod = -2
 
 // cast is an explicit cast.
 func (b *binder) cast(e *plan.Expr, t *pgtypes.Type, mod int32) *plan.Expr {
+	// An integer gives its last bits, so the length is a part of its conversion.
+	wide := func(t *pgtypes.Type) bool { return t == pgtypes.Int4 || t == pgtypes.Int8 }
+	if t == pgtypes.Bit && mod > 0 && wide(e.Type) {
+		return b.builtin("bit", e.Pos, e, integer(pgtypes.Int4, int64(mod))).As(t, mod)
+	} else if t == pgtypes.Bit.Array && mod > 1 && wide(e.Type.Elem) {
+		b.unsupported(e.Pos, "a cast of an array of integers to bit(%d)[]", mod)
+	}
 	converted := b.convert(e, t, functions.Explicit)
 	if converted == nil {
 		b.fail(e.Pos, pgtypes.CannotCoerce, "cannot cast type %s to %s", e.Type, t)
@@ -99,7 +106,7 @@ func (b *binder) typeCast(c *pg.TypeCast) *plan.Expr {
 	}
 	t, mod := b.typeName(c.TypeName)
 	if a := c.Arg.GetAArrayExpr(); a != nil && t.IsArray() {
-		return b.cast(b.array(a, t), t, mod)
+		return b.cast(b.array(a, t, mod), t, mod)
 	}
 	e := b.expr(c.Arg)
 	if t == pgtypes.Interval && mod != pgtypes.NoMod && e.Op == plan.Const && e.Type == pgtypes.Unknown && !e.Value.IsNull() {
@@ -207,7 +214,8 @@ func sameFields(a, b []pgtypes.Field) bool {
 func (b *binder) literalLocale() *pgtypes.Locale {
 	locale := b.Env.Locale
 	if n := len(b.views); n > 0 && b.views[n-1].Literals != nil {
-		locale.Zone, locale.Now = b.views[n-1].Literals.Zone, b.views[n-1].Literals.Now
+		made := b.views[n-1].Literals
+		locale.Zone, locale.Now, locale.Styles = made.Zone, made.Now, made.Styles
 	}
 	return &locale
 }

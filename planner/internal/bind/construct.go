@@ -13,15 +13,15 @@ import (
 	"github.com/jpathpg/jpathpg/planner/internal/form"
 )
 
-// array binds ARRAY[...]. A cast around it gives the type, if that is not nil.
-func (b *binder) array(a *pg.A_ArrayExpr, t *pgtypes.Type) *plan.Expr {
+// array binds ARRAY[...]. A cast around it gives the type and its modifier, if t is not nil.
+func (b *binder) array(a *pg.A_ArrayExpr, t *pgtypes.Type, mod int32) *plan.Expr {
 	b.descend()
 	defer b.ascend()
 	pos := b.pos(a.Location)
 	args := make([]*plan.Expr, len(a.Elements))
 	for i, n := range a.Elements {
 		if inner := n.GetAArrayExpr(); inner != nil {
-			args[i] = b.array(inner, t)
+			args[i] = b.array(inner, t, mod)
 		} else {
 			args[i] = b.expr(n)
 		}
@@ -34,9 +34,9 @@ func (b *binder) array(a *pg.A_ArrayExpr, t *pgtypes.Type) *plan.Expr {
 	case t != nil:
 		for i, arg := range args {
 			if nested {
-				args[i] = b.cast(arg, t, pgtypes.NoMod)
+				args[i] = b.cast(arg, t, mod)
 			} else {
-				args[i] = b.cast(arg, t.Elem, pgtypes.NoMod)
+				args[i] = b.cast(arg, t.Elem, mod)
 			}
 		}
 	case len(args) == 0:

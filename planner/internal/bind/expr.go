@@ -51,7 +51,7 @@ func (b *binder) expr(node *pg.Node) *plan.Expr {
 	case *pg.Node_SubLink:
 		return b.number(b.subLink(n.SubLink), n.SubLink)
 	case *pg.Node_AArrayExpr:
-		return b.array(n.AArrayExpr, nil)
+		return b.array(n.AArrayExpr, nil, pgtypes.NoMod)
 	case *pg.Node_RowExpr:
 		return b.row(n.RowExpr)
 	case *pg.Node_AIndirection:
@@ -122,7 +122,7 @@ func (b *binder) constant(c *pg.A_Const) *plan.Expr {
 	case *pg.A_Const_Sval:
 		return unknown(v.Sval.Sval, pos)
 	case *pg.A_Const_Bsval:
-		b.unsupported(pos, "type bit")
+		return b.literal(unknown(v.Bsval.Bsval, pos), pgtypes.Bit)
 	}
 	return plan.NewConst(pgtypes.Unknown, pgtypes.Null).At(pos)
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // absentTypes are PostgreSQL's types that jpathpg lacks, so that naming one is not taken for a typing mistake.
-var absentTypes = strings.Fields(`bit varbit money inet cidr macaddr macaddr8 xml tsvector tsquery point line lseg box path
+var absentTypes = strings.Fields(`money macaddr macaddr8 xml tsvector tsquery point line lseg box path
 	polygon circle int4range int8range numrange tsrange tstzrange daterange pg_lsn cid regoper regoperator regconfig regdictionary regcollation`)
 
 // standardDomains are those of information_schema, which stand for their base types.

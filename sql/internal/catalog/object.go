@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // Kind is the kind of an Object, as SQL spells it.
@@ -29,12 +31,19 @@ type Object struct {
 	Options []Option `json:"options,omitempty"`
 	// Source is a view's query or a function's body.
 	Source string `json:"source,omitempty"`
-	// Zone and Made are the time zone and the moment that the literals of a view or a default refer to.
-	Zone string    `json:"zone,omitempty"`
-	Made time.Time `json:"made,omitzero"`
+	// Zone, Made and Styles are the time zone, the moment and the settings in which the literals of a view or a default are read.
+	Zone   string    `json:"zone,omitempty"`
+	Made   time.Time `json:"made,omitzero"`
+	Styles Styles    `json:"styles,omitzero"`
 	// Needs names the relations that a view reads, or the table of an index. They
 	// go by name because the tables of the command line have no Object.
 	Needs []string `json:"needs,omitempty"`
+}
+
+// Styles is pgtypes.Styles as it is stored.
+type Styles struct {
+	DateOrder     pgtypes.DateOrder     `json:"date_order,omitempty"`
+	IntervalStyle pgtypes.IntervalStyle `json:"interval_style,omitempty"`
 }
 
 // A Column is a column of a relation or an argument of a function.

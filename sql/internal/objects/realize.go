@@ -88,7 +88,7 @@ func realizeView(o *Object) (err error) {
 
 // fixLiterals has the times in a definition read as of its making.
 func (o *Object) fixLiterals() (err error) {
-	o.Relation.Literals = &pgtypes.Locale{Now: o.Made}
+	o.Relation.Literals = &pgtypes.Locale{Now: o.Made, Styles: pgtypes.Styles(o.Styles)}
 	o.Relation.Literals.Zone, err = pgtypes.LoadZone(cmp.Or(o.Zone, "UTC"))
 	return err
 }

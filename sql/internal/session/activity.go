@@ -78,7 +78,7 @@ func statActivity(sc *scope) (rows portals.RowList, _ error) {
 			waitType, wait = "Client", "ClientRead"
 		}
 		if tcp, ok := s.Addr.(*net.TCPAddr); ok && sc.oversees(s) {
-			address, port = tcp.IP.String(), tcp.Port
+			address, port = clientAddress(tcp), tcp.Port
 		}
 		rows = append(rows, system.Row(pgcatalog.DatabaseOID, s.Database, s.PID, nil, pgcatalog.RoleOID(s.User), s.User, application, address, nil, port,
 			started, a.txStarted, a.started, a.changed, waitType, wait, state, nil, nil, nil, query, "client backend"))

@@ -129,7 +129,7 @@ func (sc *scope) defineTable(into *pg.IntoClause, columns []catalog.Column, ifNo
 	if err := checkColumns(columns); err != nil {
 		return nil, err
 	}
-	def := &catalog.Object{Kind: catalog.Table, Columns: columns, Zone: sc.settings.Text("timezone"), Made: sc.Env.Now}
+	def := &catalog.Object{Kind: catalog.Table, Columns: columns, Zone: sc.settings.Text("timezone"), Made: sc.Env.Now, Styles: catalog.Styles(sc.Env.Styles)}
 	if def.Options, err = optionList(into.Options); err != nil {
 		return nil, err
 	}

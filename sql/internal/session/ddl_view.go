@@ -28,7 +28,7 @@ func (sc *scope) createView(st *statement) error {
 	if len(result.Params) > 0 {
 		return errNoParameter(len(result.Params))
 	}
-	def := &catalog.Object{Kind: catalog.View, Zone: sc.settings.Text("timezone"), Made: sc.Env.Now}
+	def := &catalog.Object{Kind: catalog.View, Zone: sc.settings.Text("timezone"), Made: sc.Env.Now, Styles: catalog.Styles(sc.Env.Styles)}
 	if def.Columns, err = namedColumns("CREATE VIEW", result.Fields, sqltext.Names(n.Aliases)); err != nil {
 		return err
 	}

@@ -30,13 +30,14 @@ type keptPlan struct {
 	declared []*pgtypes.Type
 	zone     *time.Location
 	digits   int
+	styles   pgtypes.Styles
 	made     time.Time
 	holds    []func(*scope) bool
 }
 
 func (k *keptPlan) serves(sc *scope, declared []*pgtypes.Type) bool {
 	return (slices.Equal(declared, k.declared) || slices.Equal(declared, k.Params)) &&
-		(k.zone == sc.Env.Zone || k.zone.String() == sc.Env.Zone.String()) && k.digits == sc.Env.ExtraFloatDigits &&
+		(k.zone == sc.Env.Zone || k.zone.String() == sc.Env.Zone.String()) && k.digits == sc.Env.ExtraFloatDigits && k.styles == sc.Env.Styles &&
 		sc.Env.StatementStart.Sub(k.made) < planLifetime &&
 		!slices.ContainsFunc(k.holds, func(holds func(*scope) bool) bool { return !holds(sc) })
 }
@@ -108,7 +109,7 @@ func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type
 		return nil, err
 	}
 	if !result.OneShot && constantBytes(result.Root) <= maxPlanConstants {
-		made := &keptPlan{result, declared, sc.Env.Zone, sc.Env.ExtraFloatDigits, sc.Env.StatementStart, watched.watch.holds}
+		made := &keptPlan{result, declared, sc.Env.Zone, sc.Env.ExtraFloatDigits, sc.Env.Styles, sc.Env.StatementStart, watched.watch.holds}
 		kept = append([]*keptPlan{made}, kept[:min(len(kept), maxPlans-1)]...)
 		st.plans.Store(&kept)
 	}

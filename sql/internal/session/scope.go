@@ -40,7 +40,7 @@ func (s *session) newScope(ctx context.Context) *scope {
 	st := s.current()
 	sc := &scope{session: s, settings: st.settings, Scope: objects.Scope{Store: s.db.Store, Defs: st.defs, Snapshots: s.tx.snapshots}}
 	sc.Env = functions.Env{
-		Locale:  pgtypes.Locale{Zone: st.settings.Zone, ExtraFloatDigits: st.settings.ExtraFloatDigits, Now: s.tx.started, Names: sc},
+		Locale:  pgtypes.Locale{Zone: st.settings.Zone, ExtraFloatDigits: st.settings.ExtraFloatDigits, Styles: st.settings.Styles, Now: s.tx.started, Names: sc},
 		Context: ctx, StatementStart: s.statementStart(), Memory: s.db.engine.Budget(), Notice: s.notice, Session: sc,
 	}
 	return sc

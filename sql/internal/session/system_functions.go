@@ -3,6 +3,7 @@ package session
 import (
 	"fmt"
 	"net"
+	"net/netip"
 	"runtime"
 	"slices"
 
@@ -25,6 +26,12 @@ func init() {
 	fact("pg_postmaster_start_time", pgtypes.Timestamptz, func(sc *scope) any { return sc.db.started })
 	fact("pg_conf_load_time", pgtypes.Timestamptz, func(sc *scope) any { return sc.db.started })
 	fact("pg_is_in_recovery", pgtypes.Bool, func(*scope) any { return false })
+	fact("inet_client_addr", pgtypes.Inet, func(sc *scope) any {
+		if tcp, ok := sc.Addr.(*net.TCPAddr); ok {
+			return clientAddress(tcp)
+		}
+		return nil
+	})
 	fact("inet_client_port", pgtypes.Int4, clientPort)
 	// Connection pools call this between users. There is no way to take such a lock.
 	fact("pg_advisory_unlock_all", pgtypes.Void, func(*scope) any { return "" })
@@ -67,6 +74,11 @@ func currentQuery(sc *scope) any {
 	sc.mu.Lock()
 	defer sc.mu.Unlock()
 	return sc.activity.query
+}
+
+func clientAddress(tcp *net.TCPAddr) pgtypes.Value {
+	address := tcp.AddrPort().Addr().Unmap()
+	return pgtypes.NewInet(netip.PrefixFrom(address, address.BitLen()))
 }
 
 func clientPort(sc *scope) any {
