@@ -82,6 +82,9 @@ func respell(path string) (string, bool) {
 // callError is the error for a call that gives no matcher.
 func callError(name token, err error) *Error {
 	e := &Error{Offset: name.offset, Err: err}
+	if errors.Is(err, nodematchers.ErrUnknown) && name.text == "Anywhere" {
+		return e.hint(`A pattern begins with an object or an array. For a scalar at any depth, write (/*)"x" IsLeaf.`)
+	}
 	if errors.Is(err, nodematchers.ErrUnknown) {
 		return e.hint("For the label %s followed by a group, put a space before the parenthesis.", Quote(name.text))
 	}

@@ -19,11 +19,26 @@ type Evaluator struct {
 	tape jsontree.Tree
 	out  []byte
 
-	// The query in the forms that calls need. All but the first two are made on demand.
-	skeleton   *program
-	skimmer    skimmer
-	whole      *pattern
-	head, tail *pattern
+	// The query in the forms that calls need. All but the first are made on demand.
+	existence  route // for calls to which it does not matter which nodes are yielded
+	results    route
+	head, tail *plan
+}
+
+// A route is an expression, compiled.
+type route struct {
+	expr     *Expr
+	skeleton *program
+	skimmer  skimmer
+	plan     *plan // made on demand
+}
+
+func (r *route) ready(e, skeleton *Expr) *route {
+	if r.expr == nil {
+		*r = route{expr: e, skeleton: compile(skeleton, false, false)}
+		r.skimmer = newSkimmer(skeleton, r.skeleton)
+	}
+	return r
 }
 
 // NewEvaluator returns an Evaluator for q.
@@ -36,14 +51,13 @@ func (q *Query) NewEvaluator() *Evaluator {
 // Reset makes ev evaluate another query.
 func (ev *Evaluator) Reset(q *Query) {
 	*ev = Evaluator{
-		query:    q,
-		machine:  machine{threads: ev.threads, found: ev.found},
-		tape:     ev.tape,
-		out:      ev.out,
-		skeleton: compile(q.skeleton, false, false),
+		query:   q,
+		machine: machine{threads: ev.threads, found: ev.found},
+		tape:    ev.tape,
+		out:     ev.out,
 	}
 	ev.tape.Mode = jsontree.Lenient
-	ev.skimmer = newSkimmer(q.skeleton, ev.skeleton)
+	ev.existence.ready(probe(q.whole), probe(q.skeleton))
 }
 
 // Query returns the query that ev evaluates.
@@ -52,7 +66,7 @@ func (ev *Evaluator) Query() *Query { return ev.query }
 // Match reports whether the query yields any node of the document.
 func (ev *Evaluator) Match(ctx context.Context, doc []byte) (bool, error) {
 	ev.begin(ctx)
-	pc, possible, err := ev.open(doc)
+	pc, possible, err := ev.open(&ev.existence, doc)
 	if !possible {
 		return false, err
 	}
@@ -72,7 +86,7 @@ func (ev *Evaluator) MatchAll(ctx context.Context, docs [][]byte, matched []bool
 	ev.begin(ctx)
 	var unsure []int
 	try := func(i int) error {
-		pc, possible, err := ev.open(docs[i])
+		pc, possible, err := ev.open(&ev.existence, docs[i])
 		if matched[i] = false; !possible {
 			return err
 		}
@@ -109,12 +123,12 @@ func (ev *Evaluator) begin(ctx context.Context) {
 
 // open parses as much of the document as the query needs, and returns the
 // instruction of the skeleton at which to start, unless no result is possible.
-func (ev *Evaluator) open(doc []byte) (pc int32, possible bool, err error) {
-	if ev.query.Joins() || len(doc) == 0 {
+func (ev *Evaluator) open(r *route, doc []byte) (pc int32, possible bool, err error) {
+	if ev.query.joins != nil || len(doc) == 0 {
 		err = ev.openWhole(doc)
 		return 0, err == nil, err
 	}
-	value, label, pc := ev.skimmer.skim(doc)
+	value, label, pc := r.skimmer.skim(doc)
 	if value == nil {
 		return 0, false, nil
 	}
@@ -144,11 +158,11 @@ func (ev *Evaluator) match(pc int32) (bool, error) {
 func (ev *Evaluator) tryMatch(pc int32) (matched, sure bool) {
 	ev.start()
 	asked := len(ev.scripts.wanted)
-	if !ev.search(ev.skeleton, pc, 0, false) {
+	if !ev.search(ev.existence.skeleton, pc, 0, false) {
 		ev.scripts.withdraw(asked)
 		return false, true
 	}
-	return !ev.query.Joins() || len(ev.fillWhole(false)) > 0, !ev.scripts.guessed
+	return ev.query.joins == nil || len(ev.fill(&ev.existence, false)) > 0, !ev.scripts.guessed
 }
 
 // settled repeats a run until it guesses at no script's verdict.
@@ -164,11 +178,11 @@ func (ev *Evaluator) settled(run func()) error {
 	}
 }
 
-// fillWhole returns the ways from the root through the query.
-func (ev *Evaluator) fillWhole(tuples bool) []way {
-	if ev.whole == nil {
-		ev.whole = ev.query.newPattern(ev.query.whole)
+// fill returns the ways from the root along a route.
+func (ev *Evaluator) fill(r *route, tuples bool) []way {
+	if r.plan == nil {
+		r.plan = ev.query.newPlan(r.expr)
 	}
 	x := ev.newMatrix(tuples)
-	return x.fill(ev.whole, x.origin())
+	return x.fill(r.plan, x.origin())
 }

@@ -27,6 +27,16 @@ const (
 	Optional            // the node, with the bindings of Args[0] if that yields anything
 )
 
+// The forms that only patterns have. No exported tree holds one.
+const (
+	fromEnd       Op = iota + 128 // the element at the negative position that Matcher accepts
+	placed                        // the node, if Matcher accepts it and the items in Args hold, on distinct children
+	placedInOrder                 // the same, on children in the items' order
+	takes                         // an item that needs one of the children that Args[0] yields
+	allows                        // an item that is Optional(Args[0]), and exempts those children from covers
+	covers                        // a last item, which needs each child to be taken
+)
+
 // An Expr is a node of a query's tree. It must not be changed.
 type Expr struct {
 	Op       Op
@@ -51,7 +61,7 @@ func (e *Expr) Any(f func(*Expr) bool) bool {
 // IsFilter reports whether e has a form that yields its start node or nothing.
 func (e *Expr) IsFilter() bool {
 	switch e.Op {
-	case Child, Parent:
+	case Child, Parent, fromEnd:
 		return false
 	case Sequence, Union, Star:
 		return !slices.ContainsFunc(e.Args, func(arg *Expr) bool { return !arg.IsFilter() })
@@ -72,10 +82,15 @@ func (e *Expr) rewrite(f func(*Expr) *Expr) *Expr {
 	for i, arg := range e.Args {
 		args[i] = arg.rewrite(f)
 	}
-	return f(newExpr(e.Op, args...))
+	return f(&Expr{Op: e.Op, Args: args, Matcher: e.Matcher})
 }
 
 func (e *Expr) isBinding() bool { return e.Op == Bind || e.Op == BindLabel }
+
+func (e *Expr) isPlacement() bool { return e.Op == placed || e.Op == placedInOrder }
+
+// isTotal reports whether a placement leaves no child over.
+func (e *Expr) isTotal() bool { return e.Args[len(e.Args)-1].Op == covers }
 
 func (e *Expr) isParent() bool { return e.Op == Parent }
 
@@ -93,17 +108,6 @@ func (e *Expr) steps() []*Expr {
 		return e.Args
 	}
 	return []*Expr{e}
-}
-
-// variablesOf returns the variables of e, in the order in which they first occur.
-func variablesOf(e *Expr) (names []string) {
-	e.Any(func(e *Expr) bool {
-		if e.isBinding() && !slices.Contains(names, e.Variable) {
-			names = append(names, e.Variable)
-		}
-		return false
-	})
-	return names
 }
 
 // joinedVariables returns the variables that some way through e binds twice.

@@ -27,18 +27,15 @@ type token struct {
 	label       nodematchers.Label
 }
 
-// lex splits a query into tokens. The last is an endToken.
-func lex(text string) ([]token, error) {
+// lex splits a query into tokens. The last is an endToken, which stands at the fault if there is one.
+func lex(text string) ([]token, *Error) {
 	tokens := make([]token, 0, 16)
 	for offset := 0; ; {
 		offset = len(text) - len(strings.TrimLeftFunc(text[offset:], unicode.IsSpace))
 		t, err := lexToken(text, offset)
-		if err != nil {
-			return nil, err
-		}
 		t.offset, t.end = offset, offset+len(t.text)
 		if tokens = append(tokens, t); t.kind == endToken {
-			return tokens, nil
+			return tokens, err
 		}
 		offset = t.end
 	}
@@ -54,7 +51,7 @@ func lexToken(text string, offset int) (token, *Error) {
 		return token{}, errorAt(offset, "invalid UTF-8")
 	case strings.HasPrefix(rest, "||"), strings.HasPrefix(rest, "&&"):
 		return token{}, errorAt(offset, "unexpected %q", rest[:2]).hint("Write a single %c.", r)
-	case strings.ContainsRune("/*^~&|!()?{}:,", r):
+	case strings.ContainsRune("/*^~&|!()?{}[]:,", r):
 		return token{kind: tokenKind(r), text: rest[:1]}, nil
 	case r == '"':
 		return lexString(rest, offset)
@@ -62,15 +59,14 @@ func lexToken(text string, offset int) (token, *Error) {
 		return lexNumber(rest, offset)
 	case strings.HasPrefix(rest, "$."), r == '.':
 		return token{}, foreignPathError(text, offset, "a path with dots")
-	case r == '[', r == ']':
-		return token{}, foreignPathError(text, offset, "a subscript in brackets")
 	case startsWord(r):
 		return lexWord(rest), nil
 	}
 	err := errorAt(offset, "unexpected character %q", r)
 	switch r {
 	case '\'':
-		return token{}, err.hint("Strings take double quotes.")
+		content, _, _ := strings.Cut(rest[1:], "'")
+		return token{}, err.hint("Strings take double quotes: %s.", Quote(strings.ToValidUTF8(content, "")))
 	case '=', '<', '>':
 		return token{}, err.hint("A value is a step of its own: write /a/1 for equality, or /a/Gt(1).")
 	}

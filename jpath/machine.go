@@ -36,7 +36,8 @@ type machine struct {
 	setBytes, runBytes int
 	mostNodes          int // in any document so far, for which the sets may have grown
 
-	scripts verdicts
+	scripts  verdicts
+	matching matching
 }
 
 // A thread waits to send nodes to the instruction at pc: node, and those that
@@ -173,6 +174,12 @@ func (m *machine) follow(p *program, pc, n int32) int32 {
 			n = m.member(n, in.key)
 		case opParent:
 			n = nodes[n].Parent
+		case opFromEnd:
+			n = m.tree.Element(n, int(in.target))
+		case opPlace:
+			if !m.place(in, n) {
+				return -1
+			}
 		case opChildren:
 			if n+1 < nodes[n].Skip {
 				m.threads = append(m.threads, thread{pc + 1, n + 1, nodes[n].Skip, in.op})
@@ -217,8 +224,7 @@ func (m *machine) combine(in *instruction, n int32) []int32 {
 	for i := 1; i < len(in.parts) && count > 0; i++ {
 		others := m.collect(in.parts[i], 0, n)
 		count = len(slices.DeleteFunc(m.found[base:base+count], func(end int32) bool {
-			_, also := slices.BinarySearch(others, end)
-			return also == (in.op == opExcept)
+			return has(others, end) == (in.op == opExcept)
 		}))
 		m.found = m.found[:base+count]
 	}

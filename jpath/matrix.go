@@ -10,8 +10,8 @@ import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 )
 
-// A matrix is the memoization matrix of a pattern on one document. It is filled
-// from the top down, and has one entry for a part of the pattern at a node however
+// A matrix is the memoization matrix of a plan on one document. It is filled
+// from the top down, and has one entry for a part of the plan at a node however
 // many ways lead there. The tuples of bound nodes stay factored, as a circuit.
 type matrix struct {
 	*machine
@@ -19,6 +19,7 @@ type matrix struct {
 	unbound env
 
 	entries map[entry][]way
+	choices map[entry][]*choices
 	indexes map[indexKey]map[uint32][]int32
 	values  map[string]uint32 // numbers the distinct values of joined variables, from 1
 	valueOf map[binding]uint32
@@ -47,13 +48,13 @@ func (e env) with(variable int, value uint32) env {
 }
 
 type entry struct {
-	pattern *pattern
-	node    int32
-	env     env
+	plan *plan
+	node int32
+	env  env
 }
 
 type indexKey struct {
-	walk     *pattern
+	walk     *plan
 	node     int32
 	variable int
 }
@@ -73,7 +74,7 @@ func (ev *Evaluator) newMatrix(tuples bool) *matrix {
 func (x *matrix) origin() []way { return []way{{0, x.unbound, emptyTuple}} }
 
 // fill continues the ways through p. Both lists are in order of node and then env, without repeats.
-func (x *matrix) fill(p *pattern, ways []way) []way {
+func (x *matrix) fill(p *plan, ways []way) []way {
 	var out []way
 	switch {
 	case p.walk != nil:
@@ -102,7 +103,7 @@ func (x *matrix) fill(p *pattern, ways []way) []way {
 }
 
 // at returns the entry for p at a node.
-func (x *matrix) at(p *pattern, n int32, e env) []way {
+func (x *matrix) at(p *plan, n int32, e env) []way {
 	key := entry{p, n, e}
 	ways, ok := x.entries[key]
 	if !ok && x.proceed() {
@@ -113,8 +114,8 @@ func (x *matrix) at(p *pattern, n int32, e env) []way {
 	return ways
 }
 
-// step returns the ways from n through a pattern that depends on its start node.
-func (x *matrix) step(p *pattern, n int32, e env) (out []way) {
+// step returns the ways from n through a plan that depends on its start node.
+func (x *matrix) step(p *plan, n int32, e env) (out []way) {
 	switch p.op {
 	case Bind, BindLabel:
 		return x.bind(p, n, e)
@@ -125,6 +126,12 @@ func (x *matrix) step(p *pattern, n int32, e env) (out []way) {
 		if len(out) == 0 && p.op == Optional {
 			out = append(out, way{n, e, emptyTuple})
 		}
+	case Without:
+		if len(x.at(p.args[0], n, e)) == 0 {
+			out = append(out, way{n, e, emptyTuple})
+		}
+	case placed, placedInOrder:
+		out = x.place(p, n, e)
 	case Except:
 		for _, w := range x.at(p.args[0], n, e) {
 			if len(waysAt(x.at(p.args[1], n, x.unbound), w.node)) == 0 {
@@ -147,7 +154,7 @@ func (x *matrix) step(p *pattern, n int32, e env) (out []way) {
 }
 
 // bind binds a variable. Of a joined one, the tuple keeps the first node.
-func (x *matrix) bind(p *pattern, n int32, e env) []way {
+func (x *matrix) bind(p *plan, n int32, e env) []way {
 	b := binding{node: n, label: p.op == BindLabel}
 	if p.join >= 0 {
 		switch value := x.number(b); e.get(p.join) {
@@ -180,9 +187,9 @@ func (x *matrix) number(b binding) uint32 {
 	return x.valueOf[b]
 }
 
-// walk continues the ways through a pattern that binds nothing. If the pattern
+// walk continues the ways through a plan that binds nothing. If the plan
 // that comes next joins, it leaves out the nodes at which that is sure to fail.
-func (x *matrix) walk(p, next *pattern, ways []way) (out []way) {
+func (x *matrix) walk(p, next *plan, ways []way) (out []way) {
 	for _, w := range ways {
 		reach := func(ends []int32) {
 			for _, end := range ends {
@@ -203,8 +210,8 @@ func (x *matrix) walk(p, next *pattern, ways []way) (out []way) {
 }
 
 // boundJoin returns a variable that has a value and that p may bind again, or -1.
-func boundJoin(p *pattern, e env) int {
-	if p != nil && !p.optional {
+func boundJoin(p *plan, e env) int {
+	if p != nil && !p.sensitive {
 		for _, variable := range p.joins {
 			if e.get(variable) != 0 {
 				return variable
@@ -216,7 +223,7 @@ func boundJoin(p *pattern, e env) int {
 
 // index groups the nodes to which walk leads from n by the values that next can
 // give the variable there. It makes a join a hash join.
-func (x *matrix) index(walk, next *pattern, n int32, variable int) map[uint32][]int32 {
+func (x *matrix) index(walk, next *plan, n int32, variable int) map[uint32][]int32 {
 	key := indexKey{walk, n, variable}
 	if x.indexes[key] == nil {
 		index := map[uint32][]int32{}

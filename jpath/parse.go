@@ -19,34 +19,47 @@ func ParseWith(text string, scripts nodematchers.Scripts) (*Query, error) {
 	if len(text) > maxLength {
 		return nil, errorAt(maxLength, "%w: the query is longer than 64 KB", ErrTooLarge)
 	}
-	tokens, err := lex(text)
-	if err != nil {
-		return nil, err
-	}
-	p := parser{tokens: tokens, scripts: scripts}
-	head := p.union(false)
-	var tail *Expr
-	if p.accept('!') {
+	p := parser{text: text, scripts: scripts}
+	p.tokens, p.lexErr = lex(text)
+	var head, tail *Expr
+	if p.atPattern() {
+		head = p.wholePattern(innerValue)
+	} else if head = p.union(false); p.accept('!') {
 		tail = p.union(false)
 	}
-	if p.peek().kind != endToken {
+	if p.peek().kind != endToken || p.lexErr != nil {
 		p.unexpected()
+	}
+	if p.negatedVariables && p.err == nil {
+		if sure := p.checkNegations(head, nil, false); tail != nil {
+			p.checkNegations(tail, sure, false)
+		}
 	}
 	if p.err != nil {
 		return nil, p.err
 	}
-	return newQuery(text, head, tail), nil
+	return p.newQuery(head, tail), nil
 }
 
 // A parser descends recursively. After its first error it sees only the end of the text.
 type parser struct {
+	text    string
 	tokens  []token
+	lexErr  *Error // why the tokens end early
 	at      int
 	depth   int
 	scripts nodematchers.Scripts
 	// variables lists the bindings so far, for the operators that allow none inside them.
-	variables []token
-	err       *Error
+	variables        []occurrence
+	types            map[string]string
+	negatedVariables bool // one stands under a pattern's negation
+	err              *Error
+}
+
+// An occurrence is a variable's place in the text.
+type occurrence struct {
+	binding *Expr
+	offset  int
 }
 
 func (p *parser) ahead(n int) token { return p.tokens[min(p.at+n, len(p.tokens)-1)] }
@@ -68,10 +81,21 @@ func (p *parser) accept(kind tokenKind) bool {
 }
 
 func (p *parser) fail(err *Error) {
+	if p.lexErr != nil && p.peek().kind == endToken {
+		err = p.lexErr
+	}
 	if p.err == nil {
 		p.err = err
 	}
 	p.at = len(p.tokens)
+}
+
+func (p *parser) expected(what string) {
+	if t := p.peek(); t.kind == endToken {
+		p.fail(errorAt(t.offset, "expected %s, but the query ends", what))
+	} else {
+		p.fail(errorAt(t.offset, "expected %s, but found %.40q", what, t.text))
+	}
 }
 
 func (p *parser) unexpected() {
@@ -80,6 +104,8 @@ func (p *parser) unexpected() {
 		p.fail(errorAt(t.offset, "unexpected end of the query"))
 	case '!':
 		p.fail(errorAt(t.offset, `unexpected "!"`).hint("A query has at most one cut, outside all parentheses. For negation, use ~ or Not."))
+	case '[', ']':
+		p.fail(foreignPathError(p.text, t.offset, "a subscript in brackets"))
 	case '*':
 		p.fail(errorAt(t.offset, `"*" has no step to repeat`).hint("Any node is ?, and any depth is (/*)."))
 	default:
@@ -113,8 +139,8 @@ func (p *parser) deepen(at token) {
 // forbidVariables fails if there have been bindings since their count was as given.
 func (p *parser) forbidVariables(since int, where string) {
 	if len(p.variables) > since {
-		t := p.variables[since]
-		p.fail(errorAt(t.offset, "variable {%s} may not stand %s", t.text, where))
+		v := p.variables[since]
+		p.fail(errorAt(v.offset, "variable {%s} may not stand %s", v.binding.Variable, where))
 	}
 }
 
@@ -217,8 +243,10 @@ func (p *parser) step(leaveClosingStar bool) *Expr {
 		return child
 	case t.kind == '(':
 		return p.group()
-	case t.kind == '{':
+	case p.variableAt(0):
 		return p.binding()
+	case t.kind == '{', t.kind == wordToken && p.ahead(1).offset == t.end && p.atPattern():
+		p.fail(errorAt(t.offset, "a pattern within a query needs parentheses").hint(`Write /stops/({"late": true})/hub, or {name} for a variable.`))
 	case p.accept('^'), p.accept('~'):
 		since, body := len(p.variables), self
 		if p.peek().kind == '(' {
@@ -243,84 +271,18 @@ func (p *parser) step(leaveClosingStar bool) *Expr {
 }
 
 func (p *parser) group() *Expr {
+	return p.enclosed(func() *Expr {
+		if p.atPattern() {
+			return p.wholePattern(anyValue)
+		}
+		return p.union(true)
+	})
+}
+
+// enclosed parses a parenthesis.
+func (p *parser) enclosed(parse func() *Expr) *Expr {
 	open, e := p.next(), self
-	p.nested(open, func() { e = p.union(true) })
+	p.nested(open, func() { e = parse() })
 	p.close(open)
 	return e
-}
-
-func (p *parser) binding() *Expr {
-	open, name := p.next(), p.next()
-	e := &Expr{Op: Bind, Variable: name.text}
-	if p.peek().kind == ':' && p.ahead(1).text == "label" {
-		p.at += 2
-		e.Op = BindLabel
-	}
-	if name.kind != wordToken || !p.accept('}') {
-		p.fail(errorAt(open.offset, "invalid variable").hint("Write {name} to bind a node's value, or {name:label} to bind its label."))
-	}
-	name.offset = open.offset
-	p.variables = append(p.variables, name)
-	return e
-}
-
-func (p *parser) needParenthesis(word token) {
-	if p.peek().kind != '(' {
-		p.fail(errorAt(word.offset, "%s needs arguments in parentheses", word.text).
-			hint("It is a reserved word. For the label, write %s.", Quote(word.text)))
-	}
-}
-
-// matcher parses a nodematcher. After an error its result is a stand-in.
-func (p *parser) matcher() *nodematchers.Matcher {
-	m := nodematchers.Word("?")
-	switch t := p.next(); {
-	case t.kind == literalToken:
-		return nodematchers.Equal(t.label)
-	case nodematchers.Word(t.text) != nil:
-		return nodematchers.Word(t.text)
-	case t.text == "Not":
-		p.needParenthesis(t)
-		open := p.next()
-		p.nested(open, func() { m = nodematchers.Not(p.matcher()) })
-		if kind := p.peek().kind; kind != ')' && kind != endToken {
-			p.fail(notOneMatcher(p.peek()))
-		}
-		p.close(open)
-	case nodematchers.Callable(t.text):
-		p.needParenthesis(t)
-		return p.call(t)
-	case t.kind != wordToken || nodematchers.Reserved(t.text):
-		p.fail(notOneMatcher(t))
-	case p.peek().kind == '(' && p.peek().offset == t.end && (p.ahead(1).kind == literalToken || p.ahead(1).kind == ')'):
-		return p.call(t)
-	default:
-		return nodematchers.Equal(nodematchers.Label{Kind: nodematchers.String, Text: []byte(t.text)})
-	}
-	return m
-}
-
-func notOneMatcher(at token) *Error {
-	return errorAt(at.offset, "Not takes one nodematcher").hint("To negate a query, write (~q).")
-}
-
-func (p *parser) call(name token) *nodematchers.Matcher {
-	open := p.next()
-	var args []nodematchers.Label
-	for more := p.peek().kind != ')'; more; more = p.accept(',') {
-		arg := p.next()
-		if arg.kind != literalToken {
-			p.fail(errorAt(arg.offset, "an argument of %.40s must be a quoted string, a number, true, false or null", name.text))
-		}
-		args = append(args, arg.label)
-	}
-	p.close(open)
-	if p.err == nil {
-		m, err := nodematchers.Call(name.text, args, p.scripts)
-		if err == nil {
-			return m
-		}
-		p.fail(callError(name, err))
-	}
-	return nodematchers.Word("?")
 }

@@ -107,6 +107,7 @@ func TestErrors(t *testing.T) {
 		{`/Not(a|b)`, 6, "Not takes one nodematcher", "(~q)"},
 		{`/Not(/)`, 5, "Not takes one nodematcher", "(~q)"},
 		{`/JavaScript("l => l")`, 1, "turned off", ""},
+		{`a['b']`, 1, "not JPath syntax", "write /a/b."},
 		{`/{x`, 1, "invalid variable", "{name}"},
 		{`/{x:value}`, 1, "invalid variable", "{name:label}"},
 		{`(/{x}*)`, 2, "{x} may not stand under *", ""},
@@ -148,6 +149,7 @@ func TestLimits(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{
 		`(^/a/1)(/*)"b"!/Regex("^x")`, `/{x}Optional(/a/{y:label})Parent/{x}`, `~(/a|/b&/)/Not(Between(1,2)) Except/0*`, `$.a[0]`,
+		`{"a": Only(InOrder([{x:int}, Optional({"b": ?}), ~-1: {x}])), {k}: Anywhere(null | Not([]))}`, `/a/({"b": {y}} | [?, ?])`,
 	} {
 		f.Add(seed)
 	}
@@ -168,6 +170,10 @@ func FuzzParse(f *testing.F) {
 		values := drain(t, ev.Values, doc)
 		require.Equal(t, values == nil, drain(t, ev.Results, doc) == nil)
 		require.Equal(t, values == nil, drain(t, ev.Bindings, doc) == nil)
+		require.Subset(t, drain(t, parse(t, q.Expr().String()).NewEvaluator().Values, doc), values)
+		if lower := q.LowerBound(); lower != nil {
+			require.Subset(t, values, drain(t, parse(t, lower.String()).NewEvaluator().Values, doc))
+		}
 		if !q.Joins() {
 			require.Equal(t, values, drain(t, parse(t, q.Expr().String()).NewEvaluator().Values, doc))
 		}

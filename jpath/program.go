@@ -40,6 +40,8 @@ const (
 	opWithout                   // passes the node if parts[0] yields nothing there
 	opIntersect                 // moves, once, to what all parts yield
 	opExcept                    // moves, once, to what parts[0] yields and parts[1] does not
+	opFromEnd                   // moves to the element at the negative position target
+	opPlace                     // passes the node if the items in parts can be placed on its children
 )
 
 type instruction struct {
@@ -52,6 +54,9 @@ type instruction struct {
 	// combined remembers, in a program that is searched repeatedly, where
 	// opIntersect or opExcept leads from each node.
 	combined map[int32][]int32
+	// For opPlace: the bracket's shape, and how many parts take a child. The others allow theirs.
+	shape
+	required int
 }
 
 // A compiler writes one program.
@@ -95,6 +100,11 @@ func (c *compiler) expr(e *Expr) {
 	case Parent:
 		c.emit(instruction{op: opParent})
 		c.emitOnce(instruction{op: opOnce})
+	case fromEnd:
+		position, _ := integerOf(e)
+		c.emit(instruction{op: opFromEnd, target: int32(position)})
+	case placed, placedInOrder:
+		c.placement(e)
 	case Sequence:
 		c.sequence(e.Args)
 	case Union:
@@ -124,6 +134,23 @@ func (c *compiler) part(e *Expr, negated bool) *program {
 	p := compile(e, c.negative != negated, true)
 	p.shared = c.repeated
 	return p
+}
+
+func (c *compiler) placement(e *Expr) {
+	c.expr(testOf(e.Matcher))
+	in := instruction{op: opPlace, shape: shape{total: e.isTotal(), ordered: e.Op == placedInOrder}}
+	for _, item := range e.Args {
+		switch item.Op {
+		case takes:
+			in.parts = slices.Insert(in.parts, in.required, c.part(item.Args[0], false))
+			in.required++
+		case allows:
+			in.parts = append(in.parts, c.part(item.Args[0], false))
+		default:
+			c.expr(item)
+		}
+	}
+	c.emit(in)
 }
 
 func (c *compiler) sequence(steps []*Expr) {

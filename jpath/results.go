@@ -65,16 +65,16 @@ func (ev *Evaluator) stream(nodes []int32, appendResult func(dst []byte, n int32
 // nodes returns what the query yields, in jsonb's order.
 func (ev *Evaluator) nodes(ctx context.Context, doc []byte) ([]int32, error) {
 	ev.begin(ctx)
-	pc, possible, err := ev.open(doc)
+	pc, possible, err := ev.open(ev.results.ready(ev.query.whole, ev.query.skeleton), doc)
 	if !possible {
 		return nil, err
 	}
 	var nodes []int32
 	err = ev.settled(func() {
-		if ev.query.Joins() {
-			nodes = endsOf(ev.fillWhole(false))
+		if ev.query.joins != nil {
+			nodes = endsOf(ev.fill(&ev.results, false))
 		} else {
-			nodes = ev.collect(ev.skeleton, pc, 0)
+			nodes = ev.collect(ev.results.skeleton, pc, 0)
 		}
 	})
 	if err != nil {
@@ -118,7 +118,7 @@ func (ev *Evaluator) cut(ctx context.Context, doc []byte) (Stream, error) {
 		return nil, err
 	}
 	if q := ev.query; ev.head == nil {
-		ev.head, ev.tail = q.newPattern(q.head), q.newPattern(q.tail)
+		ev.head, ev.tail = q.newPlan(q.head), q.newPlan(q.tail)
 	}
 	var roots []int32
 	var kept map[int32][]int32

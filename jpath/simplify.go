@@ -44,16 +44,6 @@ func simplify(e *Expr) *Expr {
 	})
 }
 
-// unbound returns e as if every binding succeeded and bound nothing.
-func unbound(e *Expr) *Expr {
-	return simplify(e.rewrite(func(e *Expr) *Expr {
-		if e.isBinding() {
-			return self
-		}
-		return e
-	}))
-}
-
 func flatten(op Op, args []*Expr) []*Expr {
 	flat := make([]*Expr, 0, len(args))
 	for _, arg := range args {
@@ -136,7 +126,7 @@ func probe(e *Expr) *Expr {
 	for len(steps) > 0 && steps[len(steps)-1].Op == Star {
 		steps = steps[:len(steps)-1]
 	}
-	if last := len(steps) - 1; last > 0 && steps[last].Op == Snap {
+	if last := len(steps) - 1; last >= 0 && steps[last].Op == Snap {
 		return sequenceOf(append(slices.Clone(steps[:last]), steps[last].Args[0])...)
 	}
 	return sequenceOf(steps...)
@@ -153,11 +143,8 @@ func snapOf(body *Expr) *Expr {
 }
 
 func withoutOf(body *Expr) *Expr {
-	switch body = probe(body); body.Op {
-	case Without:
+	if body = probe(body); body.Op == Without {
 		return snapOf(body.Args[0])
-	case Snap:
-		body = body.Args[0]
 	}
 	return newExpr(Without, body)
 }

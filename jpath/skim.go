@@ -56,7 +56,7 @@ func requiredLiteral(e *Expr) (longest []byte) {
 		candidates = bytes.FieldsFunc(e.Matcher.Substring(), func(r rune) bool {
 			return r < ' ' || r == '"' || r == '\\' || r == '/' || r == utf8.RuneError
 		})
-	case Sequence, Intersect, Snap:
+	case Sequence, Intersect, Snap, placed, placedInOrder, takes:
 		for _, arg := range e.Args {
 			candidates = append(candidates, requiredLiteral(arg))
 		}

@@ -15,10 +15,10 @@ func (ev *Evaluator) Bindings(ctx context.Context, doc []byte) (Stream, error) {
 		return nil, err
 	}
 	var ways []way
-	if err := ev.settled(func() { ways = ev.fillWhole(true) }); err != nil {
+	if err := ev.settled(func() { ways = ev.fill(&ev.existence, true) }); err != nil {
 		return nil, err
 	}
-	en := enumerator{machine: &ev.machine, names: ev.query.variables}
+	en := enumerator{machine: &ev.machine, names: ev.query.names}
 	if len(ways) > 0 {
 		all := option{noBinding, ev.tuplesOf(ways)}
 		en.choices = []choice{{options: []option{all}, runBytes: ev.runBytes}}
@@ -59,6 +59,7 @@ type gate struct {
 	last    int // of the variables that occur in the set, by its place in the query
 	binding binding
 	parts   []*gate
+	unfold  func() *gate // of a deferred gate: the same tuples. Its last may be lower.
 }
 
 type gateForm uint8
@@ -68,6 +69,7 @@ const (
 	oneBinding
 	productOfTwo
 	unionOfParts
+	deferred
 )
 
 // emptyTuple is the only gate in which no variable occurs.
@@ -114,6 +116,8 @@ func (m *machine) split(g *gate, variable int, done map[*gate][]option) (options
 		return []option{{g.binding, emptyTuple}}
 	case done[g] != nil || !m.proceed():
 		return done[g]
+	case g.form == deferred:
+		options = m.split(g.unfold(), variable, done)
 	case g.form == productOfTwo:
 		with, other := g.parts[0], g.parts[1]
 		if with.last != variable {
@@ -201,7 +205,7 @@ func (en *enumerator) next() bool {
 		}
 		en.runBytes = c.runBytes
 		if en.expand(&factors{o.rest, c.pending}) {
-			return true
+			return en.err == nil
 		}
 	}
 	return false
@@ -217,6 +221,8 @@ func (en *enumerator) expand(pending *factors) bool {
 			en.tuple = append(en.tuple, assignment{g.last, g.binding})
 		case productOfTwo:
 			pending = &factors{g.parts[0], &factors{g.parts[1], pending}}
+		case deferred:
+			pending = &factors{g.unfold(), pending}
 		case unionOfParts:
 			options := en.split(g, g.last, map[*gate][]option{})
 			en.choices = append(en.choices, choice{g.last, options, pending, len(en.tuple), en.runBytes})

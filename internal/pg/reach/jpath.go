@@ -109,7 +109,11 @@ func (a *jpathAnalysis) step(e *jpath.Expr, p place) []place {
 	case jpath.Parent:
 		return p.parents()
 	case jpath.Sequence:
-		for _, arg := range e.Args {
+		for i, arg := range e.Args {
+			// Tests commute, and in x IsLeaf the second spares the first its members.
+			if arg.Op == jpath.Test && i+1 < len(e.Args) && e.Args[i+1].Op == jpath.Test && e.Args[i+1].Matcher.OnKind() {
+				here = a.run(e.Args[i+1], here)
+			}
 			here = a.run(arg, here)
 		}
 	case jpath.Union:

@@ -41,6 +41,18 @@ func TestCommonJPathsReachLittle(t *testing.T) {
 	assert.Equal(t, `{"a": {[]: {"b": all, "c": {}}}}`, reach.OfBindings(parse(t, `/a/IsNumeric(^/b{x})/c`)).String())
 }
 
+func TestCommonPatternsReachLittle(t *testing.T) {
+	for text, want := range map[string]string{
+		`{"a": {x}, "b": [{"c": 1, Optional("d": {y})}]}`: `{"a": all, "b": {[]: {"c": {}, "d": all}}}`,
+		`{"a": [-1: {"b": {x}}]}`:                         `{"a": {[]: {"b": all}}}`,
+		`Only({"a": "x"})`:                                `{"a": {}, *: {}}`,
+		`Anywhere({"sku": {s}})`:                          `{**: {"sku": all}}`,
+		`Anywhere({"sku": {s}, "qty": Gt(1)})`:            `{**: {"qty": {}, "sku": all}}`,
+	} {
+		assert.Equal(t, want, reach.OfBindings(parse(t, text)).String(), text)
+	}
+}
+
 func TestCommonJSONPathsReachLittle(t *testing.T) {
 	for text, want := range map[string]string{
 		`$.a`:                         `{"a": all, []: {"a": all}}`,
@@ -72,15 +84,18 @@ func TestJPathSeesNoMoreThanItsProjection(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	var other *reach.Tree
 	cutDown := 0
-	for i := range 3000 {
-		text := jpathtest.Expr(rng, [][]string{nil, {"x", "y", "z"}}[i%2]).String()
+	for i := range 4000 {
+		text, document := jpathtest.Expr(rng, [][]string{nil, {"x", "y", "z"}}[i%2]).String(), jpathtest.Document
+		if i%3 == 0 {
+			text, document = []string{"", "/", "(/*)"}[rng.IntN(3)]+"("+jpathtest.RandomPattern(rng).String()+")", jpathtest.PatternDocument
+		}
 		if i%7 == 0 {
 			text += " ! " + jpathtest.Query(rng)
 		}
 		q := parse(t, text)
 		ev, match, results, bindings := q.NewEvaluator(), reach.OfJPath(q, false), reach.OfJPath(q, true), reach.OfBindings(q)
 		for range 4 {
-			doc, err := jsontree.Canonical(nil, jpathtest.Document(rng), jsontree.Lenient)
+			doc, err := jsontree.Canonical(nil, document(rng), jsontree.Lenient)
 			require.NoError(t, err)
 			same := func(start func(context.Context, []byte) (jpath.Stream, error), tree *reach.Tree) {
 				want, got := drain(t, start, doc), drain(t, start, reach.Project(tree, doc))

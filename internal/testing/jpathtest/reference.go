@@ -30,9 +30,11 @@ func Values(e *jpath.Expr, doc []byte) (values []string) {
 }
 
 // Bindings returns an object for each distinct tuple that e binds, sorted as text.
-func Bindings(e *jpath.Expr, doc []byte) (objects []string) {
+func Bindings(e *jpath.Expr, doc []byte) []string { return objectsOf(run(e, doc)) }
+
+func objectsOf(states []state) (objects []string) {
 	seen := map[string]bool{}
-	for _, s := range run(e, doc) {
+	for _, s := range states {
 		if key := s.tupleKey(); !seen[key] {
 			seen[key] = true
 			object := map[string]any{}
@@ -89,6 +91,8 @@ func build(parent *node, label, value any, count *int) *node {
 	return n
 }
 
+func (n *node) isContainer() bool { return n.kind&(nodematchers.Object|nodematchers.Array) != 0 }
+
 func (n *node) acceptedBy(m *nodematchers.Matcher) bool {
 	if m.OnKind() {
 		return m.AcceptsKind(n.kind, n.parent == nil)
@@ -144,14 +148,16 @@ func distinct(states []state) []state {
 	})
 }
 
-func run(e *jpath.Expr, doc []byte) []state {
+func run(e *jpath.Expr, doc []byte) []state { return eval(e, state{node: parse(doc)}) }
+
+func parse(doc []byte) *node {
 	decoder := json.NewDecoder(bytes.NewReader(doc))
 	decoder.UseNumber()
 	var value any
 	if err := decoder.Decode(&value); err != nil {
 		panic(err)
 	}
-	return eval(e, state{node: build(nil, nil, value, new(int))})
+	return build(nil, nil, value, new(int))
 }
 
 func evalAll(e *jpath.Expr, states []state) (out []state) {
