@@ -143,12 +143,14 @@ func (e *evaluator) refine(first bool) {
 }
 
 func (e *evaluator) pass(first bool) {
-	sure, candidates, ok := e.attempt()
+	sure, candidates, ok := e.attempt(e.query.steps)
 	if !ok {
 		candidates = e.ix.documentsOf(e.ix.presence(0))
 	}
 	if e.query.joins {
-		sure = Set{}
+		if sure = (Set{}); e.query.hasLower && !candidates.IsEmpty() {
+			sure, _, _ = e.attempt(e.query.lower)
+		}
 	}
 	if !first {
 		sure, candidates = sure.Or(e.result.Sure), candidates.And(e.result.Candidates)
@@ -156,15 +158,14 @@ func (e *evaluator) pass(first bool) {
 	e.result.Sure, e.result.Candidates = sure, candidates
 }
 
-// attempt runs the query, unless that takes too much work.
-func (e *evaluator) attempt() (sure, candidates Set, ok bool) {
-	ok = e.bounded(func() { sure, candidates = e.gather(e.runQuery()) })
+// attempt runs a whole query, unless that takes too much work.
+func (e *evaluator) attempt(steps sequence) (sure, candidates Set, ok bool) {
+	ok = e.bounded(func() { sure, candidates = e.gather(e.runQuery(steps)) })
 	return sure, candidates, ok
 }
 
-// runQuery runs the whole query from the root.
-func (e *evaluator) runQuery() frontier {
-	steps := e.query.steps
+// runQuery runs a whole query from the root.
+func (e *evaluator) runQuery(steps sequence) frontier {
 	if len(steps) == 0 || steps[len(steps)-1].op != jpath.Test {
 		return e.runAt(hit{}, steps)
 	}
@@ -210,9 +211,13 @@ func (e *evaluator) checkWork() {
 	if e.ctx.Err() != nil {
 		panic(failure{context.Cause(e.ctx)})
 	}
-	if e.work > leastWork+workPerNode*int(e.ix.nodes)+e.ix.jsonBytes/bytesPerWork {
+	if e.work > e.allowance() {
 		panic(failure{errTooMuchWork})
 	}
+}
+
+func (e *evaluator) allowance() int {
+	return leastWork + workPerNode*int(e.ix.nodes) + e.ix.jsonBytes/bytesPerWork
 }
 
 // wantColumn notes that the column of a place would settle docs.
@@ -229,7 +234,7 @@ func (e *evaluator) wantColumn(at place, docs Set) {
 
 // fetchColumns asks for the wanted columns, and reports whether it got any.
 func (e *evaluator) fetchColumns(source func(context.Context, Path, int) (*Column, error)) (bool, error) {
-	if e.query.joins {
+	if e.query.joins && !e.query.hasLower {
 		return false, nil // the candidates are read in any case
 	}
 	doubtful := e.doubtful()

@@ -3,7 +3,7 @@ package index
 // children takes a Child step. If a constant follows, it takes only the edges that may have that label.
 func (e *evaluator) children(f frontier, s *step) frontier {
 	out := e.newFrontier()
-	var whole map[uint32]bool
+	var pieces map[uint32]*bounds
 	for _, h := range f {
 		if h.at.isLeaf() {
 			continue
@@ -16,8 +16,8 @@ func (e *evaluator) children(f frontier, s *step) frontier {
 			e.spend(workPerPlace * edges.len())
 			for i := range edges.len() {
 				child := edges.child(i)
-				if child >= e.ix.treeNodes && e.parentsAreWhole(child, f, &whole) {
-					out = out.with(placeOf(child), nil)
+				if child >= e.ix.treeNodes {
+					out = out.with(placeOf(child), e.joinPieces(&from, child, f, &pieces))
 				} else {
 					out = out.with(placeOf(child), e.down(&from, n, placeOf(child)))
 				}
@@ -48,23 +48,59 @@ func (n node) edgesFor(t *test) [2]edges {
 	return [2]edges{named, merged}
 }
 
-// parentsAreWhole reports whether f has every occurrence of every parent of a
-// shared node, and so leads to all of its own. It keeps its answers in known.
-func (e *evaluator) parentsAreWhole(id uint32, f frontier, known *map[uint32]bool) bool {
-	whole, ok := (*known)[id]
-	if ok {
-		return whole
+// joinPieces bounds the occurrences of a shared node below a hit of f. The node is
+// a piece of k labels, and so is each of its parents. A document may have the
+// longer path if it has both pieces, and surely has it if f yields all that it has of
+// every parent. What f says of all the parents is kept in known.
+func (e *evaluator) joinPieces(from *origin, id uint32, f frontier, known *map[uint32]*bounds) *bounds {
+	sure, ok := (*known)[id]
+	if !ok {
+		if sure = e.wholeParents(id, f); *known == nil {
+			*known = map[uint32]*bounds{}
+		}
+		(*known)[id] = sure
 	}
-	whole = true
+	if sure == nil {
+		return nil
+	}
+	if from.toShared == nil {
+		_, maybe := e.documents(from.hit)
+		from.toShared = &bounds{maybe: maybe}
+	}
+	if sure.isNothing() {
+		return from.toShared
+	}
+	all := sure.all.And(from.toShared.maybe)
+	return &bounds{all: all, some: all, maybe: from.toShared.maybe}
+}
+
+// wholeParents returns, as exact bounds, the documents in which f yields every
+// occurrence of every parent of a shared node. That reads a posting for each parent,
+// so it gives up, and returns nothing, once the pass has done a quarter of its work.
+func (e *evaluator) wholeParents(id uint32, f frontier) *bounds {
+	var missed union
+	whole, affordable := true, true
 	e.ix.node(id).eachParent(func(parent uint32) {
-		e.spend(1)
-		whole = whole && f.boundsAt(placeOf(parent)) == nil
+		h := hit{placeOf(parent), f.boundsAt(placeOf(parent))}
+		if e.spend(1); h.bounds == nil {
+			return
+		}
+		switch whole, affordable = false, affordable && e.work < e.allowance()/4; {
+		case !affordable:
+		case h.isNothing():
+			e.addPosting(&missed, e.ix.presence(h.at))
+		default:
+			e.addSet(&missed, e.documentsOf(e.ix.presence(h.at)).AndNot(e.inDocuments(h).all))
+		}
 	})
-	if *known == nil {
-		*known = map[uint32]bool{}
+	switch {
+	case whole:
+		return nil
+	case !affordable:
+		return nothing
 	}
-	(*known)[id] = whole
-	return whole
+	docs := FullSet(e.ix.documents).AndNot(missed.set())
+	return &bounds{all: docs, some: docs, maybe: docs}
 }
 
 // An origin is a hit with the bounds that it hands to its children, once they are known.
@@ -73,16 +109,8 @@ type origin struct {
 	toTree, toShared *bounds
 }
 
-// down bounds the occurrences of a child of n that lie below those of a hit at n.
+// down bounds the occurrences of a leaf or a tree node below n that lie below those of a hit at n.
 func (e *evaluator) down(from *origin, n node, child place) *bounds {
-	if !child.isLeaf() && child.node() >= e.ix.treeNodes {
-		// The document may have the shared node only below another parent.
-		if from.toShared == nil {
-			_, maybe := e.documents(from.hit)
-			from.toShared = &bounds{maybe: maybe}
-		}
-		return from.toShared
-	}
 	if from.bounds == nil {
 		return nil
 	}

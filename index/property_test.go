@@ -175,3 +175,49 @@ func TestBoundsHoldWithVariables(t *testing.T) {
 		}
 	}
 }
+
+func TestBoundsHoldForPatterns(t *testing.T) {
+	for seed := range uint64(*rounds / 4) {
+		rng := rand.New(rand.NewPCG(seed, 6))
+		docs := make([]string, 12)
+		for i := range docs {
+			docs[i] = string(jpathtest.PatternDocument(rng))
+		}
+		s := newSegment(t, randomPolicy(rng), docs...)
+		for range 10 {
+			p := jpathtest.RandomPattern(rng)
+			var matches []int
+			for n, doc := range docs {
+				if len(p.Bindings(asBytes(doc))) > 0 {
+					matches = append(matches, n)
+				}
+			}
+			for _, options := range []Options{{}, {Source: s.source}, {Templates: []*Template{s.template(p.String())}}} {
+				s.requireSound(s.eval(p.String(), options), SetOf(matches...), fmt.Sprintf("seed %d, pattern %s", seed, p))
+			}
+		}
+	}
+}
+
+func TestPatternsLeaveLittleInDoubt(t *testing.T) {
+	s := newSegment(t, Policy{}, `{"a": {"b": 1}}`, `{"a": {"b": 1, "c": 2}}`, `{"a": [1]}`, `{"a": [1, 2]}`, `{"a": [2, 1]}`, `{"z": 0}`)
+	for pattern, want := range map[string][2][]int{ // the sure documents, and the candidates
+		`{"a": {"b": {x}, ~"c": ?}}`:        {{0}, {0}},
+		`{"a": Only({"b": ?})}`:             {{0}, {0}},
+		`{"a": Only([?])}`:                  {{2}, {2, 3, 4}},
+		`{"a": InOrder([1, 2])}`:            {nil, {3, 4}},
+		`{"a": InOrder([1, 2])} | {"z": 0}`: {{5}, {3, 4, 5}},
+	} {
+		r := s.eval(pattern, Options{})
+		require.ElementsMatch(t, want[0], members(r.Sure), pattern)
+		require.ElementsMatch(t, want[1], members(r.Candidates), pattern)
+	}
+}
+
+func TestAPathLongerThanKIsJoinedFromPieces(t *testing.T) {
+	const one, other = `"p": {"u": {"v": {"w": 1}}}`, `"q": {"u": {"v": {"w": 2}}}`
+	s := newSegment(t, Policy{K: 2}, "{"+one+"}", "{"+other+"}", "{"+one+", "+other+"}")
+	r := s.eval(`/p/u/v/w/1`, Options{})
+	require.Equal(t, []int{0}, members(r.Sure))
+	require.Equal(t, []int{0, 2}, members(r.Candidates), "only a document with both paths is in doubt")
+}

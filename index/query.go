@@ -10,13 +10,23 @@ import (
 // A Query is a JPath query, prepared to run on any number of indexes.
 type Query struct {
 	steps sequence
-	joins bool // the steps yield more than the query does, so nothing is sure
+	joins bool // the steps yield more than the query does, so what they find is not sure
+	// With joins and hasLower, lower yields only what the query does.
+	lower    sequence
+	hasLower bool
+	// asks says that the query yields just the root, if its snaps and negations hold there.
+	asks bool
 }
 
 // Compile prepares q.
 func Compile(q *jpath.Query) *Query {
-	steps, _ := compile(q.Expr(), false)
-	return &Query{steps, q.Joins()}
+	e := q.Expr()
+	c := &Query{joins: q.Joins(), hasLower: q.Joins() && q.LowerBound() != nil}
+	c.asks = e.IsFilter() && e.Any(func(e *jpath.Expr) bool { return e.Op == jpath.Snap || e.Op == jpath.Without })
+	if c.steps, _ = compile(e, false); c.hasLower {
+		c.lower, _ = compile(q.LowerBound(), false)
+	}
+	return c
 }
 
 // A sequence runs each step at the results of the one before.
