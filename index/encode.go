@@ -64,7 +64,7 @@ func (b *Builder) Bytes() []byte {
 func (e *encoder) number(d *draft) {
 	d.id = uint32(len(e.drafts))
 	var r [nodeFields]uint32
-	r[nodeFlags] = uint32(d.role) | uint32(allTraits&^d.values.lost)<<traitsShift
+	r[nodeFlags] = uint32(d.role) | notedFlag | uint32(d.values.traits())<<traitsShift | uint32(d.values.notations)<<notationsShift
 	if d.parent != nil {
 		r[nodeParent] = d.parent.id
 		r[nodeFlags] |= e.records[d.parent.id][nodeFlags] & repeatedFlag

@@ -4,7 +4,7 @@ import "sort"
 
 // The fields of a node's record.
 const (
-	nodeFlags    = iota // the role, the flags below, and the traits from bit 8
+	nodeFlags    = iota // the role, the flags below, the traits from bit 8, and the notations from bit 12
 	nodeParent          // of a shared node, a blob that lists its parents
 	nodeEnd             // the first node after its subtree
 	nodeEdges           // a blob of (key hash, child), sorted
@@ -18,9 +18,11 @@ const (
 )
 
 const (
-	roleMask     = 3
-	repeatedFlag = 1 << 2 // the node or an ancestor is an others or element node
-	traitsShift  = 8
+	roleMask       = 3
+	repeatedFlag   = 1 << 2 // the node or an ancestor is an others or element node
+	notedFlag      = 1 << 3 // the notations are there, which an index of the first release lacks
+	traitsShift    = 8
+	notationsShift = 12
 )
 
 // A place is where a query can stand in the index: at node n, which is place 2n,

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/jsontree/notation"
 )
 
 // A PathInfo describes all that the documents hold at one path.
@@ -12,11 +13,15 @@ type PathInfo struct {
 	Documents int64  // that have the path
 	Types     Types
 	Traits    Traits
+	// Notations say how its numbers and strings are written. They are Unknown in an index that does not note them.
+	Notations notation.Set
 	// Example is a scalar as JSON text, with a long string cut short, or "" if there is none.
 	Example string
 	// MapLike says that some children are not listed by their keys: they are under
 	// an AnyKey step, or deeper than the policy tells paths apart.
 	MapLike bool
+	// Cut says that some children are of the second kind, of which nothing is known.
+	Cut bool
 	// Partial says that in some segment the path may be hidden in a MapLike
 	// ancestor, so that the other fields describe only some of its values.
 	Partial bool
@@ -38,7 +43,7 @@ func (ix *Index) Paths() (_ []PathInfo, err error) {
 		if _, ok := counts[presence]; !ok {
 			counts[presence] = int64(ix.documentsOf(presence).Count())
 		}
-		info.Documents, info.Traits = counts[presence], n.traits()
+		info.Documents, info.Traits, info.Notations = counts[presence], n.traits(), n.notations()
 		labels := ix.labels(placeOf(id).leaf())
 		info.Types, info.Example = labels.types(), string(ix.blob(n.at(nodeExample)))
 		for _, kind := range []Kind{True, False, Null} {
@@ -46,7 +51,10 @@ func (ix *Index) Paths() (_ []PathInfo, err error) {
 				info.Example = string(Value{Kind: kind}.label().Text)
 			}
 		}
-		n.eachChild(func(c node) { info.MapLike = info.MapLike || c.isShared() || c.role() == others })
+		n.eachChild(func(c node) {
+			info.Cut = info.Cut || c.isShared()
+			info.MapLike = info.MapLike || info.Cut || c.role() == others
+		})
 	}
 	return paths, nil
 }
@@ -64,6 +72,13 @@ func (ix *Index) Traits(p Path) (_ Traits, err error) {
 }
 
 func (n node) traits() Traits { return Traits(n.at(nodeFlags)>>traitsShift) & allTraits }
+
+func (n node) notations() notation.Set {
+	if n.at(nodeFlags)&notedFlag == 0 {
+		return notation.Unknown
+	}
+	return notation.Set(n.at(nodeFlags) >> notationsShift)
+}
 
 // types returns the kinds that occur in s.
 func (s *labelSet) types() Types {
@@ -118,8 +133,8 @@ func MergePaths(a, b []PathInfo) []PathInfo {
 
 func (p *PathInfo) absorb(q PathInfo) {
 	p.Documents += q.Documents
-	p.Types, p.Traits = p.Types|q.Types, p.Traits&q.Traits
-	p.MapLike, p.Partial = p.MapLike || q.MapLike, p.Partial || q.Partial
+	p.Types, p.Traits, p.Notations = p.Types|q.Types, p.Traits&q.Traits, p.Notations|q.Notations
+	p.MapLike, p.Cut, p.Partial = p.MapLike || q.MapLike, p.Cut || q.Cut, p.Partial || q.Partial
 	if p.Example == "" || p.Example == "null" && q.Example != "" {
 		p.Example = q.Example
 	}

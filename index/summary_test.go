@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/jpathpg/jpathpg/internal/jsontree/notation"
 )
 
 func (s *segment) paths() []PathInfo {
@@ -30,13 +32,13 @@ func TestPathsMergeOverSegments(t *testing.T) {
 	b := newSegment(t, Policy{MergeThreshold: 3}, `{"n":2.5,"m":{"p":1,"q":1}}`, `{"m":{"r":1,"x":"s"}}`)
 	paths := byName(MergePaths(MergePaths(nil, a.paths()), b.paths()))
 	assert.Equal(t, PathInfo{Documents: 4, Types: 1 << Object, Traits: allTraits}, paths[`/`])
-	assert.Equal(t, PathInfo{Documents: 3, Types: 1 << Number, Traits: stringTraits, Example: "1"}, paths[`/"n"/`])
-	assert.Equal(t, PathInfo{Documents: 2, Types: 1<<Null | 1<<String, Traits: AllBigint | AllDate, Example: `"2020-01-01"`}, paths[`/"at"/`])
+	assert.Equal(t, PathInfo{Documents: 3, Types: 1 << Number, Traits: allTraits &^ AllBigint, Notations: notation.NoEpoch, Example: "1"}, paths[`/"n"/`])
+	assert.Equal(t, PathInfo{Documents: 2, Types: 1<<Null | 1<<String, Traits: AllBigint | AllDate, Notations: notation.Date, Example: `"2020-01-01"`}, paths[`/"at"/`])
 	assert.Equal(t, PathInfo{Documents: 1, Types: 1<<Null | 1<<True, Traits: allTraits, Example: "true"}, paths[`/"tags"/IsNumeric/`])
 	assert.True(t, paths[`/"m"/`].MapLike)
 	assert.True(t, paths[`/"m"/"x"/`].Partial, "the second segment has merged it")
 
-	for path, want := range map[string]Traits{"x": 0, "n": stringTraits, "absent": allTraits} {
+	for path, want := range map[string]Traits{"x": 0, "n": allTraits &^ AllBigint, "absent": allTraits} {
 		p := KeyPath(path)
 		if path == "x" {
 			p = KeyPath("m", "x")
@@ -48,6 +50,11 @@ func TestPathsMergeOverSegments(t *testing.T) {
 }
 
 func TestTraits(t *testing.T) {
+	traitsOf := func(v Value) Traits {
+		var one tally
+		one.note(v)
+		return one.traits()
+	}
 	for want, texts := range map[Traits][]string{
 		AllDate:        {"2024-02-29", "0001-01-01"},
 		AllTimestamp:   {"2020-01-31T23:59", "2020-01-01 00:00:59", "2020-01-01T00:00:00.123456000"},
@@ -56,11 +63,11 @@ func TestTraits(t *testing.T) {
 			"2020-01-01T00:00:00.", "2020-01-01T00:00:00.1234567", "2020-01-01T00:00:00+16", "2020-01-01T00:00:00+01:", "2020-01-01T00:00:00 Z"},
 	} {
 		for _, text := range texts {
-			assert.Equal(t, want, timeTrait(text), text)
+			assert.Equal(t, want|AllBigint, traitsOf(Value{String, text}), text)
 		}
 	}
 	for number, want := range map[string]bool{"0": true, "-9223372036854775808": true, "9223372036854775808": false, "1.0": false, "1e2": false} {
-		assert.Equal(t, want, isBigint(number), number)
+		assert.Equal(t, want, traitsOf(Value{Number, number})&AllBigint != 0, number)
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"math/bits"
 	"slices"
 	"strings"
+
+	"github.com/jpathpg/jpathpg/internal/jsontree/notation"
 )
 
 const (
@@ -47,16 +49,17 @@ func (r row) withRef(ref uint32) row { return r>>kindShift<<kindShift | row(ref)
 // dictionary until it is full. Then the frequent ones stay, and of all others
 // only a hash and their range are kept.
 type tally struct {
-	rows     []row
-	recent   *[recentRows]row // some of the rows, by their refs; nil until a document has many
-	entries  []entry
-	table    []uint32 // open addressing: an entry's index plus 1, below the rest of its hash; nil for a few entries
-	text     int      // bytes in the entries
-	closed   bool     // the dictionary takes no more values
-	unsorted bool     // rows are not in order of document
-	lost     Traits
-	ranges   [2]extent // of the hashed numbers and strings
-	example  Value     // the first number or string
+	rows      []row
+	recent    *[recentRows]row // some of the rows, by their refs; nil until a document has many
+	entries   []entry
+	table     []uint32 // open addressing: an entry's index plus 1, below the rest of its hash; nil for a few entries
+	text      int      // bytes in the entries
+	closed    bool     // the dictionary takes no more values
+	unsorted  bool     // rows are not in order of document
+	lost      Traits   // AllBigint, or none
+	notations notation.Set
+	ranges    [2]extent // of the hashed numbers and strings
+	example   Value     // the first number or string
 }
 
 type entry struct {
@@ -132,7 +135,7 @@ func (b *tallier) enter(t *tally, v Value, hash uint32) int {
 		t.entries[i].count++
 		return i
 	}
-	t.lost = lostTraits(v, t.lost)
+	t.note(v)
 	if t.example.Kind == Null && (v.Kind == String || len(v.Text) <= maxEntryText) {
 		t.example = Value{v.Kind, b.keep(abridge(v))}
 	}
@@ -240,7 +243,7 @@ func (b *tallier) absorb(t, src *tally) {
 	if len(src.rows) == 0 {
 		return
 	}
-	t.unsorted, t.lost = true, t.lost|src.lost
+	t.unsorted, t.lost, t.notations = true, t.lost|src.lost, t.notations|src.notations
 	if t.example.Kind == Null {
 		t.example = src.example
 	}

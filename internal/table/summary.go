@@ -9,11 +9,14 @@ import (
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/jsontree/notation"
 )
 
 // A Summary remembers the merged paths of a table's first segments, so that a
 // view that only has more segments merges only those. The zero Summary is empty.
-type Summary struct {
+type Summary struct{ indexed, noted merger }
+
+type merger struct {
 	mu      sync.Mutex
 	indexes []*index.Index // only compared: their files may be unmapped
 	paths   []index.PathInfo
@@ -26,7 +29,24 @@ func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
 	if paths := v.paths.Load(); paths != nil {
 		return *paths, nil
 	}
-	summary := cmp.Or(v.Summary, &Summary{})
+	all, err := v.mergePaths(ctx, &cmp.Or(v.Summary, &Summary{}).indexed, (*Segment).paths)
+	if err == nil {
+		v.paths.Store(&all)
+	}
+	return all, err
+}
+
+// NotedPaths is Paths with no Unknown notations. It reads, once, the segments whose indexes lack them.
+func (v *View) NotedPaths(ctx context.Context) ([]index.PathInfo, error) {
+	return v.mergePaths(ctx, &cmp.Or(v.Summary, &Summary{}).noted, func(s *Segment, ctx context.Context) ([]index.PathInfo, error) {
+		if paths, err := s.paths(ctx); err != nil || paths[0].Notations != notation.Unknown {
+			return paths, err
+		}
+		return s.readPaths(ctx)
+	})
+}
+
+func (v *View) mergePaths(ctx context.Context, summary *merger, pathsOf func(*Segment, context.Context) ([]index.PathInfo, error)) ([]index.PathInfo, error) {
 	summary.mu.Lock()
 	defer summary.mu.Unlock()
 	known := v.Segments[:min(len(v.Segments), len(summary.indexes))]
@@ -38,7 +58,7 @@ func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
 		segment := &v.Segments[i]
 		var paths []index.PathInfo
 		err := Guard(func() (err error) {
-			paths, err = segment.paths(ctx)
+			paths, err = pathsOf(segment, ctx)
 			return err
 		})
 		if isDamage(err) {
@@ -51,7 +71,6 @@ func (v *View) Paths(ctx context.Context) ([]index.PathInfo, error) {
 			summary.indexes, summary.paths = append(summary.indexes, segment.Index), all
 		}
 	}
-	v.paths.Store(&all)
 	return all, nil
 }
 
@@ -82,6 +101,10 @@ func (s *Segment) paths(ctx context.Context) ([]index.PathInfo, error) {
 	if s.Index != nil {
 		return s.Index.Paths()
 	}
+	return s.readPaths(ctx)
+}
+
+func (s *Segment) readPaths(ctx context.Context) ([]index.PathInfo, error) {
 	builder := index.NewBuilder(index.Policy{})
 	if err := s.EachTree(ctx, s.live(), func(_ int, tree *jsontree.Tree) { builder.Add(tree) }); err != nil {
 		return nil, err
