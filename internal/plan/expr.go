@@ -48,4 +48,6 @@ type Expr struct {
 	Func  *functions.Func
 	Query Node
 	Pos   int // in the statement's text, as in pgtypes.Error
+	// Infallible says that a Call raises no error, as the values that reach it are known.
+	Infallible bool
 }

@@ -13,7 +13,9 @@ type Relation struct {
 	Columns      []Attribute
 
 	Table table.Table
-	View  string // the text of a SELECT, whose columns Columns names
+	// Derived is set for a relation of the schemas flat and tidy.
+	Derived *Derived
+	View    string // the text of a SELECT, whose columns Columns names
 	// Literals, if set, has the Zone, the Now and the Styles in which the times of the View or a Default are read.
 	Literals *pgtypes.Locale
 	Load     func(env *functions.Env) ([][]pgtypes.Value, error)
@@ -42,4 +44,5 @@ type Attribute struct {
 	JPath string
 	// Default, unless it is empty, is the expression for what INSERT does not give.
 	Default string
+	Derivation
 }

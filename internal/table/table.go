@@ -92,6 +92,7 @@ const (
 	Line                    // the line on which the document starts, as bigint
 	RowID                   // the stored row's identity, as tid
 	Place                   // where Scan.Fetch finds the row again
+	Number                  // of a document of a file table, as bigint: it stays while the file only grows
 )
 
 // A Column is one output of a scan.

@@ -5,17 +5,28 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
-// A Column is a path outside arrays, with a name and a type in SQL.
+// A Column is a path of keys, with a name and a type in SQL.
 type Column struct {
 	Name  string
 	Type  *pgtypes.Type
 	Keys  []string
 	JPath string
+	// Read holds the functions that a value passes, in order, before it is cast to Type. Notes say what they assume.
+	Read  []*functions.Func
+	Notes []string
+	// Fixed says that Type is the user's choice, which a value may not fit.
+	Fixed bool
+	// Misleads is "times" or "numbers" for a text column that holds those, and so sorts them wrongly.
+	Misleads string
 
 	documents int64
+	id        string   // under which its name is remembered
+	nameKeys  []string // of which its name is made
+	wanted    string   // its name, unless that is taken or too long
 }
 
 // Columns returns at most limit columns, in the order of their keys, and none with
@@ -50,7 +61,8 @@ func (n *Node) appendColumns(columns []Column, names Names) []Column {
 		path := m.JPath()
 		if spread := len(columns) > at && m.Types&^nulls == objects && !m.MapLike; !spread || names[path] != "" {
 			keys, _ := m.keys()
-			columns = slices.Insert(columns, at, Column{Type: m.sqlType(), Keys: keys, JPath: path, documents: m.Documents})
+			columns = slices.Insert(columns, at, Column{Type: plainType(m.Types, m.Traits), Keys: keys, JPath: path, Misleads: m.misleads(),
+				documents: m.Documents, id: path, nameKeys: keys, wanted: plainName(keys)})
 		}
 	}
 	return columns
@@ -61,24 +73,24 @@ func (n *Node) named(names Names) bool {
 	return names[n.JPath()] != "" || slices.ContainsFunc(n.members, func(m *Node) bool { return m.named(names) })
 }
 
-// sqlType returns the narrowest type that takes all values of the path.
-func (n *Node) sqlType() *pgtypes.Type {
-	switch types := n.Types &^ nulls; {
+// plainType returns the narrowest type that takes all values of a path without loss.
+func plainType(types index.Types, traits index.Traits) *pgtypes.Type {
+	switch types &^= nulls; {
 	case types&containers != 0:
 		return pgtypes.JSONB
 	case types == 0:
 		return pgtypes.Text
 	case types&^booleans == 0:
 		return pgtypes.Bool
-	case types == numbers && n.Traits&index.AllBigint != 0:
+	case types == numbers && traits&index.AllBigint != 0:
 		return pgtypes.Int8
 	case types == numbers:
 		return pgtypes.Numeric
-	case types == texts && n.Traits&index.AllTimestampTZ != 0:
+	case types == texts && traits&index.AllTimestampTZ != 0:
 		return pgtypes.Timestamptz
-	case types == texts && n.Traits&index.AllTimestamp != 0:
+	case types == texts && traits&index.AllTimestamp != 0:
 		return pgtypes.Timestamp
-	case types == texts && n.Traits&index.AllDate != 0:
+	case types == texts && traits&index.AllDate != 0:
 		return pgtypes.Date
 	}
 	return pgtypes.Text

@@ -1,8 +1,8 @@
-// Package outline holds a table's path summary as a tree, and derives two things
-// from it: the typed columns of the table's flat face, and corrections for JPath
-// queries that miss a path narrowly.
+// Package outline holds a table's path summary as a tree, and derives from it the
+// typed columns of the schema flat, the tables of the schema tidy, and corrections
+// for JPath queries that miss a path narrowly.
 //
-// A column's type takes every value that the summary describes without loss. A
+// A column's type, be it guessed, takes every value that the summary describes. A
 // path keeps the name that it was once given, whatever keys come later.
 package outline
 
@@ -84,6 +84,7 @@ func (n *Node) complete(twins []*Node) {
 	}
 	for _, twin := range twins {
 		n.Types, n.Traits, n.MapLike = n.Types|twin.Types, n.Traits&twin.Traits, n.MapLike || twin.MapLike
+		n.Notations |= twin.Notations
 	}
 	for _, child := range n.children() {
 		var below []*Node

@@ -90,6 +90,7 @@ func Statement(stmt *pg.Node, in Input) (_ *Output, err error) {
 		b.q.Output = append(b.q.Output, c.expr.Col)
 		b.q.Fields = append(b.q.Fields, pgtypes.Field{Name: c.name, Type: c.expr.Type, Mod: c.expr.Mod, Origin: b.q.Cols[c.expr.Col].Origin})
 	}
+	b.caution()
 	for i, t := range b.q.Params {
 		if t == nil {
 			b.fail(0, pgtypes.IndeterminateDatatype, "could not determine data type of parameter $%d", i+1)

@@ -34,6 +34,7 @@ func (o *optimizer) placeSubqueries(n plan.Node, loops float64) {
 func (o *optimizer) place(n plan.Node, conds []*plan.Expr, loops float64) plan.Node {
 	o.heedCancel()
 	r := o.flatten(n, conds)
+	narrowScans(r)
 	node := o.joinAll(r, loops)
 	if r.project.Cols == nil {
 		return node

@@ -40,7 +40,7 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 		subject = subject.Args[0] // the operator widened it
 	}
 	if !subject.IsCast() || op != "=" && op != "= ANY" && ranges[op] == "" {
-		return translation{}
+		return t.epochComparison(subject, op, operand)
 	}
 	s, ok := t.site(subject.Args[0])
 	to, operandType := subject.Type, operand.Type
@@ -72,7 +72,9 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 		others = append(others, "IsNull")
 	}
 	fails := filterOf(table.Hint, s.where(s.scalar(others...), object, array))
-	if vouch && !s.exact {
+	if subject.Infallible {
+		matcher = fittingBounds(matcher, to, operandType)
+	} else if vouch && !s.exact {
 		return translation{}
 	} else if vouch {
 		fails = join(table.Or, []*table.Filter{fails, {Op: table.Irregular, Path: s.keys, Form: irregular}})
@@ -93,7 +95,9 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 		}
 		return s.where(s.scalar(matchers...)), false
 	})
-	tr.fails = constant(fails)
+	if !subject.Infallible {
+		tr.fails = constant(fails)
+	}
 	return tr
 }
 

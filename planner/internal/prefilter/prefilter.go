@@ -29,41 +29,59 @@ type translation struct {
 type translator struct {
 	scan *plan.Scan
 	cols plan.ColSet
+	// nested has the sites of the columns that are unnested from the documents.
+	nested map[plan.Col]site
 }
 
-// Apply sets the filter of a scan from conditions, given in the order in which
+// Apply adds to the filter of a scan from conditions, given in the order in which
 // they are tested. It returns those that must still be tested on its rows.
 func Apply(scan *plan.Scan, conds []*plan.Expr) (rest []*plan.Expr) {
 	t := &translator{scan: scan, cols: plan.SetOf(scan.Cols...)}
-	var tests, failures []test
-	blind := false // an earlier condition may fail on documents that no test finds
-	for _, e := range conds {
-		tr := t.translate(e, false)
-		if tr.holds == nil {
-			tr = t.matchSubquery(e)
+	c := conjoin(conds, func(e *plan.Expr) translation {
+		if tr := t.translate(e, false); tr.holds != nil {
+			return tr
 		}
-		switch {
-		case tr.holds == nil:
-			blind = blind || !Infallible(e)
-		case tr.exact || Infallible(e):
-			// Such a condition is tested before any that can fail, or is not tested at all.
-			tests = append(tests, tr.holds)
-		case !blind:
-			if tr.fails != nil {
-				failures = append(failures, tr.fails)
-			}
-			tests = append(tests, combine(table.Or, append([]test{tr.holds}, failures...)))
-		}
-		if !tr.exact {
-			rest = append(rest, e)
-		}
+		return t.matchSubquery(e)
+	})
+	if scan.Filter != nil {
+		c.tests = append(c.tests, scan.Filter)
 	}
-	if tests != nil {
-		scan.Filter = combine(table.And, tests)
+	if c.tests != nil {
+		scan.Filter = combine(table.And, c.tests)
 	} else {
 		scan.FilterArgs = nil
 	}
-	return rest
+	return c.rest
+}
+
+// A conjunction is the translation of conditions that are tested in turn.
+type conjunction struct {
+	tests    []test // all of which a document must pass
+	failures []test
+	blind    bool         // a condition may fail on documents that none of failures finds
+	rest     []*plan.Expr // the conditions that are not translated exactly
+}
+
+func conjoin(conds []*plan.Expr, translate func(*plan.Expr) translation) (c conjunction) {
+	for _, e := range conds {
+		tr := translate(e)
+		switch {
+		case tr.holds == nil:
+			c.blind = c.blind || !Infallible(e)
+		case tr.exact || Infallible(e):
+			// Such a condition is tested before any that can fail, or is not tested at all.
+			c.tests = append(c.tests, tr.holds)
+		case !c.blind:
+			if tr.fails != nil {
+				c.failures = append(c.failures, tr.fails)
+			}
+			c.tests = append(c.tests, combine(table.Or, append([]test{tr.holds}, c.failures...)))
+		}
+		if !tr.exact {
+			c.rest = append(c.rest, e)
+		}
+	}
+	return c
 }
 
 // translate translates a condition, or its negation.

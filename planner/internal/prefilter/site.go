@@ -21,9 +21,11 @@ type site struct {
 	exact bool
 	root  bool // the value is the document
 	text  bool // as ->> gives it, not jsonb
+	// nested says that the value is any of several in the document, and label that it is the node's key.
+	nested, label bool
 }
 
-// site returns the site of a path column or of jpath_text.
+// site returns the site of a path column, of an unnested value or of jpath_text.
 func (t *translator) site(e *plan.Expr) (site, bool) {
 	if e.Op == plan.Call && e.Func.Name == "jpath_text" && e.Args[1].Op == plan.Const {
 		doc, _ := t.site(e.Args[0])
@@ -33,9 +35,13 @@ func (t *translator) site(e *plan.Expr) (site, bool) {
 		}
 		return site{path: embed(q), toLeaf: "(()|/)", text: true}, true
 	}
+	if e.Op != plan.Column {
+		return t.innerSite(e)
+	}
 	i := slices.Index(t.scan.Cols, e.Col)
-	if e.Op != plan.Column || i < 0 {
-		return site{}, false
+	if i < 0 {
+		s, ok := t.nested[e.Col]
+		return s, ok
 	}
 	c := t.scan.Columns[i]
 	s := site{toLeaf: "/", keys: c.Path, exact: true, text: c.Source == table.PathText, root: c.Source == table.PathJSONB && len(c.Path) == 0}
@@ -68,7 +74,12 @@ const (
 )
 
 // scalar tests that the value is a scalar that one of the matchers accepts.
-func (s site) scalar(matchers ...string) string { return s.toLeaf + either(matchers...) + " IsLeaf" }
+func (s site) scalar(matchers ...string) string {
+	if s.label {
+		return either(matchers...)
+	}
+	return s.toLeaf + either(matchers...) + " IsLeaf"
+}
 
 // where returns the query for the documents whose value passes one of the tests.
 func (s site) where(tests ...string) string { return s.path + " " + either(tests...) }
@@ -118,7 +129,7 @@ func Infallible(e *plan.Expr) bool {
 	switch {
 	case e.Query != nil:
 		return false
-	case e.Func == nil, e.Func == form.IsNull, e.Func == form.IsNotNull, e.Func == form.Array, slices.Contains(harmless, e.Func.Name):
+	case e.Infallible, e.Func == nil, e.Func == form.IsNull, e.Func == form.IsNotNull, e.Func == form.Array, slices.Contains(harmless, e.Func.Name):
 	case e.Free().Empty():
 		return e.Repeatable()
 	case e.Func.Name == "jpath_match" || e.Func.Name == "jpath_text":

@@ -20,6 +20,7 @@ type shape struct {
 type Summarized interface {
 	table.Snapshot
 	Paths(context.Context) ([]index.PathInfo, error)
+	NotedPaths(context.Context) ([]index.PathInfo, error)
 	SomePaths(context.Context) ([]index.PathInfo, error)
 	Strings(keys []string) []string
 }

@@ -75,7 +75,7 @@ func (sc *scope) queryAction(st *statement, node *pg.Node, declared []*pgtypes.T
 		a.columns = []pgtypes.Field{}
 	}
 	a.open = func(sc *scope) (portals.Source, error) {
-		if err := derived.CheckFlat(&sc.Scope, result.Relations); err != nil {
+		if err := derived.Check(&sc.Scope, result.Relations); err != nil {
 			return nil, err
 		}
 		return sc.run(q, nil)
