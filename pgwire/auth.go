@@ -1,7 +1,6 @@
 package pgwire
 
 import (
-	"crypto/tls"
 	"crypto/x509"
 	"log/slog"
 	"strings"
@@ -43,16 +42,6 @@ func (c *conn) authenticate(s *Startup, certificate *x509.Certificate) error {
 	}
 	c.out.authentication(authOK, "")
 	return nil
-}
-
-// channelBinding ties an exchange to the server's certificate. It is the zero
-// binding without one, or for a kind of signature that names no hash.
-func channelBinding(certificate *x509.Certificate) scram.ChannelBinding {
-	if certificate == nil {
-		return scram.ChannelBinding{}
-	}
-	binding, _ := scram.NewTLSServerEndpointBinding(&tls.ConnectionState{PeerCertificates: []*x509.Certificate{certificate}})
-	return binding
 }
 
 // converse runs a SCRAM exchange. If the client's proof is valid, it returns the server's.

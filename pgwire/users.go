@@ -145,11 +145,9 @@ func newVerifier(password string) (scram.StoredCredentials, error) {
 	if password == "" {
 		return scram.StoredCredentials{}, errors.New("the password is empty")
 	}
-	client, err := scram.SHA256.NewClient("", password, "")
-	if err != nil { // Clients use a password that SASLprep rejects as it is.
-		if client, err = scram.SHA256.NewClientUnprepped("", password, ""); err != nil {
-			return scram.StoredCredentials{}, err
-		}
+	client, err := scram.SHA256.NewClientUnprepped("", saslPrep(password), "")
+	if err != nil {
+		return scram.StoredCredentials{}, err
 	}
 	salt := make([]byte, saltSize)
 	rand.Read(salt)
