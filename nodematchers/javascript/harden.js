@@ -36,12 +36,35 @@
     new Set().values(),
   ];
 
-  // A frozen property also forbids assignment on the objects that inherit it, which
-  // would break counts["constructor"] = 1 or this.name = "MyError". A setter allows it.
-  const errors = [Error, AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
-  for (const prototype of [Object.prototype, ...errors.map((error) => error.prototype)]) {
-    for (const [key, property] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
-      if (property.writable) {
+  // The interpreter has no locales, and would ignore one. Its order and its cases are those of English.
+  const typedArray = Object.getPrototypeOf(Int8Array);
+  for (const { prototype } of [String, Number, BigInt, Date, Array, typedArray]) {
+    for (const name of Object.getOwnPropertyNames(prototype).filter((name) => /^locale|^toLocale/.test(name))) {
+      const method = prototype[name];
+      const operands = name === "localeCompare" ? 1 : 0;
+      prototype[name] = {
+        /** @param {unknown[]} args */
+        [name](...args) {
+          const [locale, options] = args.slice(operands);
+          const known = locale === undefined || (prototype === String.prototype && (locale === "en" || locale === "en-US"));
+          if (!known || options !== undefined) {
+            throw new RangeError(`${name} takes no locale and no options in a nodematcher`);
+          }
+          return Reflect.apply(method, this, args.slice(0, operands));
+        },
+      }[name];
+    }
+  }
+
+  // A frozen property also forbids assignment on the objects that inherit it, which would break
+  // counts["constructor"] = 1 or list.toString = f. A setter allows it. Strings and regular
+  // expressions, whose methods are called most, get one only for what every object has.
+  const classes = Object.getOwnPropertyNames(globalThis).map((name) => Reflect.get(globalThis, name));
+  for (const prototype of [typedArray, ...classes].map((value) => value?.prototype).filter(Boolean)) {
+    const hot = prototype === String.prototype || prototype === RegExp.prototype;
+    for (const key of Reflect.ownKeys(prototype)) {
+      const property = Reflect.getOwnPropertyDescriptor(prototype, key) ?? {};
+      if (property.writable && property.configurable && (!hot || key in Object.prototype)) {
         hidden.push(property.value);
         Object.defineProperty(prototype, key, {
           get: () => property.value,
