@@ -15,6 +15,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -118,6 +119,7 @@ func (c *conn) confine(f func() error) (err error) {
 			err = pgtypes.Errorf(pgtypes.InternalError, "internal error: %v", r)
 		}
 	}()
+	defer memory.Catch(&err)
 	return f()
 }
 

@@ -1,7 +1,6 @@
 package pgwire
 
 import (
-	"bytes"
 	"fmt"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -147,7 +146,7 @@ func (c *conn) bind(m *message) error {
 		if m.err != nil {
 			return m.err
 		}
-		if b.Params[i], err = decodeParam(t, bytes.Clone(data), formats.binary(i), c.session.Locale()); err != nil {
+		if b.Params[i], err = decodeParam(t, keep(data), formats.binary(i), c.session.Locale()); err != nil {
 			return inParam(err, b.Portal, i)
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/binary"
-	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -76,7 +76,10 @@ func (r *reader) body() (message, error) {
 	// Memory is taken as the bytes arrive, not on the client's word.
 	var b []byte
 	for r.unread > 0 {
-		b = slices.Grow(b, min(r.unread, max(len(b), readBufferSize)))
+		var err error
+		if b, err = memory.TryGrow(b, min(r.unread, max(len(b), readBufferSize))); err != nil {
+			return message{err: err}, nil
+		}
 		n, err := r.Read(b[len(b):cap(b)])
 		if err != nil {
 			return message{}, err
@@ -140,12 +143,20 @@ func (m *message) string() string {
 		return ""
 	}
 	m.rest = rest
-	s := string(b)
+	s := pgtypes.Own(keep(b))
 	if err := pgtypes.CheckUTF8(s); err != nil {
 		m.fail(err)
 		return ""
 	}
 	return s
+}
+
+// keep returns a part of a message such that it outlasts the next read. A long one does already.
+func keep(part []byte) []byte {
+	if len(part) > readBufferSize {
+		return part
+	}
+	return bytes.Clone(part)
 }
 
 func (m *message) formats() Formats {

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"io"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -53,19 +54,33 @@ func (r *results) Row(values []pgtypes.Value) error {
 			if values[i].IsNull() {
 				continue
 			}
-			start := len(b)
-			if r.formats.binary(i) {
-				b = pgtypes.AppendBinary(b, r.columns[i].Type, values[i], r.locale)
+			t, v, binaryFormat, start := r.columns[i].Type, values[i], r.formats.binary(i), len(b)
+			var long []byte
+			if bulk := v.Bulk(); bulk >= lastWriteSize && endsVerbatim(t, binaryFormat) {
+				v, long = pgtypes.NewText(""), v.Bytes()
+			} else if bulk >= readBufferSize {
+				b = memory.Grow(b, 2*bulk+readBufferSize)
+			}
+			if binaryFormat {
+				b = pgtypes.AppendBinary(b, t, v, r.locale)
 			} else {
-				b = pgtypes.AppendText(b, r.columns[i].Type, values[i], r.locale)
+				b = pgtypes.AppendText(b, t, v, r.locale)
 			}
 			if len(b) > maxOutMessage+lastWriteSize {
 				break // send refuses it
 			}
-			binary.BigEndian.PutUint32(b[start-4:], uint32(len(b)-start))
+			binary.BigEndian.PutUint32(b[start-4:], uint32(len(b)-start+len(long)))
+			if long != nil {
+				b = r.conn.out.append(b, long)
+			}
 		}
 		return b
 	})
+}
+
+// endsVerbatim reports whether a value of a type is sent as an empty one is, and then its bytes.
+func endsVerbatim(t *pgtypes.Type, binary bool) bool {
+	return t == pgtypes.JSONB || t == pgtypes.JSON || t == pgtypes.Text || t == pgtypes.Varchar || t == pgtypes.Bytea && binary
 }
 
 func (r *results) Complete(tag string) error {
@@ -106,7 +121,7 @@ func (r *results) copyResponse(kind byte, columns int, binary bool) error {
 type copyWriter struct{ out *writer }
 
 func (w copyWriter) Write(p []byte) (int, error) {
-	if err := w.out.send('d', func(b []byte) []byte { return append(b, p...) }); err != nil {
+	if err := w.out.send('d', func(b []byte) []byte { return w.out.append(b, p) }); err != nil {
 		return 0, err
 	}
 	return len(p), nil

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -29,12 +30,28 @@ type writer struct {
 
 	mu        sync.Mutex
 	dst       io.Writer
-	buf       []byte // whole messages only
+	buf       []byte   // whole messages only
+	splices   []splice // of the message that is being made
 	writeSize int
 	err       error
 
 	parameters []parameter
 	changed    bool
+}
+
+// A splice is a long part of a message, which is sent from where it lies.
+type splice struct {
+	at   int // in the buffer
+	data []byte
+}
+
+// append is append for the body of a message. It does not copy long data, which must stay until send returns.
+func (w *writer) append(b, data []byte) []byte {
+	if len(data) < lastWriteSize {
+		return memory.Append(b, data...)
+	}
+	w.splices = append(w.splices, splice{len(b), data})
+	return b
 }
 
 // A parameter is a setting that the client is kept informed of.
@@ -53,15 +70,19 @@ func (w *writer) send(kind byte, body func([]byte) []byte) error {
 func (w *writer) sendLocked(kind byte, body func([]byte) []byte) error {
 	b := append(w.buf, kind, 0, 0, 0, 0)
 	if body != nil {
+		defer func() { w.splices = nil }()
 		b = body(b)
 	}
 	size := len(b) - len(w.buf) - 1
+	for _, s := range w.splices {
+		size += len(s.data)
+	}
 	if size > maxOutMessage {
 		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "a row of %d bytes is too large to send", size)
 	}
 	binary.BigEndian.PutUint32(b[len(w.buf)+1:], uint32(size))
 	w.buf = b
-	if limit := max(w.writeSize, firstWriteSize); len(b) >= limit {
+	if limit := max(w.writeSize, firstWriteSize); len(b) >= limit || w.splices != nil {
 		w.writeSize = min(2*limit, lastWriteSize)
 		w.flushLocked()
 	}
@@ -76,13 +97,23 @@ func (w *writer) flush() error {
 }
 
 func (w *writer) flushLocked() {
-	if len(w.buf) > 0 && w.err == nil {
-		if _, err := w.dst.Write(w.buf); err != nil {
+	sent := 0
+	for _, s := range w.splices {
+		w.write(w.buf[sent:s.at])
+		w.write(s.data)
+		sent = s.at
+	}
+	w.write(w.buf[sent:])
+	w.buf = w.buf[:0]
+}
+
+func (w *writer) write(p []byte) {
+	if len(p) > 0 && w.err == nil {
+		if _, err := w.dst.Write(p); err != nil {
 			w.err = errClientGone
 			w.lost()
 		}
 	}
-	w.buf = w.buf[:0]
 }
 
 // flushInBackground sends what has been gathered, unless the writer is in use.

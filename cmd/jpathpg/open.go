@@ -36,7 +36,8 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 		return err
 	}
 
-	config.Engine.MemoryLimit, config.Engine.SpillDir = int64(f.MemoryLimit), filepath.Join(config.DataDir, "spill")
+	config.Engine.Budget, config.Engine.SpillDir = newBudget(f.MemoryLimit, config.Logger), filepath.Join(config.DataDir, "spill")
+	defer config.Engine.Budget.Govern()()
 
 	db, err := sql.Open(config)
 	if err != nil {

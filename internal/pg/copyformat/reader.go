@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -170,7 +171,7 @@ func (r *Reader) readLine() ([]byte, error) {
 	}
 	r.line++
 	if errors.Is(err, bufio.ErrBufferFull) {
-		for r.long = append(r.long[:0], line...); errors.Is(err, bufio.ErrBufferFull); r.long = append(r.long, line...) {
+		for r.long = append(r.long[:0], line...); errors.Is(err, bufio.ErrBufferFull); r.long = memory.Append(r.long, line...) {
 			if len(r.long) > maxRecord {
 				return nil, errTooLong
 			}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -64,7 +65,7 @@ func (r *Reader) splitText() error {
 	line, err := r.firstLine()
 	var joined []byte // the lines that end in an escaped newline
 	for err == nil && len(line) > 0 && line[len(line)-1] == '\n' && endsEscaped(line[:len(line)-1]) {
-		if joined = append(joined, line...); len(joined) > maxRecord {
+		if joined = memory.Append(joined, line...); len(joined) > maxRecord {
 			return errTooLong
 		}
 		if line, err = r.readLine(); errors.Is(err, io.EOF) {
@@ -104,7 +105,7 @@ func (r *Reader) unescape(text []byte) ([]byte, error) {
 		return text, nil
 	}
 	start := len(r.decoded)
-	for r.decoded = append(r.decoded, plain...); len(rest) > 0; r.decoded = append(r.decoded, plain...) {
+	for r.decoded = memory.Append(r.decoded, plain...); len(rest) > 0; r.decoded = append(r.decoded, plain...) {
 		c, used := rest[0], 1
 		if octal, n := number(rest, 8, 3); n > 0 {
 			c, used = octal, n
@@ -144,7 +145,7 @@ func (r *Reader) splitCSV() error {
 		for n < end && line[n] != o.Delimiter && line[n] != o.Quote && line[n] != '\r' {
 			n++
 		}
-		r.decoded = append(r.decoded, line[:n]...)
+		r.decoded = memory.Append(r.decoded, line[:n]...)
 		switch {
 		case n < end && line[n] == '\r':
 			return errFormat("unquoted carriage return found in data").WithHint("Use quoted CSV field to represent carriage return.")
@@ -200,7 +201,7 @@ func (r *Reader) readFull(n int) ([]byte, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		r.decoded, n = append(r.decoded, chunk...), n-len(chunk)
+		r.decoded, n = memory.Append(r.decoded, chunk...), n-len(chunk)
 		_, _ = r.in.Discard(len(chunk)) // they are in the buffer
 	}
 	return r.decoded[start:], nil

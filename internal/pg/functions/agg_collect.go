@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -34,9 +35,9 @@ func (a *stringAgg) Add(args []value) error {
 		return nil
 	}
 	if a.started {
-		a.text = append(a.text, args[1].Text()...)
+		a.text = memory.Append(a.text, args[1].Bytes()...)
 	}
-	a.text, a.started = append(a.text, args[0].Text()...), true
+	a.text, a.started = memory.Append(a.text, args[0].Bytes()...), true
 	return checkStringSize(int64(len(a.text)))
 }
 
@@ -50,7 +51,7 @@ func (a *stringAgg) Result() (value, error) {
 type listAgg struct{ elems []value }
 
 func (a *listAgg) Add(args []value) error {
-	a.elems = append(a.elems, args[0])
+	a.elems = memory.Append(a.elems, args[0])
 	return nil
 }
 
@@ -80,7 +81,7 @@ func (a *stackAgg) Add(args []value) error {
 	case len(array.Dims) == pgtypes.MaxDims:
 		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "number of array dimensions (%d) exceeds the maximum allowed (%d)", pgtypes.MaxDims+1, pgtypes.MaxDims)
 	default:
-		a.count, a.dims, a.elems = a.count+1, array.Dims, append(a.elems, array.Elems...)
+		a.count, a.dims, a.elems = a.count+1, array.Dims, memory.Append(a.elems, array.Elems...)
 		return nil
 	}
 }
@@ -130,7 +131,7 @@ type percentileAgg struct {
 }
 
 func (a *percentileAgg) Add(args []value) error {
-	a.fractions, a.sorted = args[0], append(a.sorted, args[1])
+	a.fractions, a.sorted = args[0], memory.Append(a.sorted, args[1])
 	return nil
 }
 

@@ -179,7 +179,7 @@ func generateSubscripts(_ *Call, args []value) (Rows, error) {
 	}, nil
 }
 
-func fillArray(_ *Call, args []value) (value, error) {
+func fillArray(c *Call, args []value) (value, error) {
 	if slices.ContainsFunc(args[1:], value.IsNull) {
 		return pgtypes.Null, pgtypes.Errorf(pgtypes.NullValueNotAllowed, "dimension array or low bound array cannot be null")
 	}
@@ -210,5 +210,12 @@ func fillArray(_ *Call, args []value) (value, error) {
 			return pgtypes.Null, err
 		}
 	}
-	return resizedArray(dims, slices.Repeat(args[:1], int(size)))
+	if size == 0 {
+		return pgtypes.NewList(nil), nil
+	}
+	if err := checkStringSize(size * int64(args[0].Footprint())); err != nil {
+		return pgtypes.Null, err
+	}
+	elems, err := appendRepeated(c, nil, args[:1], size)
+	return pgtypes.NewArray(&pgtypes.ArrayValue{Dims: dims, Elems: elems}), err
 }

@@ -3,6 +3,7 @@ package functions
 import (
 	"strings"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -27,7 +28,7 @@ func rowsAsArray(start func(*Call, []value) (Rows, error)) func(*Call, []value) 
 	return func(c *Call, args []value) (value, error) {
 		next, err := start(c, args)
 		var elems []value
-		for row := make([]value, 1); err == nil; elems = append(elems, row[0]) {
+		for row := make([]value, 1); err == nil; elems = memory.Append(elems, row[0]) {
 			var more bool
 			if more, err = next(row); !more || err != nil {
 				break

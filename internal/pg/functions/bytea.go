@@ -80,8 +80,8 @@ func encodeBytes(_ *Call, args []value) (value, error) {
 	var b stringBuilder
 	switch data := args[0].Bytes(); pgregex.Lower(args[1].Text()) {
 	case "hex":
-		if b.fits(2 * int64(len(data))) {
-			return pgtypes.NewText(hex.EncodeToString(data)), nil
+		if b.grow(2 * int64(len(data))) {
+			return pgtypes.NewText(pgtypes.Own(hex.AppendEncode(b.text, data))), nil
 		}
 	case "base64":
 		const line = 57 // bytes, which make 76 characters

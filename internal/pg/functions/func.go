@@ -72,6 +72,8 @@ type Func struct {
 	Accumulate func(c *Call) Accumulator
 	// Window computes the current row of a partition.
 	Window func(c *Call, p Partition) (pgtypes.Value, error)
+
+	guarded bool
 }
 
 // A Call is one call site of a Func, used by one goroutine.
@@ -80,6 +82,8 @@ type Call struct {
 	Args   []*pgtypes.Type // the actual types, with polymorphism resolved
 	Result *pgtypes.Type   // likewise; a record has its Fields
 	Cache  any             // the implementation's own, such as the last compiled pattern
+
+	quick streak
 }
 
 // Rows yields the next row of a set into row, which has one place for each
@@ -114,6 +118,9 @@ var (
 // Register adds to the table. It is for package initialisation only.
 func Register(funcs ...*Func) {
 	for _, f := range funcs {
+		if f.Volatility == Immutable { // another may use its session, which it must not outlive
+			f.guard()
+		}
 		if f.Kind == Operator {
 			operators[f.Name] = append(operators[f.Name], f)
 		} else {
@@ -137,17 +144,17 @@ func All() []*Func {
 
 // scalar declares a strict, immutable function.
 func scalar(name string, args types, result *pgtypes.Type, eval func(*Call, []value) (value, error)) *Func {
-	return &Func{Name: name, Args: args, Result: result, Eval: eval}
+	return (&Func{Name: name, Args: args, Result: result, Eval: eval}).guard()
 }
 
 // operator declares a strict, immutable operator.
 func operator(name string, args types, result *pgtypes.Type, eval func(*Call, []value) (value, error)) *Func {
-	return &Func{Name: name, Kind: Operator, Args: args, Result: result, Eval: eval}
+	return (&Func{Name: name, Kind: Operator, Args: args, Result: result, Eval: eval}).guard()
 }
 
 // setOf declares a strict, immutable set-returning function.
 func setOf(name string, args types, result *pgtypes.Type, rows func(*Call, []value) (Rows, error)) *Func {
-	return &Func{Name: name, Kind: SetReturning, Args: args, Result: result, Rows: rows}
+	return (&Func{Name: name, Kind: SetReturning, Args: args, Result: result, Rows: rows}).guard()
 }
 
 func (f *Func) lax() *Func      { f.Lax = true; return f }

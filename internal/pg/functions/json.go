@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -38,7 +39,7 @@ func (f jsonFlavor) built(text []byte) (value, error) {
 	if err := checkJSONSize(len(text)); err != nil || f == jsonText {
 		return f.value(text), err
 	}
-	canonical, err := jsontree.Canonical(make([]byte, 0, len(text)), text, jsontree.Strict)
+	canonical, err := jsontree.Canonical(nil, text, jsontree.Strict)
 	return f.value(canonical), jsonInputError(err)
 }
 
@@ -112,7 +113,7 @@ type jsonChild struct{ key, value []byte }
 func jsonChildren(container []byte) []jsonChild {
 	var children []jsonChild
 	for c := jsontree.Open(container); c.Next(); {
-		children = append(children, jsonChild{c.Key, c.Value()})
+		children = memory.Append(children, jsonChild{c.Key, c.Value()})
 	}
 	return children
 }

@@ -8,8 +8,14 @@ import (
 
 func init() {
 	for _, f := range jsonFlavors {
+		finish := detaching(func(c *Call, args []value) (value, error) {
+			if len(c.Args) == 2 {
+				return f.built(slices.Concat([]byte("{ "), args[0].Bytes(), []byte(" }")))
+			}
+			return f.built(slices.Concat([]byte("["), args[0].Bytes(), []byte("]")))
+		}, workFactor)
 		accumulate := func(c *Call) Accumulator {
-			return &jsonAccumulator{jsonEncoder: newJSONEncoder(c), flavor: f, argTypes: c.Args}
+			return &jsonAccumulator{jsonEncoder: newJSONEncoder(c), call: c, finish: finish}
 		}
 		for suffix, args := range map[string]types{"agg": {pgtypes.AnyElement}, "object_agg": {pgtypes.Any, pgtypes.Any}} {
 			Register(&Func{
@@ -23,8 +29,8 @@ func init() {
 // A jsonAccumulator gathers the elements of an array or, from two arguments, the members of an object.
 type jsonAccumulator struct {
 	jsonEncoder
-	flavor   jsonFlavor
-	argTypes types
+	call   *Call
+	finish evalFunc
 }
 
 func (a *jsonAccumulator) Add(args []value) error {
@@ -36,9 +42,9 @@ func (a *jsonAccumulator) Add(args []value) error {
 		if args[0].IsNull() {
 			return jsonArgumentError("field name must not be null")
 		}
-		return a.member(a.argTypes, args)
+		return a.member(a.call.Args, args)
 	}
-	t := a.argTypes[0]
+	t := a.call.Args[0]
 	if !first && !args[0].IsNull() && (t.IsArray() || t.IsRecord()) {
 		a.write("\n ")
 	}
@@ -47,11 +53,8 @@ func (a *jsonAccumulator) Add(args []value) error {
 }
 
 func (a *jsonAccumulator) Result() (value, error) {
-	switch {
-	case len(a.text) == 0:
+	if len(a.text) == 0 {
 		return pgtypes.Null, nil
-	case len(a.argTypes) == 2:
-		return a.flavor.built(slices.Concat([]byte("{ "), a.text, []byte(" }")))
 	}
-	return a.flavor.built(slices.Concat([]byte("["), a.text, []byte("]")))
+	return a.finish(a.call, []value{jsonText.value(a.text)})
 }

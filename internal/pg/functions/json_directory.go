@@ -2,6 +2,7 @@ package functions
 
 import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -44,7 +45,7 @@ func directoryOf(c *Call, doc []byte) *jsonDirectory {
 			d.members[string(jsontree.Unescape(key))] = member
 		}
 		for element := range jsontree.Elements(doc) {
-			d.elements = append(d.elements, element)
+			d.elements = memory.Append(d.elements, element)
 		}
 	}
 	return d

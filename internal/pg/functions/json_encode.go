@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -16,7 +17,7 @@ type jsonEncoder struct {
 
 func newJSONEncoder(c *Call) jsonEncoder { return jsonEncoder{locale: &c.Env.Locale} }
 
-func (e *jsonEncoder) write(s string) { e.text = append(e.text, s...) }
+func (e *jsonEncoder) write(s string) { e.text = append(memory.Grow(e.text, len(s)), s...) }
 
 func isJSONType(t *pgtypes.Type) bool { return t == pgtypes.JSON || t == pgtypes.JSONB }
 
@@ -34,9 +35,9 @@ func (e *jsonEncoder) value(t *pgtypes.Type, v value, comma string) {
 	case t.IsRecord():
 		e.record(t.Fields, v.Record(), comma)
 	case e.scalar(t, v):
-		e.text = append(e.text, e.scratch...)
+		e.text = memory.Append(e.text, e.scratch...)
 	default:
-		e.text = jsontree.AppendQuoted(e.text, e.scratch)
+		e.text = jsontree.AppendQuoted(memory.Grow(e.text, len(e.scratch)+2), e.scratch)
 	}
 }
 

@@ -278,7 +278,7 @@ func regexpReplace(c *Call, args []value, flags string) (value, error) {
 			done = m.match[1]
 		}
 	}
-	if m.err != nil || done == 0 && b.text.Len() == 0 && b.err == nil {
+	if m.err != nil || done == 0 && len(b.text) == 0 && b.err == nil {
 		return args[0], m.err
 	}
 	b.add(m.text[done:])

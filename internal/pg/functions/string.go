@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgregex"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
@@ -24,26 +25,30 @@ func checkStringSize(size int64) error {
 
 // A stringBuilder stops growing at maxStringSize, and then has an error for a result.
 type stringBuilder struct {
-	text strings.Builder
+	text []byte
 	err  error
 }
 
-func (b *stringBuilder) fits(more int64) bool {
+// grow makes room for more bytes, and reports whether it could.
+func (b *stringBuilder) grow(more int64) bool {
 	if b.err == nil {
-		b.err = checkStringSize(int64(b.text.Len()) + more)
+		b.err = checkStringSize(int64(len(b.text)) + more)
+	}
+	if b.err == nil {
+		b.text, b.err = memory.TryGrow(b.text, int(more))
 	}
 	return b.err == nil
 }
 
 func (b *stringBuilder) add(s string) {
-	if b.fits(int64(len(s))) {
-		b.text.WriteString(s)
+	if b.grow(int64(len(s))) {
+		b.text = append(b.text, s...)
 	}
 }
 
-func (b *stringBuilder) repeat(s string, n int64) {
-	if n > 0 && b.fits(n*int64(len(s))) {
-		b.text.WriteString(strings.Repeat(s, int(n)))
+func (b *stringBuilder) repeat(c *Call, s string, n int64) {
+	if n > 0 && b.grow(n*int64(len(s))) {
+		b.text, b.err = appendRepeated(c, b.text, pgtypes.NewText(s).Bytes(), n)
 	}
 }
 
@@ -51,7 +56,7 @@ func (b *stringBuilder) value() (value, error) {
 	if b.err != nil {
 		return pgtypes.Null, b.err
 	}
-	return pgtypes.NewText(b.text.String()), nil
+	return pgtypes.NewText(pgtypes.Own(b.text)), nil
 }
 
 func joinStrings(parts ...string) (value, error) {
@@ -171,25 +176,27 @@ func hexOfInteger(mask uint64) func(*Call, []value) (value, error) {
 	}
 }
 
-func repeatString(_ *Call, args []value) (value, error) {
-	s, n := args[0].Text(), max(args[1].Int(), 0)
-	if err := checkStringSize(n * int64(len(s))); err != nil {
-		return pgtypes.Null, err
-	}
-	return pgtypes.NewText(strings.Repeat(s, int(n))), nil
+func repeatString(c *Call, args []value) (value, error) {
+	var b stringBuilder
+	b.repeat(c, args[0].Text(), args[1].Int())
+	return b.value()
 }
 
 func replaceString(_ *Call, args []value) (value, error) {
 	s, from, to := args[0].Text(), args[1].Text(), args[2].Text()
-	if from == "" {
+	count := strings.Count(s, from)
+	if from == "" || count == 0 {
 		return args[0], nil
 	}
-	if growth := int64(len(to) - len(from)); growth > 0 {
-		if err := checkStringSize(int64(len(s)) + growth*int64(strings.Count(s, from))); err != nil {
-			return pgtypes.Null, err
-		}
+	var b stringBuilder
+	for b.grow(int64(len(s)) + int64(len(to)-len(from))*int64(count)); count > 0 && b.err == nil; count-- {
+		var before string
+		before, s, _ = strings.Cut(s, from)
+		b.add(before)
+		b.add(to)
 	}
-	return pgtypes.NewText(strings.ReplaceAll(s, from, to)), nil
+	b.add(s)
+	return b.value()
 }
 
 // A charTranslation maps characters to others, or to -1 to drop them.
@@ -245,7 +252,7 @@ func splitPart(_ *Call, args []value) (value, error) {
 }
 
 func padString(left bool) func(*Call, []value) (value, error) {
-	return func(_ *Call, args []value) (value, error) {
+	return func(c *Call, args []value) (value, error) {
 		width, fill := args[1].Int(), stringArg(args, 2, " ")
 		s := args[0].Text()
 		s = s[:inChars.offset(s, width)]
@@ -254,11 +261,12 @@ func padString(left bool) func(*Call, []value) (value, error) {
 			return pgtypes.NewText(s), nil
 		}
 		var b stringBuilder
-		if !left {
+		whole, rest := missing/inChars.length(fill), fill[:inChars.offset(fill, missing%inChars.length(fill))]
+		if b.grow(int64(len(s)+len(rest)) + whole*int64(len(fill))); !left {
 			b.add(s)
 		}
-		b.repeat(fill, missing/inChars.length(fill))
-		b.add(fill[:inChars.offset(fill, missing%inChars.length(fill))])
+		b.repeat(c, fill, whole)
+		b.add(rest)
 		if left {
 			b.add(s)
 		}

@@ -174,9 +174,9 @@ func (t *template) specifier() {
 	padding := max(width, -width) - inChars.length(text)
 	if leftAligned || width < 0 {
 		t.out.add(text)
-		t.out.repeat(" ", padding)
+		t.out.repeat(t.call, " ", padding)
 	} else {
-		t.out.repeat(" ", padding)
+		t.out.repeat(t.call, " ", padding)
 		t.out.add(text)
 	}
 }

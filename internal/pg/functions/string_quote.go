@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgregex"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
@@ -71,7 +72,7 @@ func parseIdent(_ *Call, args []value) (value, error) {
 	for more := true; more && ok; rest, more = strings.CutPrefix(strings.TrimLeft(rest, space), ".") {
 		var name string
 		name, rest = CutIdent(strings.TrimLeft(rest, space))
-		names, ok = append(names, pgtypes.NewText(name)), name != ""
+		names, ok = memory.Append(names, pgtypes.NewText(name)), name != ""
 		if err := checkArraySize(int64(len(names))); err != nil {
 			return pgtypes.Null, err
 		}

@@ -113,35 +113,41 @@ func (u stringUnit) overlay(_ *Call, args []value) (value, error) {
 	return joinStrings(s[:u.offset(s, start-1)], insert, s[u.offset(s, end-1):])
 }
 
+// shortSet is the length up to which searching a set beats a table of it.
+const shortSet = 64
+
 func (u stringUnit) trim(left, right bool) func(*Call, []value) (value, error) {
+	first, last := utf8.DecodeRuneInString, utf8.DecodeLastRuneInString
+	if u == inBytes {
+		first = func(s string) (rune, int) { return rune(s[0]), 1 }
+		last = func(s string) (rune, int) { return rune(s[len(s)-1]), 1 }
+	}
 	return func(_ *Call, args []value) (value, error) {
 		s, set := args[0].Text(), stringArg(args, 1, " ")
-		trimLeft, trimRight := strings.TrimLeft, strings.TrimRight
-		if u == inBytes {
-			trimLeft, trimRight = trimBytesLeft, trimBytesRight
+		var table map[rune]bool
+		if len(set) > shortSet {
+			table = map[rune]bool{}
+			for rest := set; rest != ""; {
+				unit, size := first(rest)
+				table[unit], rest = true, rest[size:]
+			}
 		}
-		if left {
-			s = trimLeft(s, set)
+		for left && s != "" {
+			unit, size := first(s)
+			if !table[unit] && (table != nil || !strings.Contains(set, s[:size])) {
+				break
+			}
+			s = s[size:]
 		}
-		if right {
-			s = trimRight(s, set)
+		for right && s != "" {
+			unit, size := last(s)
+			if !table[unit] && (table != nil || !strings.Contains(set, s[len(s)-size:])) {
+				break
+			}
+			s = s[:len(s)-size]
 		}
 		return pgtypes.NewText(s), nil
 	}
-}
-
-func trimBytesLeft(s, set string) string {
-	for s != "" && strings.IndexByte(set, s[0]) >= 0 {
-		s = s[1:]
-	}
-	return s
-}
-
-func trimBytesRight(s, set string) string {
-	for s != "" && strings.IndexByte(set, s[len(s)-1]) >= 0 {
-		s = s[:len(s)-1]
-	}
-	return s
 }
 
 func leftChars(_ *Call, args []value) (value, error) {

@@ -60,7 +60,7 @@ func normalizeString(form norm.Form, s string) (value, error) {
 		rest = rest[size:]
 	}
 	// Package norm breaks up such a run with a joiner, which PostgreSQL does not.
-	if strings.Count(b.text.String(), norm.GraphemeJoiner) > strings.Count(s, norm.GraphemeJoiner) {
+	if strings.Count(pgtypes.Own(b.text), norm.GraphemeJoiner) > strings.Count(s, norm.GraphemeJoiner) {
 		return pgtypes.Null, pgtypes.Unsupported("normalizing a run of over 30 combining marks")
 	}
 	return b.value()

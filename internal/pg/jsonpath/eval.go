@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/jsonpath/syntax"
 	"github.com/jpathpg/jpathpg/internal/pg/pgregex"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -78,7 +79,7 @@ func (ev *evaluator) push(item []byte) error {
 	if len(ev.items) == maxItems {
 		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "jsonpath yields more than %d items", maxItems)
 	}
-	ev.items = append(ev.items, item)
+	ev.items = memory.Append(ev.items, item)
 	return nil
 }
 

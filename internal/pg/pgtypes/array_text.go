@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/jpathpg/jpathpg/internal/memory"
 )
 
 // MaxDims is the most dimensions that an array may have.
@@ -21,7 +23,7 @@ func parseVector(t *Type, text string) (Value, error) {
 		if err != nil {
 			return Null, err
 		}
-		elems = append(elems, v)
+		elems = memory.Append(elems, v)
 	}
 	if len(elems) == 0 {
 		return NewList(nil), nil
@@ -181,9 +183,12 @@ func (p *arrayParser) element() error {
 	if !quoted && !escaped && strings.EqualFold(v.Text(), "null") {
 		v = Null
 	}
-	p.elems = append(p.elems, v)
+	p.elems = memory.Append(p.elems, v)
 	return nil
 }
+
+// scalarRoom is more than the text of a scalar that has no Bulk, as a rule.
+const scalarRoom = 48
 
 func appendArray(dst []byte, t *Type, a *ArrayValue, loc *Locale) []byte {
 	if t == Int2Vector || t == OIDVector {
@@ -213,7 +218,7 @@ func appendArray(dst []byte, t *Type, a *ArrayValue, loc *Locale) []byte {
 func appendElems(dst []byte, t *Type, dims []Dim, elems []Value, loc *Locale) []byte {
 	separator, stride := byte('{'), len(elems)/int(dims[0].Len)
 	for ; len(elems) > 0; elems = elems[stride:] {
-		dst, separator = append(dst, separator), ','
+		dst, separator = append(memory.Grow(dst, elems[0].Bulk()+scalarRoom), separator), ','
 		start := len(dst)
 		switch {
 		case len(dims) > 1:
@@ -237,7 +242,7 @@ func appendRecord(dst []byte, t *Type, fields []Value, loc *Locale) []byte {
 			dst = append(dst, ',')
 		}
 		start := len(dst)
-		dst = AppendText(dst, t.fieldType(i, v), v, loc)
+		dst = AppendText(memory.Grow(dst, v.Bulk()+scalarRoom), t.fieldType(i, v), v, loc)
 		if text := dst[start:]; !v.IsNull() && needsQuotes(text, "()") {
 			dst = appendQuoted(dst[:start], string(text), '"')
 		}
@@ -258,10 +263,11 @@ func needsQuotes(text []byte, brackets string) bool {
 const maxEscapes = 1 << 24
 
 func appendQuoted(dst []byte, text string, quoteEscape byte) []byte {
-	if len(text) > maxEscapes && strings.Count(text, `"`)+strings.Count(text, `\`) > maxEscapes {
+	escapes := strings.Count(text, `"`) + strings.Count(text, `\`)
+	if escapes > maxEscapes {
 		panic(Errorf(ProgramLimitExceeded, "the text of a nested value is too long"))
 	}
-	dst = append(dst, '"')
+	dst = append(memory.Grow(dst, len(text)+escapes+2), '"')
 	for i := range len(text) {
 		switch text[i] {
 		case '"':

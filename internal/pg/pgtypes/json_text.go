@@ -12,7 +12,7 @@ func parseJSON(t *Type, text string) (v Value, err error) {
 		err = jsontree.Validate(v.Bytes(), jsontree.Verbatim)
 	} else {
 		var canonical []byte
-		canonical, err = jsontree.Canonical(make([]byte, 0, len(text)+len(text)/8), v.Bytes(), jsontree.Strict)
+		canonical, err = jsontree.Canonical(nil, v.Bytes(), jsontree.Strict)
 		v = NewJSONB(Own(canonical))
 	}
 	if bad, ok := errors.AsType[*jsontree.SyntaxError](err); ok {

@@ -5,6 +5,7 @@
 package sqltext
 
 import (
+	"context"
 	"errors"
 	"strings"
 	"unicode/utf8"
@@ -12,26 +13,56 @@ import (
 	pg "github.com/pganalyze/pg_query_go/v6"
 	"github.com/pganalyze/pg_query_go/v6/parser"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // Parse returns the statements of a text. An error's position counts bytes.
-func Parse(text string) ([]*pg.RawStmt, error) {
+func Parse(text string) ([]*pg.RawStmt, error) { return ParseWithin(context.Background(), nil, text) }
+
+// largeParse is the memory from which a parse takes milliseconds.
+const largeParse = 1 << 20
+
+// ParseWithin is Parse that borrows its memory, and ends with its context.
+func ParseWithin(ctx context.Context, budget *memory.Budget, text string) ([]*pg.RawStmt, error) {
 	if !utf8.ValidString(text) || strings.IndexByte(text, 0) >= 0 {
 		return nil, pgtypes.Errorf(pgtypes.CharacterNotInRepertoire, `invalid byte sequence for encoding "UTF8"`)
 	}
-	if err := checkSize(text); err != nil {
+	size, err := measure(text)
+	if err != nil {
 		return nil, err
 	}
-	tree, err := pg.Parse(text)
+	var tree *pg.ParseResult
+	work := func() (err error) {
+		tree, err = pg.Parse(text)
+		return parseError(text, err)
+	}
+	if shallow := work; size.depth > shallowDepth {
+		work = func() error { return onDeepStack(shallow) }
+	}
+	if need := int64(size.tokens*parseBytes + len(text)*parseCopies); need < largeParse {
+		err = work()
+	} else {
+		err = budget.Detach(ctx, need, "the text of the statement", func() error {
+			defer trimHeap()
+			return work()
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	return tree.Stmts, nil
+}
+
+func parseError(text string, err error) error {
 	var syntax *parser.Error
 	switch {
 	case errors.As(err, &syntax):
-		return nil, &pgtypes.Error{Code: codeOf(syntax.Message), Message: syntax.Message, Position: bytePosition(text, syntax.Cursorpos)}
+		return &pgtypes.Error{Code: codeOf(syntax.Message), Message: syntax.Message, Position: bytePosition(text, syntax.Cursorpos)}
 	case err != nil: // the decoder of the tree has a depth limit of its own
-		return nil, errTooDeep
+		return errTooDeep
 	}
-	return tree.Stmts, nil
+	return nil
 }
 
 // codes gives the SQLSTATE, which the parser's binding drops, by the message.

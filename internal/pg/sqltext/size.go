@@ -7,11 +7,14 @@ import (
 )
 
 const (
-	// maxDepth bounds the depth of a parse tree, as checkSize overestimates it.
-	// The parser's binding recurses on the C stack, where an overflow ends the process.
-	maxDepth = 4000
-	// maxTokens bounds a parse tree's memory, some 300 bytes a token while it is built.
+	// maxDepth bounds the depth of a parse tree, as measure overestimates it. Up to
+	// shallowDepth, the parser fits in the smallest stack that a thread is likely to have.
+	maxDepth, shallowDepth = 4000, 128
+	// maxTokens bounds the time that a parse takes.
 	maxTokens = 2_000_000
+	// A token takes about treeBytes in a parse tree and its plan, and parseBytes while the tree is
+	// made. The text is copied parseCopies times on the way.
+	treeBytes, parseBytes, parseCopies = 150, 400, 6
 )
 
 var errTooDeep = pgtypes.Errorf(pgtypes.StatementTooComplex, "stack depth limit exceeded").
@@ -32,11 +35,17 @@ func (l *level) depth() int { return 1 + l.chain + max(l.deepest, l.tokens+l.inn
 
 func (l *level) endItem() { l.deepest, l.tokens, l.inner = max(l.deepest, l.tokens+l.inner), 0, 0 }
 
-// checkSize refuses a text whose parse tree may be too deep or too large.
-func checkSize(text string) error {
-	if len(text) < maxDepth {
-		return nil
-	}
+// An extent bounds the size of a parse tree.
+type extent struct{ tokens, depth int }
+
+// Footprint returns about the bytes that the statements of a text take, parsed and planned.
+func Footprint(text string) int64 {
+	e, _ := measure(text)
+	return int64(e.tokens*treeBytes + 2*len(text))
+}
+
+// measure refuses a text whose parse tree may be too deep or too large.
+func measure(text string) (e extent, _ error) {
 	lex := lexer{text: text}
 	levels := []level{{}}
 	pop := func() {
@@ -58,14 +67,14 @@ func checkSize(text string) error {
 				pop()
 			}
 		}
-		if len(levels)+levels[len(levels)-1].depth() > maxDepth {
-			return errTooDeep
+		if e = (extent{count, max(e.depth, len(levels)+levels[len(levels)-1].depth())}); e.depth > maxDepth {
+			return e, errTooDeep
 		}
 		if kind == endOfText {
-			return nil
+			return e, nil
 		}
 		if count == maxTokens {
-			return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "the statement text has more than %d tokens", maxTokens).
+			return e, pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "the statement text has more than %d tokens", maxTokens).
 				WithHint("Send it in parts, or pass the data as an array parameter or with COPY.")
 		}
 		token, top := "", &levels[len(levels)-1]

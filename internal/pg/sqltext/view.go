@@ -105,7 +105,12 @@ func Print(stmt *pg.Node) (string, error) {
 		return "", err
 	}
 	tree.Stmts = []*pg.RawStmt{{Stmt: stmt}}
-	return pg.Deparse(tree)
+	var text string
+	err = onDeepStack(func() (err error) {
+		text, err = pg.Deparse(tree)
+		return err
+	})
+	return text, err
 }
 
 func children(m protoreflect.Message, visit func(protoreflect.Message)) {

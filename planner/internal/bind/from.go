@@ -8,6 +8,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
 )
@@ -143,11 +144,11 @@ func (b *binder) view(rel *plan.Relation) *relation {
 	if slices.ContainsFunc(b.views, func(v *plan.Relation) bool { return v.Schema == rel.Schema && v.Name == rel.Name }) {
 		b.fail(0, pgtypes.InvalidObjectDefinition, `infinite recursion detected in rules for relation "%s"`, rel.Name)
 	}
-	tree, err := pg.Parse(rel.View)
+	statements, err := sqltext.Parse(rel.View)
 	b.check(0, err)
 	outer := b.level
 	b.level, b.views = nil, append(b.views, rel)
-	r := b.query(tree.Stmts[0].Stmt.GetSelectStmt(), false)
+	r := b.query(statements[0].Stmt.GetSelectStmt(), false)
 	b.level, b.views = outer, b.views[:len(b.views)-1]
 	if rel.Columns == nil {
 		return r

@@ -7,6 +7,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
 )
@@ -70,12 +71,12 @@ func (b *binder) defaultOf(a plan.Attribute) *plan.Expr {
 	if a.Default == "" {
 		return plan.NewConst(a.Type, pgtypes.Null).As(a.Type, a.Mod)
 	}
-	tree, err := pg.Parse("SELECT " + a.Default)
+	statements, err := sqltext.Parse("SELECT " + a.Default)
 	b.check(0, err)
 	outer := b.level
 	b.level, b.views = nil, append(b.views, b.out.Write.Relation)
 	b.push()
-	e := b.assignNode(a, tree.Stmts[0].Stmt.GetSelectStmt().TargetList[0].GetResTarget().Val, "DEFAULT expressions")
+	e := b.assignNode(a, statements[0].Stmt.GetSelectStmt().TargetList[0].GetResTarget().Val, "DEFAULT expressions")
 	b.level, b.views = outer, b.views[:len(b.views)-1]
 	return e
 }

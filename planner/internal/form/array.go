@@ -3,6 +3,7 @@ package form
 import (
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
@@ -40,7 +41,7 @@ func stack(subs []value) (value, error) {
 		} else if !slices.Equal(inner, a.Dims) {
 			return pgtypes.Null, pgtypes.Errorf(pgtypes.ArraySubscriptError, "multidimensional arrays must have array expressions with matching dimensions")
 		}
-		out.Elems = append(out.Elems, a.Elems...)
+		out.Elems = memory.Append(out.Elems, a.Elems...)
 	}
 	if len(inner) >= pgtypes.MaxDims {
 		return pgtypes.Null, pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "number of array dimensions (%d) exceeds the maximum allowed (%d)", len(inner)+1, pgtypes.MaxDims)
@@ -105,7 +106,7 @@ var Slice = &functions.Func{Name: "slice", Eval: func(_ *functions.Call, args []
 		offsets = next
 	}
 	for _, offset := range offsets {
-		out.Elems = append(out.Elems, a.Elems[offset])
+		out.Elems = memory.Append(out.Elems, a.Elems[offset])
 	}
 	return pgtypes.NewArray(out), nil
 }}
