@@ -40,3 +40,11 @@ func (db *DB) Index(ctx context.Context, keep func(TableStatus) bool) error {
 	}
 	return context.Cause(ctx)
 }
+
+// Conclude ends the work of a process that has run a few statements: it builds the
+// indexes that those have shown to be worth having, for the processes that follow.
+func (db *DB) Conclude(ctx context.Context) {
+	for _, o := range db.server.Latest().FileTables() {
+		o.Files.Conclude(ctx)
+	}
+}

@@ -17,7 +17,7 @@ import (
 	"github.com/jpathpg/jpathpg/sql"
 )
 
-const filesHelp = "A JSON file; a directory, where each file and each subdirectory is a table; or NAME=GLOB."
+const filesHelp = "A JSON file; a directory, where each file and each subdirectory is a table; or NAME=GLOB. A path or glob may be in a bucket: s3://BUCKET/PREFIX."
 
 // tableFlags say how the files of the command line are read and indexed.
 type tableFlags struct {
@@ -27,7 +27,12 @@ type tableFlags struct {
 	MergeThreshold []string    `placeholder:"[TABLE=]N" help:"Index an object with more distinct keys than this as a map."`
 	K              []string    `name:"k" placeholder:"[TABLE=]N" help:"Below this depth, merge the index nodes that share their last N labels."`
 	Shard          files.Shard `placeholder:"I/N" help:"Take share I of N of each table's files."`
-	AllowDir       []string    `sep:"none" placeholder:"DIR" help:"Let CREATE FOREIGN TABLE name files under this directory too."`
+	AllowDir       []string    `sep:"none" placeholder:"DIR" help:"Let CREATE FOREIGN TABLE name files under this directory, or s3:// prefix, too."`
+
+	S3Anonymous    bool          `name:"s3-anonymous" help:"Read buckets without credentials."`
+	S3ListInterval time.Duration `name:"s3-list-interval" default:"1m" help:"How often a server lists its buckets again. With 0 only jpath_refresh does."`
+
+	oneOff bool // the command runs a few statements and ends
 }
 
 type scriptFlags struct {
@@ -93,9 +98,16 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 		}
 	}
 	allowed := slices.Concat(f.AllowDir, config.Directories)
-	config.Foreign.Shard, config.Late.Shard, config.Tables = f.Shard, f.Shard, map[string]files.Options{}
+	common := files.Options{Shard: f.Shard, Process: files.Process{OneOff: f.oneOff, Anonymous: f.S3Anonymous}}
+	if f.S3ListInterval < 0 {
+		return errors.New("--s3-list-interval must not be negative")
+	} else if !f.oneOff {
+		common.ListEvery = f.S3ListInterval
+	}
+	config.Foreign, config.Late, config.Tables = common, common, map[string]files.Options{}
 	for _, def := range defs {
-		config.Tables[def.Name] = files.Options{Path: def.Path, Shard: f.Shard}
+		common.Path = def.Path
+		config.Tables[def.Name] = common
 		if def.Path != files.Stdin {
 			allowed = append(allowed, def.Path)
 		} else if config.Stdin == nil {

@@ -42,8 +42,8 @@ func summary(t sql.TableStatus) string {
 	line := fmt.Sprintf("%s: %d documents, %d bytes, index size %s", t.Name, t.Documents, t.Bytes, byteSize(t.IndexBytes))
 	if t.CopyBytes > 0 {
 		line += fmt.Sprintf(", seekable copy %s", byteSize(t.CopyBytes))
-	} else if t.Bytes > 0 {
-		line += fmt.Sprintf(" (%.1f%%)", 100*float64(t.IndexBytes)/float64(t.Bytes))
+	} else if size := max(t.Bytes, t.TextBytes); size > 0 {
+		line += fmt.Sprintf(" (%.1f%%)", 100*float64(t.IndexBytes)/float64(size))
 	}
 	if t.Rejects > 0 {
 		line += fmt.Sprintf(", %d malformed documents left out", t.Rejects)

@@ -22,7 +22,9 @@ type queryCommand struct {
 
 func (c *queryCommand) Run(ctx context.Context, console *console) error {
 	config := sql.Config{Stdin: os.Stdin, Logger: c.DB.logger(console, slog.LevelWarn)}
+	c.DB.Tables.oneOff = true
 	return c.DB.withDB(ctx, config, c.Files, func(db *sql.DB) error {
+		defer db.Conclude(ctx)
 		statements, cancel := context.WithCancel(ctx)
 		defer cancel()
 		client := &localClient{console: console, cancel: cancel, format: c.Format, out: bufio.NewWriterSize(os.Stdout, 64<<10)}

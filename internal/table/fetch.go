@@ -20,7 +20,12 @@ func (p part) places(rows []uint32) pgtypes.Vector {
 func (s *scan) Fetch(ctx context.Context, place pgtypes.Value, columns []Column) (*Batch, error) {
 	one := newScan(s.view, Request{Columns: columns})
 	number, row := int(place.Int()>>32), index.SetOf(int(uint32(place.Int())))
-	r := &reader{scan: one, part: part{number, &s.view.Segments[number], &selection{bounds: bounds{row, row}}}}
+	segment, done, err := s.view.segment(ctx, number)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
+	r := &reader{scan: one, part: part{number, segment, &selection{bounds: bounds{row, row}}}}
 	defer r.Close()
 	return r.Next(ctx)
 }

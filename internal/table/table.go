@@ -134,6 +134,12 @@ type Scan interface {
 	Stats() Stats
 }
 
+// A Waiter is a Scan whose readers spend most of their time waiting.
+type Waiter interface {
+	// Readers is how many parts are worth reading at once, however few the cores.
+	Readers() int
+}
+
 // A Reader reads one part of a scan.
 type Reader interface {
 	// Next returns the next rows, or nil at the end. The caller owns the batch:
@@ -155,4 +161,6 @@ type Stats struct {
 	Candidates int64 // that the index could not rule out
 	Read       int64 // whose JSON was read
 	Matched    int64 // that passed the filter
+	// Requests were sent to a bucket, and Fetched bytes came back.
+	Requests, Fetched int64
 }

@@ -16,6 +16,8 @@ type View struct {
 	Segments  []Segment
 	Templates []Template
 	Columns   *ColumnCache
+	// Pending, unless it is nil, has more rows, and the warnings.
+	Pending Pending
 	// Summary, unless it is nil, carries the work of Paths over to the table's later views.
 	Summary *Summary
 	// Warnings go to every scan.
@@ -27,7 +29,13 @@ type View struct {
 	paths atomic.Pointer[[]index.PathInfo] // once Paths has made them
 }
 
-// Documents counts the rows.
+// Clone returns a view of the same rows, which may be changed until it is in use.
+func (v *View) Clone() *View {
+	return &View{Segments: slices.Clone(v.Segments), Templates: v.Templates, Columns: v.Columns,
+		Pending: v.Pending, Summary: v.Summary, Warnings: v.Warnings, Damaged: v.Damaged}
+}
+
+// Documents counts the rows that are not pending.
 func (v *View) Documents() int64 {
 	var n int64
 	for i := range v.Segments {
@@ -74,6 +82,9 @@ func (v *View) Scan(ctx context.Context, req Request) (Scan, error) {
 			s.parts = append(s.parts, part)
 		}
 	}
+	if v.Pending != nil {
+		return newPendingScan(ctx, s, req.Notice)
+	}
 	return s, nil
 }
 
@@ -96,5 +107,9 @@ func (v *View) Estimate(ctx context.Context, filter *Filter) (Estimate, error) {
 		}
 	}
 	slices.Sort(estimate.Indexes)
+	if v.Pending != nil {
+		err := v.estimatePending(ctx, &estimate)
+		return estimate, err
+	}
 	return estimate, nil
 }

@@ -7,11 +7,14 @@ import (
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/source"
+	"github.com/jpathpg/jpathpg/internal/table/source/bucket"
 )
 
 // An AllowList holds the places that SQL may name. The zero value allows nothing.
 type AllowList struct {
 	places []string // absolute, with symlinks resolved up to any wildcard
+	urls   []string // in buckets
 }
 
 // NewAllowList allows the given files, all that lies under the given
@@ -20,6 +23,13 @@ func NewAllowList(paths ...string) (*AllowList, error) {
 	list := &AllowList{}
 	for _, path := range paths {
 		if path == Stdin {
+			continue
+		}
+		if bucket.IsURL(path) {
+			if _, _, err := bucket.Parse(path); err != nil {
+				return nil, err
+			}
+			list.urls = append(list.urls, strings.TrimSuffix(path, "/"))
 			continue
 		}
 		path, err := filepath.Abs(path)
@@ -39,6 +49,9 @@ func NewAllowList(paths ...string) (*AllowList, error) {
 // or, where that is not allowed, at the first allowed directory that holds it.
 // Give the list to the table too, which checks each file that it comes to match.
 func (a *AllowList) Check(path string) (string, error) {
+	if bucket.IsURL(path) {
+		return path, a.checkURL(path)
+	}
 	abs, err := filepath.Abs(path)
 	if err != nil {
 		return "", err
@@ -57,9 +70,13 @@ func (a *AllowList) Check(path string) (string, error) {
 }
 
 // Find returns an error unless an absolute path is there or, for a glob, the directory in which it starts.
+// It does not ask a bucket.
 func Find(path string) error {
+	if bucket.IsURL(path) {
+		return nil
+	}
 	base, _ := splitPattern(path)
-	if _, err := stampOf(base); err != nil {
+	if _, err := source.Stat(base); err != nil {
 		return describePathError(base, err)
 	}
 	return nil

@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/jpathpg/jpathpg/internal/table/source/bucket"
 )
 
 // Stdin is the argument, and the Options.Path, that stands for standard input.
@@ -58,6 +60,11 @@ func resolveArgument(arg string) ([]Definition, error) {
 	if arg == Stdin {
 		return []Definition{{Name: "stdin", Path: Stdin}}, nil
 	}
+	if bucket.IsURL(arg) {
+		if _, _, err := bucket.Parse(arg); err != nil || !hasWildcard(arg) {
+			return []Definition{{Name: tableName(stem(filepath.Base(arg))), Path: arg}}, err
+		}
+	}
 	info, err := os.Stat(arg)
 	if name, path, ok := strings.Cut(arg, "="); ok && err != nil && name != "" && !strings.Contains(name, "/") {
 		return resolveNamed(name, path)
@@ -79,8 +86,8 @@ func resolveArgument(arg string) ([]Definition, error) {
 }
 
 func resolveNamed(name, path string) ([]Definition, error) {
-	if path == Stdin {
-		return []Definition{{Name: tableName(name), Path: Stdin}}, nil
+	if path == Stdin || bucket.IsURL(path) {
+		return []Definition{{Name: tableName(name), Path: path}}, nil
 	}
 	// A shell leaves the tilde of name=~/x alone.
 	if rest, ok := strings.CutPrefix(path, "~/"); ok {
@@ -125,11 +132,14 @@ func describePathError(path string, err error) error {
 	return fmt.Errorf("cannot read %q: %w", path, err)
 }
 
+// compressions are the extensions of compressed files and archives.
+const compressions = `gz|gzip|zst|zstd|bz2|bzip2|xz|lz4|snappy|sz|zip|tar|tgz|tbz2?|txz|tzst`
+
 // jsonSuffix matches the ends of JSON files' names, with what log rotation and
 // compression add to them: .json, .ndjson.gz, .jsonl.1, .json-20240131.zst.
-var jsonSuffix = regexp.MustCompile(`(?i)\.(json|ndjson|jsonl|jsonlines|ldjson|jsons|jsonseq|json-seq|geojson|geojsonl|geojsons|jsonld)([._-][0-9][0-9._-]*)?(\.(gz|gzip|zst|zstd))?$`)
+var jsonSuffix = regexp.MustCompile(`(?i)\.(json|ndjson|jsonl|jsonlines|ldjson|jsons|jsonseq|json-seq|geojson|geojsonl|geojsons|jsonld)([._-][0-9][0-9._-]*)?(\.(` + compressions + `))*$`)
 
-var compressionSuffix = regexp.MustCompile(`(?i)\.(gz|gzip|zst|zstd)$`)
+var compressionSuffix = regexp.MustCompile(`(?i)(\.(` + compressions + `))+$`)
 
 func isJSONName(name string) bool { return jsonSuffix.MatchString(name) }
 

@@ -17,7 +17,7 @@ const (
 
 // buffers lends out memory for text that is being indexed.
 type buffers struct {
-	budget *semaphore.Weighted
+	budget *semaphore.Weighted // nil if there is none
 	pool   sync.Pool
 }
 
@@ -27,8 +27,10 @@ func (b *buffers) get(ctx context.Context, size int) ([]byte, error) {
 	if size <= smallBuffer {
 		return make([]byte, size), nil
 	}
-	if err := b.budget.Acquire(ctx, weight(size)); err != nil {
-		return nil, err
+	if b.budget != nil {
+		if err := b.budget.Acquire(ctx, weight(size)); err != nil {
+			return nil, err
+		}
 	}
 	if old, ok := b.pool.Get().(*[]byte); ok && cap(*old) >= size {
 		return (*old)[:size], nil
@@ -37,8 +39,10 @@ func (b *buffers) get(ctx context.Context, size int) ([]byte, error) {
 }
 
 func (b *buffers) put(buffer []byte) {
-	if len(buffer) > smallBuffer {
-		b.pool.Put(&buffer)
+	if len(buffer) <= smallBuffer {
+		return
+	}
+	if b.pool.Put(&buffer); b.budget != nil {
 		b.budget.Release(weight(len(buffer)))
 	}
 }

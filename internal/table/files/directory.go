@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 const (
@@ -18,6 +20,8 @@ const (
 	mapAbove = 128 << 10
 	// orphanAge is when a file that the manifest does not name is taken to be no other process's work in hand.
 	orphanAge = 10 * time.Minute
+	// temporary ends the name of a file that no manifest will name.
+	temporary = ".tmp"
 )
 
 // A directory holds the derived files of one table.
@@ -36,8 +40,8 @@ type blob struct {
 	dir    *directory
 	name   string
 	data   []byte
-	sum    uint32 // of a segment's data
-	stamp  stamp  // of the file that is mapped
+	sum    uint32       // of a segment's data
+	stamp  source.Stamp // of the file that is mapped
 	mapped bool
 }
 
@@ -75,7 +79,7 @@ func (d *directory) get(name string, check func(*os.File) error) (*blob, error) 
 	}
 	b := &blob{dir: d, name: name, mapped: info.Size() > mapAbove}
 	if b.mapped {
-		b.stamp, _ = stampOf(file.Name())
+		b.stamp, _ = source.Stat(file.Name())
 		b.data, err = unix.Mmap(int(file.Fd()), 0, int(info.Size()), unix.PROT_READ, unix.MAP_SHARED)
 	} else {
 		b.data = make([]byte, info.Size())
@@ -89,12 +93,12 @@ func (d *directory) write(name string, data []byte) error {
 	if err := os.MkdirAll(d.path, 0o700); err != nil {
 		return err
 	}
-	file, err := os.CreateTemp(d.path, "*.tmp")
+	file, err := os.CreateTemp(d.path, "*"+temporary)
 	if err != nil {
 		return err
 	}
 	// A small file is checked whole whenever it is loaded, and is quicker to build again than to sync.
-	if _, err = file.Write(data); err == nil && len(data) > mapAbove {
+	if _, err = file.Write(data); err == nil && len(data) > mapAbove && filepath.Ext(name) != temporary {
 		err = file.Sync()
 	}
 	if err = errors.Join(err, file.Close()); err == nil {

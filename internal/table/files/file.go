@@ -5,30 +5,35 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
-	"io/fs"
-	"os"
 	"runtime"
 	"sync/atomic"
-	"syscall"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sys/unix"
 
+	"github.com/jpathpg/jpathpg/internal/table/codec"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
 	"github.com/jpathpg/jpathpg/internal/table/layout"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // A file is what has been read of one of a table's files. Once a version has it, it never changes.
 type file struct {
 	ID    segfile.FileID
 	Path  string
-	Stamp stamp
+	Stamp source.Stamp
 	// Size bytes have been read, and Sums has a checksum for each sumBlock of them.
 	Size int64
 	Sums []uint32
 	// Unverified says that the file has grown, and only a sample of Sums has been checked since.
 	Unverified bool
 
+	// Unread says that the file could not be read, which may be mended with no change to its stamp.
+	Unread bool
+	gone   bool // it had vanished, or been replaced, by the time that it was to be read
+
+	// The file's bytes are at Start in the stream that Route leads to, and are text by Format.
+	Route  codec.Route
+	Start  int64
 	Format layout.Format
 	End    layout.End
 
@@ -38,7 +43,16 @@ type file struct {
 	Rejects  []layout.Fault
 	// Wrapper is the rows option that would open the file's first document.
 	Wrapper string
+
+	// Members are the JSON files in an archive. Their paths start with its own, and they have no stamps.
+	Members    []*file
+	PassedOver []PassedOver
 }
+
+func (f *file) entry() source.Entry { return source.Entry{Path: f.Path, Stamp: f.Stamp} }
+
+// inPlace reports whether the file's bytes are its text.
+func (f *file) inPlace() bool { return len(f.Route) == 0 && f.Format.Plain() }
 
 const (
 	sumBlock = 512 << 10
@@ -56,7 +70,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // resumable reports whether what is appended can be read on its own.
 func (f *file) resumable() bool {
 	return f.End.Resumable && f.End.Layout != layout.Unknown && f.Size >= layout.HeadSize &&
-		(f.Format.Plain() || !f.End.Waiting)
+		(f.inPlace() || !f.End.Waiting) && (len(f.Route) == 0 || f.Route.Enterable())
 }
 
 // A summer passes on a file's bytes from an offset, and extends its checksums over those that are new.
@@ -70,7 +84,7 @@ type summer struct {
 
 func (s *summer) Read(buf []byte) (int, error) {
 	n, err := s.source.Read(buf)
-	if !errors.Is(err, io.EOF) {
+	if err != nil && !errors.Is(err, io.EOF) {
 		s.err = err
 	}
 	f := s.file
@@ -85,23 +99,6 @@ func (s *summer) Read(buf []byte) (int, error) {
 		*last, fresh, f.Size = crc32.Update(*last, castagnoli, fresh[:size]), fresh[size:], f.Size+size
 	}
 	return n, err
-}
-
-// open opens a path, provided that it is still the file that was listed, and so allowed.
-func open(listed stamped) (*os.File, error) {
-	handle, err := os.OpenFile(listed.path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return nil, err
-	}
-	var stat unix.Stat_t
-	if err = unix.Fstat(int(handle.Fd()), &stat); err == nil && newStamp(&stat).identity() != listed.identity() {
-		err = fs.ErrNotExist
-	}
-	if err != nil {
-		handle.Close()
-		return nil, err
-	}
-	return handle, nil
 }
 
 // blocksFrom returns the numbers of the blocks that hold the bytes from an offset on.
@@ -125,8 +122,8 @@ func (f *file) sample() []int {
 
 // isIn reports whether some blocks of what was read are as they were, in a
 // file that now has this path and stamp. One that cannot be read has changed.
-func (f *file) isIn(ctx context.Context, now stamped, blocks []int, workers int) bool {
-	handle, err := open(now)
+func (f *file) isIn(ctx context.Context, now source.Entry, blocks []int, workers int) bool {
+	handle, err := source.Local{}.Open(ctx, now)
 	if err != nil {
 		return false
 	}
@@ -136,11 +133,11 @@ func (f *file) isIn(ctx context.Context, now stamped, blocks []int, workers int)
 	var next atomic.Int64
 	for range min(workers, len(blocks)) {
 		group.Go(func() error {
-			buf := make([]byte, min(f.Size, sumBlock))
+			buf, raw := make([]byte, min(f.Size, sumBlock)), &source.Reader{File: handle, End: f.Size}
 			for i := int(next.Add(1)) - 1; i < len(blocks); i = int(next.Add(1)) - 1 {
 				start := int64(blocks[i]) * sumBlock
 				block := buf[:min(f.Size-start, sumBlock)]
-				if n, _ := handle.ReadAt(block, start); n < len(block) || ctx.Err() != nil ||
+				if n, _ := raw.ReadAt(block, start); n < len(block) || ctx.Err() != nil ||
 					crc32.Checksum(block, castagnoli) != f.Sums[blocks[i]] {
 					return errChanged
 				}

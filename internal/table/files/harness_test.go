@@ -1,10 +1,14 @@
 package files
 
 import (
+	"archive/tar"
+	"archive/zip"
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -25,6 +29,7 @@ type site struct {
 	dir, data string
 	store     *Store
 	notices   []string
+	scanAbove int64 // from the next restart on; 0 has every query wait for the index
 }
 
 func newSite(t testing.TB) *site {
@@ -41,6 +46,7 @@ func (s *site) restart(stdin io.Reader) {
 	var err error
 	s.store, err = NewStore(Config{Dir: s.data, Stdin: stdin})
 	require.NoError(s, err)
+	s.store.scanAbove = cmp.Or(s.scanAbove, math.MaxInt64)
 }
 
 func (s *site) path(name string) string { return filepath.Join(s.dir, name) }
@@ -179,4 +185,28 @@ func gzipped(text string) string {
 func zstded(text string) string {
 	w, _ := zstd.NewWriter(nil)
 	return string(w.EncodeAll([]byte(text), nil))
+}
+
+// zipped returns an archive of pairs of name and content.
+func zipped(pairs ...string) string {
+	var out strings.Builder
+	w := zip.NewWriter(&out)
+	for i := 0; i < len(pairs); i += 2 {
+		member, _ := w.Create(pairs[i])
+		_, _ = io.WriteString(member, pairs[i+1])
+	}
+	w.Close()
+	return out.String()
+}
+
+// tarred returns an archive of pairs of name and content.
+func tarred(pairs ...string) string {
+	var out strings.Builder
+	w := tar.NewWriter(&out)
+	for i := 0; i < len(pairs); i += 2 {
+		_ = w.WriteHeader(&tar.Header{Name: pairs[i], Size: int64(len(pairs[i+1]))})
+		_, _ = io.WriteString(w, pairs[i+1])
+	}
+	w.Close()
+	return out.String()
 }

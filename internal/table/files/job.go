@@ -4,15 +4,22 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"unsafe"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/codec"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
 	"github.com/jpathpg/jpathpg/internal/table/layout"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
-// maxSegmentRows bounds the memory for indexing a segment of very small documents.
-const maxSegmentRows = 1 << 19
+const (
+	// maxSegmentRows bounds the memory for indexing a segment of very small documents.
+	maxSegmentRows = 1 << 19
+	// maxDecoded is the most text that is decompressed to get at a document in a local file. One further from a checkpoint is copied.
+	maxDecoded = 4 << 20
+)
 
 // A job is a segment's worth of text: a part of a file, or many small files.
 type job struct {
@@ -20,6 +27,10 @@ type job struct {
 	used     int
 	pieces   []piece
 	segments []*segment // the result
+	// A job for a query makes one segment at most. It notes in documents where
+	// each row is in the buffer, unless it is not, to be served from there.
+	forQuery  bool
+	documents [][]byte
 }
 
 func (j *job) room() []byte { return j.buffer[j.used:len(j.buffer):len(j.buffer)] }
@@ -27,10 +38,13 @@ func (j *job) room() []byte { return j.buffer[j.used:len(j.buffer):len(j.buffer)
 // A piece is a file's share of a job, and then what was found in it.
 type piece struct {
 	layout.Piece
-	file    *file // for the build to change, not for the job to read
-	id      segfile.FileID
-	copied  bool
-	failure *layout.Fault // of the whole file, in place of text
+	file        *file // for the cutter and the tally to change, not for the job to read
+	id          segfile.FileID
+	location    segfile.Location
+	checkpoints []codec.Checkpoint
+	copied      bool          // its text cannot be had again at a fair cost
+	whole       bool          // it is of a file that is neither compressed nor in an archive
+	failure     *layout.Fault // of the whole file, in place of text
 
 	documents, replaced, rejected int64
 	rejects                       []layout.Fault
@@ -38,9 +52,38 @@ type piece struct {
 	end                           layout.End
 }
 
+// indexers lends an indexer to each job.
+type indexers struct {
+	table    *Table
+	progress *progress
+	index    bool // otherwise documents are only validated, and their places noted
+	idle     chan *indexer
+}
+
+func newIndexers(t *Table, progress *progress, index bool) *indexers {
+	return &indexers{table: t, progress: progress, index: index, idle: make(chan *indexer, allCores()+1)}
+}
+
+func (pool *indexers) do(ctx context.Context, j *job) error {
+	var x *indexer
+	select {
+	case x = <-pool.idle:
+	default:
+		x = newIndexer(pool)
+	}
+	if err := table.Guard(func() error { return x.do(ctx, j) }); err != nil {
+		return err
+	}
+	select {
+	case pool.idle <- x:
+	default:
+	}
+	return nil
+}
+
 // An indexer does jobs, one at a time, and keeps its buffers between them.
 type indexer struct {
-	table     *Table
+	*indexers
 	builder   *segfile.Builder
 	rows      *jpath.Evaluator // nil if the documents are the rows
 	tree, row jsontree.Tree
@@ -48,10 +91,15 @@ type indexer struct {
 	ctx context.Context
 	job *job
 	*piece
+	passed int // how far into the piece's text the rows so far reach
 }
 
-func newIndexer(t *Table) *indexer {
-	x := &indexer{table: t, builder: segfile.NewBuilder(t.settings.policy)}
+func newIndexer(pool *indexers) *indexer {
+	t := pool.table
+	x := &indexer{indexers: pool, builder: &segfile.Builder{}}
+	if pool.index {
+		x.builder = segfile.NewBuilder(t.settings.policy)
+	}
 	x.tree.Mode, x.row.Mode = jsontree.Lenient, jsontree.Lenient
 	if t.settings.rows != nil {
 		x.rows = t.settings.rows.NewEvaluator()
@@ -62,12 +110,12 @@ func newIndexer(t *Table) *indexer {
 func (x *indexer) do(ctx context.Context, j *job) (err error) {
 	x.ctx, x.job = ctx, j
 	for i := range j.pieces {
-		x.piece = &j.pieces[i]
+		x.piece, x.passed = &j.pieces[i], 0
 		if x.end, err = x.Read(&x.tree, x); err != nil {
 			return err
 		}
-		x.table.progress.documents.Add(x.documents)
-		x.Text = nil
+		x.progress.documents.Add(x.documents)
+		x.Text, x.checkpoints = nil, nil
 	}
 	return x.seal()
 }
@@ -77,7 +125,7 @@ func (x *indexer) seal() error {
 	if x.builder.Rows() == 0 {
 		return nil
 	}
-	s, err := x.table.newSegment(x.builder.Bytes())
+	s, err := x.table.newSegment(x.builder.Bytes(), x.index)
 	if err == nil {
 		x.job.segments = append(x.job.segments, s)
 	}
@@ -86,7 +134,7 @@ func (x *indexer) seal() error {
 
 func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
 	x.replaced += int64(tree.Replaced)
-	origin := segfile.Origin{File: x.id, Line: at.Line + 1, Copied: x.copied, Offset: at.Offset}
+	origin := segfile.Origin{File: x.id, Line: at.Line + 1}
 	if x.rows == nil || at.Layout == layout.Array {
 		if x.documents == 0 && x.rows == nil && at.Layout == layout.Values {
 			x.wrapper = wrappedArray(tree)
@@ -98,7 +146,6 @@ func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
 			return x.addElements(origin, tree, array)
 		}
 	}
-	origin.Copied = true
 	next, err := x.rows.Values(x.ctx, tree.Raw(0))
 	for err == nil {
 		var value []byte
@@ -118,7 +165,6 @@ func (x *indexer) addElements(origin segfile.Origin, tree *jsontree.Tree, array 
 	for n := array + 1; n < tree.Nodes[array].Skip && err == nil; n = tree.Nodes[n].Skip {
 		passed := text[:tree.Nodes[n].Start-at]
 		text, at = text[len(passed):], tree.Nodes[n].Start
-		origin.Offset += int64(len(passed))
 		origin.Line += int64(bytes.Count(passed, []byte{'\n'}))
 		if err = x.row.Parse(tree.Raw(n)); err == nil {
 			err = x.add(origin, &x.row)
@@ -128,11 +174,35 @@ func (x *indexer) addElements(origin segfile.Origin, tree *jsontree.Tree, array 
 }
 
 func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
+	doc := tree.Raw(0)
+	start := offsetIn(x.Text, doc)
+	if origin.Copied = x.copied || start < x.passed; !origin.Copied {
+		origin.Offset, x.passed = x.At.Offset+int64(start), start+len(doc)
+	}
+	if !origin.Copied && len(x.location.Route) > 0 {
+		offset := x.location.Start + origin.Offset
+		origin.Checkpoint, x.checkpoints = codec.Before(x.checkpoints, offset)
+		origin.Copied = offset-origin.Checkpoint.Out > maxDecoded && !x.table.settings.remote
+	}
 	x.builder.Add(origin, tree)
-	if x.documents++; x.builder.Rows() == maxSegmentRows {
+	if x.documents++; x.job.forQuery {
+		if start < 0 {
+			doc = nil
+		}
+		x.job.documents = append(x.job.documents, doc)
+	} else if x.builder.Rows() == maxSegmentRows {
 		return x.seal()
 	}
 	return x.ctx.Err()
+}
+
+// offsetIn returns where a slice starts in text, or -1 if it is no part of that.
+func offsetIn(text, part []byte) int {
+	start := uintptr(unsafe.Pointer(unsafe.SliceData(part))) - uintptr(unsafe.Pointer(unsafe.SliceData(text)))
+	if start >= uintptr(len(text)) {
+		return -1
+	}
+	return int(start)
 }
 
 func (x *indexer) Fault(fault layout.Fault) {

@@ -2,38 +2,42 @@ package files
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
-	"github.com/jpathpg/jpathpg/internal/table/layout"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // A listing is the files that a table's path matched at one moment.
 type listing struct {
-	files []stamped // by path
+	files []source.Entry // by path
 	// others are the directories that were searched, and what was passed over but could come to match.
-	others []stamped
+	others []source.Entry
 	// unsure says that the stamps might not show the next change.
 	unsure bool
 	// isStream says that the one file is a pipe, which can be read only once.
 	isStream bool
 	watch    *watch // nil unless the system reports changes
-}
 
-type stamped struct {
-	path string
-	stamp
+	// A bucket's listing holds for as long as round has the value that it had.
+	round    *atomic.Int64
+	roundWas int64
+	// unjudged are the objects that count only if their content is JSON.
+	unjudged map[string]bool
 }
 
 // unchanged reports whether a new listing would be the same, stamps and all.
 func (l *listing) unchanged() bool {
+	if l.round != nil {
+		return l.round.Load() == l.roundWas
+	}
 	if l.unsure {
 		return false
 	}
@@ -43,9 +47,9 @@ func (l *listing) unchanged() bool {
 	return l.watch == nil && sameStamps(l.files) && sameStamps(l.others)
 }
 
-func sameStamps(paths []stamped) bool {
+func sameStamps(paths []source.Entry) bool {
 	for i := range paths {
-		if now, _ := stampOf(paths[i].path); now != paths[i].stamp {
+		if now, _ := source.Stat(paths[i].Path); now != paths[i].Stamp {
 			return false
 		}
 	}
@@ -59,11 +63,11 @@ type lister struct {
 	base     string          // the directory below which a file's name picks its shard
 	known    map[string]seen // by the listing before
 	listed   map[string]bool
-	searched []stamp // the directories that the search is in, against cycles of links
+	searched []source.Stamp // the directories that the search is in, against cycles of links
 }
 
 type seen struct {
-	stamp
+	source.Stamp
 	isFile bool
 }
 
@@ -73,31 +77,31 @@ func list(s *settings, before *listing) (*listing, error) {
 	l := &lister{settings: s, known: map[string]seen{}, listed: map[string]bool{}}
 	if before != nil && !before.unsure {
 		for _, other := range before.others {
-			l.known[other.path] = seen{other.stamp, false}
+			l.known[other.Path] = seen{other.Stamp, false}
 		}
 		for _, file := range before.files {
-			l.known[file.path] = seen{file.stamp, true}
+			l.known[file.Path] = seen{file.Stamp, true}
 		}
 	}
 	if err := l.search(); err != nil {
 		return nil, err
 	}
-	slices.SortFunc(l.files, func(a, b stamped) int { return strings.Compare(a.path, b.path) })
+	slices.SortFunc(l.files, func(a, b source.Entry) int { return strings.Compare(a.Path, b.Path) })
 	return &l.listing, nil
 }
 
 func (l *lister) search() error {
 	base, elems := splitPattern(l.Path)
-	st, err := stampOf(base)
+	st, err := source.Stat(base)
 	l.base = base
 	switch {
-	case l.Path == Stdin || len(elems) == 0 && err == nil && !st.isDir() && !st.isRegular() && l.Allow == nil:
+	case l.Path == Stdin || len(elems) == 0 && err == nil && !st.IsDir() && !st.IsRegular() && l.Allow == nil:
 		l.isStream = true
 		return nil
 	case err != nil && (len(elems) == 0 || !errors.Is(err, fs.ErrNotExist)):
 		return fileError(base, err)
-	case len(elems) == 0 && !st.isDir():
-		if l.base = filepath.Dir(base); !st.isRegular() {
+	case len(elems) == 0 && !st.IsDir():
+		if l.base = filepath.Dir(base); !st.IsRegular() {
 			return fileError(base, errors.New("it is not a regular file"))
 		}
 	}
@@ -107,14 +111,14 @@ func (l *lister) search() error {
 // match lists what the elements of a glob match below a path. A directory that
 // they match stands for the JSON files in it, at any depth. Any file counts that
 // is named by the glob.
-func (l *lister) match(path string, st stamp, elems []string, named bool) error {
+func (l *lister) match(path string, st source.Stamp, elems []string, named bool) error {
 	switch {
-	case st.isRegular() && len(elems) == 0:
-		return l.add(stamped{path, st}, named)
-	case st == stamp{}:
-		l.others = append(l.others, stamped{path: path})
+	case st.IsRegular() && len(elems) == 0:
+		return l.add(source.Entry{Path: path, Stamp: st}, named)
+	case st == source.Stamp{}:
+		l.others = append(l.others, source.Entry{Path: path})
 		return nil
-	case !st.isDir() || slices.ContainsFunc(l.searched, func(s stamp) bool { return s.identity() == st.identity() }):
+	case !st.IsDir() || slices.ContainsFunc(l.searched, func(s source.Stamp) bool { return s.Identity() == st.Identity() }):
 		return nil
 	case len(elems) == 1 && elems[0] == anyDepth:
 		elems = nil
@@ -126,7 +130,7 @@ func (l *lister) match(path string, st stamp, elems []string, named bool) error 
 	if l.Allow != nil && len(elems) == 0 && !l.Allow.allows(path) {
 		return notAllowed(path)
 	}
-	l.note(&l.others, stamped{path, st})
+	l.note(&l.others, source.Entry{Path: path, Stamp: st})
 	entries, err := os.ReadDir(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return fileError(path, err)
@@ -142,7 +146,7 @@ func (l *lister) match(path string, st stamp, elems []string, named bool) error 
 			continue
 		}
 		child := filepath.Join(path, entry.Name())
-		st, err := stampOf(child)
+		st, err := source.Stat(child)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ELOOP) {
 			return fileError(child, err)
 		}
@@ -153,18 +157,18 @@ func (l *lister) match(path string, st stamp, elems []string, named bool) error 
 	return nil
 }
 
-func (l *lister) add(file stamped, named bool) error {
-	if l.listed[file.path] || !l.Shard.holds(strings.TrimPrefix(file.path, l.base)) {
+func (l *lister) add(file source.Entry, named bool) error {
+	if l.listed[file.Path] || !l.Shard.holds(strings.TrimPrefix(file.Path, l.base)) {
 		return nil
 	}
-	l.listed[file.path] = true
-	known := l.known[file.path]
-	if known.stamp != file.stamp {
-		if l.Allow != nil && !l.Allow.allows(file.path) {
-			return notAllowed(file.path)
+	l.listed[file.Path] = true
+	known := l.known[file.Path]
+	if known.Stamp != file.Stamp {
+		if l.Allow != nil && !l.Allow.allows(file.Path) {
+			return notAllowed(file.Path)
 		}
-		l.unsure = !file.settle() || l.unsure
-		known.isFile = named || isJSONFile(file.path)
+		l.unsure = !settle(file.Stamp) || l.unsure
+		known.isFile = named || isJSONFile(file.Path)
 	}
 	if known.isFile {
 		l.files = append(l.files, file)
@@ -174,8 +178,8 @@ func (l *lister) add(file stamped, named bool) error {
 	return nil
 }
 
-func (l *lister) note(list *[]stamped, path stamped) {
-	*list, l.unsure = append(*list, path), !path.settle() || l.unsure
+func (l *lister) note(list *[]source.Entry, path source.Entry) {
+	*list, l.unsure = append(*list, path), !settle(path.Stamp) || l.unsure
 }
 
 // scratchSuffix matches the names of files that are being written, or are backups.
@@ -187,23 +191,15 @@ func isJSONFile(path string) bool {
 	if isJSONName(path) || scratchSuffix.MatchString(path) {
 		return isJSONName(path)
 	}
-	file, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return false
-	}
-	defer file.Close()
-	text, _, err := layout.Detect(file, "")
-	if err != nil {
-		return false
-	}
-	defer text.Close()
-	head, _ := io.ReadAll(io.LimitReader(text, 4<<10))
-	return layout.StartsLikeJSON(head)
+	return holdsJSON(path)
 }
 
 func fileError(path string, err error) *pgtypes.Error {
 	code := pgtypes.IOError
+	var told *pgtypes.Error
 	switch {
+	case errors.As(err, &told):
+		return told
 	case errors.Is(err, fs.ErrNotExist):
 		code = pgtypes.UndefinedFile
 	case errors.Is(err, fs.ErrPermission):

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -8,7 +9,9 @@ import (
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/blocks"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 const (
@@ -88,13 +91,13 @@ func (t *Table) verify(ctx context.Context) error {
 	for _, f := range v.files {
 		switch {
 		case !f.Unverified:
-		case f.isIn(ctx, stamped{f.Path, f.Stamp}, f.blocksFrom(0), allCores()):
+		case f.isIn(ctx, f.entry(), f.blocksFrom(0), allCores()):
 			verified[f] = true
 		case ctx.Err() != nil:
 			return ctx.Err()
 		default:
 			// A file that has been moved away gets its whole check wherever it turns up.
-			if now, _ := stampOf(f.Path); now.identity() == f.Stamp.identity() {
+			if now, _ := source.Stat(f.Path); now.Identity() == f.Stamp.Identity() {
 				t.suspects.add(f.ID)
 			}
 		}
@@ -124,12 +127,18 @@ func (t *Table) compact(ctx context.Context) error {
 	builder := segfile.NewBuilder(t.settings.policy)
 	for i := first; i < end; i++ {
 		s, shown := v.segments[i], &v.view.Segments[i]
-		err := shown.EachTree(ctx, index.FullSet(shown.Rows), func(row int, tree *jsontree.Tree) { builder.Add(s.Origin(row), tree) })
-		if err != nil {
+		var windows blocks.Cursor
+		var damage error
+		err := shown.EachTree(ctx, index.FullSet(shown.Rows), func(row int, tree *jsontree.Tree) {
+			origin, err := s.Origin(row, &windows)
+			builder.Add(origin, tree)
+			damage = cmp.Or(damage, err)
+		})
+		if err = cmp.Or(err, damage); err != nil {
 			return err
 		}
 	}
-	merged, err := t.newSegment(builder.Bytes())
+	merged, err := t.newSegment(builder.Bytes(), true)
 	if err != nil {
 		return err
 	}
@@ -176,7 +185,7 @@ func (v *version) toCompact() (first, end int) {
 func (t *Table) watchFiles(ctx context.Context) error {
 	v := t.retain()
 	defer v.release()
-	if v.listing.watch != nil || v.listing.unsure || len(v.listing.files) < watchAbove {
+	if t.settings.remote || v.listing.watch != nil || v.listing.unsure || len(v.listing.files) < watchAbove {
 		return nil
 	}
 	watched := *v.listing

@@ -14,11 +14,12 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 const (
 	manifestName  = "manifest"
-	manifestMagic = "jpman001"
+	manifestMagic = "jpman002"
 	// sourceName holds the path that the table reads, which tells people and Store.sweep whose directory this is.
 	sourceName = "source"
 )
@@ -34,7 +35,7 @@ type manifest struct {
 type savedSegment struct {
 	Name  string
 	Sum   uint32
-	Stamp stamp // of its file, when that had this Sum
+	Stamp source.Stamp // of its file, when that had this Sum
 }
 
 var errChecksum = errors.New("a checksum is wrong")
@@ -50,7 +51,7 @@ func (t *Table) load() {
 		}
 		saved, segments = manifest{}, nil
 	}
-	t.lastFileID = saved.LastFileID
+	t.lastFileID.Store(int64(saved.LastFileID))
 	v := t.newVersion(nil, saved.Files, segments)
 	t.publish(v)
 	t.saving.Lock()
@@ -98,7 +99,7 @@ func (t *Table) readManifest() (saved manifest, segments []*segment, err error) 
 // check reads a segment file whole if it is small, or has been touched since it
 // was written. Otherwise its parts are checked as queries come to them.
 func (s savedSegment) check(file *os.File) error {
-	if now, _ := stampOf(file.Name()); now.Size > mapAbove && now == s.Stamp {
+	if now, _ := source.Stat(file.Name()); now.Size > mapAbove && now == s.Stamp {
 		return nil
 	}
 	sum := crc32.New(castagnoli)
@@ -165,7 +166,7 @@ func (t *Table) writeManifest(v *version) error {
 		if f.Unverified || v.listing.unsure {
 			// With no stamp to go by, the next process checks the whole file.
 			doubtful := *f
-			doubtful.Stamp, f = stamp{}, &doubtful
+			doubtful.Stamp, f = source.Stamp{}, &doubtful
 		}
 		saved.Files = append(saved.Files, f)
 	}
@@ -181,6 +182,7 @@ func (t *Table) writeManifest(v *version) error {
 	if err := t.dir.write(manifestName, data); err != nil {
 		return err
 	}
-	base, _ := splitPattern(t.settings.Path)
-	return t.dir.write(sourceName, []byte(base))
+	return t.writeSource()
 }
+
+func (t *Table) writeSource() error { return t.dir.write(sourceName, []byte(t.settings.Base())) }

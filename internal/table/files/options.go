@@ -6,16 +6,18 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/layout"
+	"github.com/jpathpg/jpathpg/internal/table/source/bucket"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
 // Options says which files make a table, and how they are read and indexed.
 type Options struct {
-	// Path is an absolute file, directory or glob, or Stdin.
+	// Path is an absolute file, directory or glob, an s3:// URL of such, or Stdin.
 	Path string
 	// Rows is a JPath whose values in each document are the rows. If it is
 	// empty, the documents are the rows.
@@ -31,6 +33,17 @@ type Options struct {
 	Allow *AllowList
 	// SegmentSize is the bytes of JSON in a segment. Zero picks it by the table's size.
 	SegmentSize int
+	Process
+}
+
+// Process holds the options that are the same for all tables, and that SQL cannot set.
+type Process struct {
+	// OneOff is for a process that ends after a few statements. It builds a large index only if it is asked to: see Table.Conclude.
+	OneOff bool
+	// Anonymous sends requests to buckets without credentials.
+	Anonymous bool
+	// ListEvery is how often a bucket is listed again. Zero means only on demand.
+	ListEvery time.Duration
 }
 
 // Set sets an option by its name in SQL.
@@ -82,14 +95,22 @@ type settings struct {
 	unwraps bool
 	rowKeys []string
 	policy  index.Policy
+	remote  bool // the files are objects in a bucket
 }
 
 func (o Options) check() (settings, error) {
 	s := settings{Options: o, policy: index.Policy{MergeThreshold: o.MergeThreshold, K: o.K, MaxPercent: indexPercent}}
-	if o.Path != Stdin && !filepath.IsAbs(o.Path) {
+	switch s.remote = bucket.IsURL(o.Path); {
+	case s.remote:
+		if _, _, err := bucket.Parse(o.Path); err != nil {
+			return s, pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "%v", err)
+		}
+		s.Path = strings.TrimSuffix(o.Path, "/")
+	case o.Path != Stdin && !filepath.IsAbs(o.Path):
 		return s, badOption("path", o.Path, "an absolute file, directory or glob")
+	default:
+		s.Path = filepath.Clean(o.Path)
 	}
-	s.Path = filepath.Clean(o.Path)
 	_, elems := splitPattern(s.Path)
 	for _, elem := range elems {
 		if _, err := filepath.Match(elem, ""); err != nil {

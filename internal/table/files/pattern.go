@@ -3,7 +3,10 @@ package files
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+
+	"github.com/jpathpg/jpathpg/internal/table/source/bucket"
 )
 
 // anyDepth is the element of a glob that matches any number of directories.
@@ -19,6 +22,13 @@ func exists(path string) bool {
 // splitPattern parts a glob into the path before its first wildcard and the
 // elements from there on. What exists under its very name is no wildcard.
 func splitPattern(pattern string) (base string, elems []string) {
+	if bucket.IsURL(pattern) {
+		all := strings.Split(pattern, "/")
+		if i := slices.IndexFunc(all, hasWildcard); i >= 0 {
+			return strings.Join(all[:i], "/"), all[i:]
+		}
+		return pattern, nil
+	}
 	base = pattern
 	for hasWildcard(base) && !exists(base) {
 		elems = append([]string{filepath.Base(base)}, elems...)

@@ -2,10 +2,12 @@ package files
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // maxAttempts is how often a refresh tries files that were rewritten while it read them.
@@ -16,20 +18,34 @@ type task struct {
 	file    *file
 	from    int64 // the first byte that is new
 	resumed bool
+	// unjudged says that the file counts only if its content is JSON.
+	unjudged bool
 }
 
 // refresh brings the table up to date with its files. The caller holds t.work.
-func (t *Table) refresh(ctx context.Context) error {
+// While that takes long it offers a preview, and unless it must index it leaves it at that.
+func (t *Table) refresh(ctx context.Context, mustIndex bool) (err error) {
+	defer func() {
+		if !errors.Is(err, errPutOff) {
+			t.offer(nil)
+		}
+	}()
 	if t.current == nil {
 		t.load()
 	}
-	v, suspects := t.retain(), t.suspects.list()
-	defer func() { v.release() }()
-	if v.listing != nil && (v.listing.isStream || len(suspects) == 0 && v.listing.unchanged()) {
+	if v := t.fresh(); v != nil {
+		v.release()
 		return nil
 	}
+	return t.index(ctx, mustIndex)
+}
+
+// index lists the files, and installs the version that has them. The caller holds t.work.
+func (t *Table) index(ctx context.Context, mustIndex bool) error {
+	v, suspects := t.retain(), t.suspects.list()
+	defer func() { v.release() }()
 	for attempt := 1; ; attempt++ {
-		next, torn, err := t.update(ctx, v, suspects)
+		next, torn, err := t.update(ctx, v, suspects, mustIndex)
 		if err != nil {
 			return err
 		}
@@ -51,8 +67,8 @@ func (t *Table) refresh(ctx context.Context) error {
 
 // update returns the version that follows old, which the caller releases. It
 // lacks the torn files, which were rewritten while they were being read.
-func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.FileID]bool) (next *version, torn []*file, err error) {
-	found, err := list(&t.settings, old.listing)
+func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.FileID]bool, mustIndex bool) (next *version, torn []*file, err error) {
+	found, err := t.list(ctx, old.listing)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -65,6 +81,11 @@ func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.F
 		files = []*file{{ID: t.newFileID(), Path: t.settings.Path}}
 		tasks = []task{{file: files[0]}}
 	}
+	if textSize(tasks) > t.store.scanAbove {
+		if t.offer(t.newPreview(old, found, files, tasks)); !mustIndex {
+			return nil, nil, errPutOff
+		}
+	}
 	built, err := t.build(ctx, tasks, found.isStream)
 	defer releaseAll(built)
 	if err != nil {
@@ -72,7 +93,7 @@ func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.F
 	}
 	isTorn := map[*file]bool{}
 	for _, task := range tasks {
-		if !found.isStream && task.torn(ctx) {
+		if !found.isStream && t.torn(ctx, task) {
 			torn, isTorn[task.file] = append(torn, task.file), true
 		}
 	}
@@ -87,22 +108,22 @@ func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.F
 func (t *Table) compare(ctx context.Context, old *version, found *listing, suspects map[segfile.FileID]bool) ([]*file, []task) {
 	byPath, byIdentity := map[string]*file{}, map[[2]uint64]*file{}
 	for _, f := range old.files {
-		if !suspects[f.ID] {
-			byPath[f.Path], byIdentity[f.Stamp.identity()] = f, f
+		if !suspects[f.ID] && !f.Unread {
+			byPath[f.Path], byIdentity[f.Stamp.Identity()] = f, f
 		}
 	}
 	files, claimed := make([]*file, len(found.files)), map[*file]bool{}
 	trustStamps := old.listing == nil || !old.listing.unsure
 	for i, now := range found.files {
-		if f := byPath[now.path]; f != nil && f.Stamp == now.stamp && trustStamps {
+		if f := byPath[now.Path]; f != nil && f.Stamp == now.Stamp && trustStamps {
 			files[i], claimed[f] = f, true
 		}
 	}
 	resumed := make([]*file, len(files)) // what a file that has grown was before
 	// The same inode under another name is a rotated file. Another inode under the same name may be a copy.
-	for _, earlier := range []func(stamped) *file{
-		func(now stamped) *file { return byIdentity[now.identity()] },
-		func(now stamped) *file { return byPath[now.path] },
+	for _, earlier := range []func(source.Entry) *file{
+		func(now source.Entry) *file { return byIdentity[now.Identity()] },
+		func(now source.Entry) *file { return byPath[now.Path] },
 	} {
 		for i, now := range found.files {
 			if f := earlier(now); files[i] == nil && f != nil && !claimed[f] {
@@ -116,8 +137,8 @@ func (t *Table) compare(ctx context.Context, old *version, found *listing, suspe
 	var tasks []task
 	for i, now := range found.files {
 		if files[i] == nil {
-			files[i] = &file{ID: t.newFileID(), Path: now.path, Stamp: now.stamp}
-			tasks = append(tasks, task{file: files[i]})
+			files[i] = &file{ID: t.newFileID(), Path: now.Path, Stamp: now.Stamp}
+			tasks = append(tasks, task{file: files[i], unjudged: found.unjudged[now.Path]})
 		} else if resumed[i] != nil {
 			tasks = append(tasks, task{file: files[i], from: resumed[i].Size, resumed: true})
 		}
@@ -130,15 +151,14 @@ func (t *Table) compare(ctx context.Context, old *version, found *listing, suspe
 //
 // Only reading a whole file proves that. For a long file that has grown in place
 // while being served, a sample must do, and maintain checks the rest.
-func carryOver(ctx context.Context, f *file, now stamped, serving bool) *file {
+func carryOver(ctx context.Context, f *file, now source.Entry, serving bool) *file {
 	grown := now.Size > f.Size
-	if now.Size < f.Size || grown && !f.resumable() || f.Size == 0 {
+	if now.Size < f.Size || grown && !f.resumable() || len(f.Sums) == 0 || f.isArchive() && now.Path != f.Path {
 		return nil
 	}
-	next := *f
-	next.Path, next.Stamp = now.path, now.stamp
-	next.Sums, next.Rejects = slices.Clone(f.Sums), slices.Clip(f.Rejects)
-	next.Unverified = serving && grown && now.identity() == f.Stamp.identity() && f.Size > verifyAtOnce
+	next := f.clone()
+	next.Path, next.Stamp = now.Path, now.Stamp
+	next.Unverified = serving && grown && now.Identity() == f.Stamp.Identity() && f.Size > verifyAtOnce
 	blocks := f.blocksFrom(0)
 	if next.Unverified {
 		blocks = f.sample()
@@ -146,17 +166,20 @@ func carryOver(ctx context.Context, f *file, now stamped, serving bool) *file {
 	if !f.isIn(ctx, now, blocks, allCores()) {
 		return nil
 	}
-	return &next
+	return next
 }
 
 // torn reports whether the task, which is done, may have read its file partly before and partly after a rewrite.
-func (t task) torn(ctx context.Context) bool {
-	f := t.file
-	now, _ := stampOf(f.Path)
-	return now != f.Stamp && (f.Size == 0 || !f.isIn(ctx, stamped{f.Path, now}, f.blocksFrom(t.from), allCores()))
+func (t *Table) torn(ctx context.Context, task task) bool {
+	f := task.file
+	if t.settings.remote {
+		if f.gone {
+			t.Relist()
+		}
+		return f.gone
+	}
+	now, _ := source.Stat(f.Path)
+	return now != f.Stamp && (f.Size == 0 || f.isArchive() || !f.isIn(ctx, source.Entry{Path: f.Path, Stamp: now}, f.blocksFrom(task.from), allCores()))
 }
 
-func (t *Table) newFileID() segfile.FileID {
-	t.lastFileID++
-	return t.lastFileID
-}
+func (t *Table) newFileID() segfile.FileID { return segfile.FileID(t.lastFileID.Add(1)) }

@@ -38,7 +38,7 @@ func TestRestartDoesNotRebuild(t *testing.T) {
 	tab := s.open("")
 	require.NoError(t, tab.Refresh(context.Background()))
 	before, status := segmentNames(tab), tab.Status()
-	require.Positive(t, status.CopyBytes)
+	require.Zero(t, status.CopyBytes)
 
 	s.restart(nil)
 	require.NoError(t, os.Chtimes(s.path("a.json"), time.Now(), time.Now()))

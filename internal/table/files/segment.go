@@ -30,8 +30,24 @@ type template struct {
 }
 
 // newSegment returns a segment that has just been built. The caller releases it.
-func (t *Table) newSegment(data []byte) (*segment, error) {
-	return t.openSegment(t.dir.put(rand.Text()+".seg", data))
+// Its name is never given again, and so stands for its content.
+func (t *Table) newSegment(data []byte, indexed bool) (*segment, error) {
+	suffix := temporary
+	if indexed {
+		suffix = ".seg"
+	}
+	return t.openSegment(t.dir.put(rand.Text()+suffix, data))
+}
+
+// show returns the segment as scans see it. The rows of files that are not live count as deleted.
+func (s *segment) show(access segfile.Access, live func(segfile.FileID) bool) table.Segment {
+	var deleted []int
+	for _, extent := range s.Extents {
+		for row := extent.First; row < extent.End && !live(extent.File); row++ {
+			deleted = append(deleted, row)
+		}
+	}
+	return table.Segment{Store: s.Store(access), Rows: s.Rows(), Bytes: s.Bytes, Index: s.Index, Deleted: index.SetOf(deleted...)}
 }
 
 func (t *Table) openSegment(b *blob) (*segment, error) {
@@ -52,7 +68,9 @@ func (s *segment) release() {
 	if s.refs.Add(-1) > 0 {
 		return
 	}
-	s.columns.Forget(s.Index)
+	if s.Index != nil {
+		s.columns.Forget(s.Index)
+	}
 	for _, b := range s.blobs() {
 		if b.close(); !s.installed {
 			b.remove()

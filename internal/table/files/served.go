@@ -3,6 +3,8 @@ package files
 import (
 	"path/filepath"
 	"sync"
+
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // A ServedDirectory follows the tables of a directory argument. It is safe for concurrent use.
@@ -10,7 +12,7 @@ type ServedDirectory struct {
 	path string
 
 	mu    sync.Mutex
-	stamp stamp // when it was last read
+	stamp source.Stamp // when it was last read
 }
 
 // ServeDirectory returns a ServedDirectory that has not been read.
@@ -23,14 +25,14 @@ func ServeDirectory(path string) (*ServedDirectory, error) {
 // since the last call, and otherwise costs one stat. A concurrent call waits for
 // update. Several tables may have one name.
 func (d *ServedDirectory) Follow(update func([]Definition)) {
-	now, _ := stampOf(d.path)
+	now, _ := source.Stat(d.path)
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if now == d.stamp {
 		return
 	}
-	if d.stamp = now; !now.settle() {
-		d.stamp = stamp{}
+	if d.stamp = now; !settle(now) {
+		d.stamp = source.Stamp{}
 	}
 	// If it cannot be read its tables stay, and their queries say why.
 	if defs, err := resolveDirectory(d.path); err == nil {

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"sync/atomic"
@@ -23,9 +24,13 @@ type Status struct {
 	// Bytes is the size of the files, and BytesDone how much of it has been read.
 	Bytes, BytesDone          int64
 	Files, Documents, Rejects int64
+	// TextBytes is the size of the documents, once they are decompressed.
+	TextBytes int64
 	// IndexBytes, CopyBytes and ColumnBytes are the sizes of the index, the
-	// seekable copy of compressed or re-encoded files, and the path columns.
+	// seekable copy of what cannot be read in place, and the path columns.
 	IndexBytes, CopyBytes, ColumnBytes int64
+	// Requests counts those sent to a bucket, and Fetched the bytes of objects that they have brought.
+	Requests, Fetched int64
 	// SuggestedRows is the rows option for a table whose file is one object
 	// around a large array, and otherwise empty.
 	SuggestedRows string
@@ -53,7 +58,7 @@ func (p *progress) begin(total int64) {
 
 // Status describes the table, without looking at its files or waiting.
 func (t *Table) Status() Status {
-	status := Status{State: Ready}
+	status := Status{State: Ready, Requests: t.meter.Requests.Load(), Fetched: t.meter.Bytes.Load()}
 	v := t.retain()
 	if v != nil {
 		defer v.release()
@@ -61,6 +66,13 @@ func (t *Table) Status() Status {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	if t.preview != nil {
+		if final := t.preview.pass.final.Load(); final != nil {
+			var scanned Status
+			final.measure(&scanned)
+			status.SuggestedRows = scanned.SuggestedRows
+		}
+	}
 	switch {
 	case t.refreshing > 0 || t.refreshErr == nil && (v == nil || v.listing == nil):
 		status.State = Indexing
@@ -78,15 +90,19 @@ func (t *Table) Status() Status {
 
 func (v *version) measure(status *Status) {
 	status.Files = int64(len(v.files))
-	for _, f := range v.files {
+	for f := range withMembers(v.files) {
 		status.Bytes, status.Documents, status.Rejects = status.Bytes+f.Size, status.Documents+f.Documents, status.Rejects+f.Rejected
 	}
 	if status.BytesDone = status.Bytes; len(v.files) == 1 && status.Documents+status.Rejects == 1 {
-		status.SuggestedRows = v.files[0].Wrapper
+		for f := range withMembers(v.files) {
+			status.SuggestedRows = cmp.Or(status.SuggestedRows, f.Wrapper)
+		}
 	}
 	for _, s := range v.segments {
-		status.CopyBytes += s.CopyBytes
-		status.ColumnBytes += s.columns.Size(s.Index)
+		status.TextBytes, status.CopyBytes = status.TextBytes+s.Bytes, status.CopyBytes+s.CopyBytes
+		if s.Index != nil {
+			status.ColumnBytes += s.columns.Size(s.Index)
+		}
 	}
 	for _, b := range v.blobs {
 		status.IndexBytes += int64(len(b.data))
@@ -103,7 +119,7 @@ func (t *Table) Rejects(ctx context.Context) ([]Reject, error) {
 	}
 	defer v.release()
 	var rejects []Reject
-	for _, f := range v.files {
+	for f := range withMembers(v.files) {
 		for _, fault := range f.Rejects {
 			rejects = append(rejects, Reject{File: strings.ToValidUTF8(f.Path, "\ufffd"), Line: fault.At.Line + 1, Byte: fault.At.Column + 1,
 				Code: fault.Code, Reason: fault.Reason, Hint: fault.Hint, Text: fault.Text})

@@ -4,7 +4,8 @@
 // What has been appended is indexed on its own, a renamed file keeps its index,
 // and a file that has changed in any other way is indexed again. A document that
 // a query reads is the one that was indexed, or the query fails. docs/files.md
-// says exactly how changes are told.
+// says exactly how changes are told. While much is not indexed, snapshots are
+// previews, whose scans read that from the files.
 //
 // All that the package writes is derived from the files: what is missing, damaged
 // or of another version is built again, and processes may share a directory.
@@ -29,6 +30,8 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/source"
+	"github.com/jpathpg/jpathpg/internal/table/source/bucket"
 )
 
 const (
@@ -55,9 +58,15 @@ type Store struct {
 	config  Config
 	buffers buffers
 	builds  *semaphore.Weighted
+	local   source.Source
+	// scanAbove is the most text that a query waits to have indexed.
+	scanAbove int64
+	// passBuffers has no budget: a query that is paused must not keep others waiting.
+	passBuffers buffers
 
-	mu     sync.Mutex
-	tables map[*Table]bool
+	mu      sync.Mutex
+	tables  map[*Table]bool
+	buckets map[bool]*bucket.Client // by whether they are anonymous
 }
 
 // NewStore makes the directory if need be, and deletes the indexes in it that are no longer wanted.
@@ -74,7 +83,8 @@ func NewStore(config Config) (*Store, error) {
 	if err := os.MkdirAll(config.Dir, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot make the directory for indexes: %w", err)
 	}
-	s := &Store{config: config, builds: semaphore.NewWeighted(maxBuilds), tables: map[*Table]bool{}}
+	s := &Store{config: config, builds: semaphore.NewWeighted(maxBuilds), tables: map[*Table]bool{},
+		local: source.Local{}, scanAbove: defaultScanAbove, buckets: map[bool]*bucket.Client{}}
 	s.buffers.budget = semaphore.NewWeighted(bufferBudget)
 	s.sweep()
 	return s, nil
@@ -89,7 +99,8 @@ func (s *Store) sweep() {
 		if !directoryName.MatchString(entry.Name()) || !olderThan(dir, goneAge) {
 			continue
 		}
-		if source, _ := os.ReadFile(filepath.Join(dir, sourceName)); !exists(string(source)) || olderThan(dir, unusedAge) {
+		base, _ := os.ReadFile(filepath.Join(dir, sourceName))
+		if !bucket.IsURL(string(base)) && !exists(string(base)) || olderThan(dir, unusedAge) {
 			os.RemoveAll(dir)
 		}
 	}
@@ -102,11 +113,17 @@ func (s *Store) Open(name string, options Options) (*Table, error) {
 		return nil, err
 	}
 	dir := filepath.Join(s.config.Dir, fmt.Sprintf("%x", xxh3.HashString128(settings.identity()).Bytes()))
-	t := &Table{store: s, name: name, settings: settings, ours: map[string]bool{},
+	t := &Table{store: s, name: name, settings: settings, ours: map[string]bool{}, source: s.local, offered: make(chan struct{}),
 		dir: &directory{path: dir, log: s.config.Logger.With("table", name)}}
-	t.ctx, t.cancel = context.WithCancelCause(context.Background())
+	t.ctx, t.cancel = context.WithCancelCause(t.meter.Attach(context.Background()))
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if settings.remote {
+		if s.buckets[settings.Anonymous] == nil {
+			s.buckets[settings.Anonymous] = bucket.New(bucket.Config{Anonymous: settings.Anonymous})
+		}
+		t.source = s.buckets[settings.Anonymous]
+	}
 	s.tables[t] = true
 	return t, nil
 }

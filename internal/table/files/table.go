@@ -2,41 +2,49 @@ package files
 
 import (
 	"context"
+	"errors"
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
-	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // A Table is the rows of some files. It is safe for concurrent use.
 type Table struct {
-	store    *Store
-	name     string
-	settings settings
-	dir      *directory
-	ctx      context.Context // of all background work; ends with the table
-	cancel   context.CancelCauseFunc
-	running  sync.WaitGroup
-	suspects suspects
-	progress progress
-	summary  table.Summary
+	store      *Store
+	name       string
+	settings   settings
+	dir        *directory
+	source     source.Source
+	meter      source.Meter
+	round      atomic.Int64 // of listing a bucket
+	lastFileID atomic.Int64
+	ctx        context.Context // of all background work; ends with the table
+	cancel     context.CancelCauseFunc
+	running    sync.WaitGroup
+	suspects   suspects
+	progress   progress
+	summary    table.Summary
 
 	// work is held by whatever makes a new version, and guards these.
-	work       sync.Mutex
-	lastFileID segfile.FileID
-	templates  []table.Template
-	drained    bool // the table's stream has been read from
+	work      sync.Mutex
+	templates []table.Template
+	drained   bool // the table's stream has been read from
 
 	saving sync.Mutex
 	saved  content
 
 	mu             sync.Mutex
 	current        *version        // changes under work and mu, so that either suffices to read it
+	preview        *version        // while much is not indexed
+	offered        chan struct{}   // closed while there is a preview
+	relisting      *time.Timer     // set while a bucket waits to be listed again
 	queued         *run            // the refresh that has not begun
 	refreshing     int             // how many are queued or under way
 	refreshErr     error           // of the last
@@ -47,8 +55,9 @@ type Table struct {
 
 // A run is work on the table's own goroutine, which goes on when those who wait for it give up.
 type run struct {
-	done chan struct{}
-	err  error
+	done      chan struct{}
+	err       error
+	mustIndex bool // of a refresh; guarded by Table.mu until that begins
 }
 
 func (r *run) wait(ctx context.Context) error {
@@ -92,15 +101,27 @@ func (t *Table) retain() *version {
 	return t.current
 }
 
-// latest returns a version that has every change made before the call. The caller releases it.
-func (t *Table) latest(ctx context.Context) (*version, error) {
-	if v := t.retain(); v != nil {
-		if v.listing != nil && (v.listing.isStream || !t.suspects.any() && v.listing.unchanged()) {
-			return v, nil
-		}
-		v.release()
+// fresh returns the current version if the files are as it has them, or nil. The caller releases it.
+func (t *Table) fresh() *version {
+	v := t.retain()
+	if v == nil || v.listing != nil && (v.listing.isStream || !t.suspects.any() && v.listing.unchanged()) {
+		return v
 	}
-	if err := t.queueRefresh().wait(ctx); err != nil {
+	v.release()
+	return nil
+}
+
+// latest returns a version that has indexed every change made before the call. The caller releases it.
+func (t *Table) latest(ctx context.Context) (*version, error) {
+	if v := t.fresh(); v != nil {
+		return v, nil
+	}
+	return t.after(ctx, t.queueRefresh(true))
+}
+
+// after waits for a refresh, and returns the current version. The caller releases it.
+func (t *Table) after(ctx context.Context, refresh *run) (*version, error) {
+	if err := refresh.wait(ctx); err != nil {
 		return nil, err
 	}
 	if v := t.retain(); v != nil {
@@ -110,47 +131,46 @@ func (t *Table) latest(ctx context.Context) (*version, error) {
 }
 
 // queueRefresh returns a refresh that has not begun, and so will see all that has happened by now.
-func (t *Table) queueRefresh() *run {
+func (t *Table) queueRefresh(mustIndex bool) *run {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.queued != nil {
+		t.queued.mustIndex = t.queued.mustIndex || mustIndex
 		return t.queued
 	}
 	t.refreshing++
 	t.queued = t.start(func() error {
 		t.mu.Lock()
+		mustIndex := t.queued.mustIndex
 		t.queued = nil
 		t.mu.Unlock()
-		err := table.Guard(func() error { return t.refresh(t.ctx) })
+		err := table.Guard(func() error { return t.refresh(t.ctx, mustIndex) })
 		t.progress.begin(0)
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		t.refreshing, t.refreshErr = t.refreshing-1, err
+		if t.refreshing, t.refreshErr = t.refreshing-1, err; errors.Is(err, errPutOff) {
+			t.refreshErr = nil
+		}
+		t.scheduleRelisting()
 		return err
 	})
+	t.queued.mustIndex = mustIndex
 	return t.queued
 }
 
-// Snapshot returns the rows as the files have them now. It waits for the indexing of what has changed.
-func (t *Table) Snapshot(ctx context.Context) (table.Snapshot, error) {
+// Await waits until what has changed is indexed. It returns the error that a query would get.
+func (t *Table) Await(ctx context.Context) error {
 	v, err := t.latest(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if v.err != nil {
-		v.release()
-		failure := *v.err
-		return nil, &failure
-	}
-	return &snapshot{View: &v.view, version: v}, nil
+	defer v.release()
+	return v.failure()
 }
 
 // Refresh indexes what has changed and saves the index. It returns the error that a query would get.
 func (t *Table) Refresh(ctx context.Context) error {
-	snapshot, err := t.Snapshot(ctx)
-	if err == nil {
-		snapshot.Release()
-	}
+	err := t.Await(ctx)
 	if ctx.Err() == nil {
 		t.saveOrWarn()
 	}
@@ -189,7 +209,7 @@ func (t *Table) SetTemplates(ctx context.Context, templates []table.Template) er
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
 		defer context.AfterFunc(t.ctx, cancel)()
-		err := t.refresh(ctx)
+		err := t.refresh(ctx, true)
 		if v := t.current; err == nil {
 			err = t.install(ctx, v.listing, v.files, v.segments)
 		}
@@ -242,7 +262,11 @@ func (t *Table) stop() bool {
 	if t.maintenance != nil && t.maintenance.Stop() {
 		t.running.Done()
 	}
+	if t.relisting != nil {
+		t.relisting.Stop()
+	}
 	t.mu.Unlock()
 	t.running.Wait()
+	t.offer(nil)
 	return true
 }

@@ -12,17 +12,16 @@ import (
 func (t *Table) judge(found *listing, files []*file) (*pgtypes.Error, []*pgtypes.Error) {
 	var rejected, replaced, documents, size int64
 	var firstRejected, firstReplaced, firstWaiting *file
-	for i := len(files) - 1; i >= 0; i-- {
-		f := files[i]
+	for f := range withMembers(files) {
 		documents, size = documents+f.Documents, size+f.Size
 		if rejected += f.Rejected; f.Rejected > 0 {
-			firstRejected = f
+			firstRejected = cmp.Or(firstRejected, f)
 		}
 		if replaced += f.Replaced; f.Replaced > 0 {
-			firstReplaced = f
+			firstReplaced = cmp.Or(firstReplaced, f)
 		}
 		if f.End.Waiting {
-			firstWaiting = f
+			firstWaiting = cmp.Or(firstWaiting, f)
 		}
 	}
 	if rejected > 0 && !t.settings.SkipErrors {
@@ -50,6 +49,15 @@ func (t *Table) judge(found *listing, files []*file) (*pgtypes.Error, []*pgtypes
 		warnings = append(warnings, pgtypes.Warningf(pgtypes.Warning, "table %q is empty, as rows '%s' yields nothing in its files", t.name, t.settings.Rows))
 	}
 	return nil, warnings
+}
+
+// failure returns the error that every query on the version gets, or nil.
+func (v *version) failure() error {
+	if v.err == nil {
+		return nil
+	}
+	own := *v.err
+	return &own
 }
 
 // failure is the error for the file's first malformed document, one of all in the table.

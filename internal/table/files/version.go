@@ -12,6 +12,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // watchAbove is the number of paths from which it pays to have the system report changes.
@@ -28,7 +29,15 @@ type version struct {
 	refs       atomic.Int32
 
 	table *Table
-	byID  map[segfile.FileID]*file
+	byID  map[segfile.FileID]member
+	// pass is set in a preview, and reads the files that have no segments yet.
+	pass *pass
+}
+
+// A member is a file, or one in the archive top.
+type member struct {
+	*file
+	top *file
 }
 
 // content is what a manifest says of a version.
@@ -44,27 +53,20 @@ func (c content) equal(other content) bool {
 // newVersion returns the version that has the files, and those of the segments
 // that have rows of theirs. The rows of other files count as deleted.
 func (t *Table) newVersion(found *listing, files []*file, segments []*segment) *version {
-	v := &version{content: content{files: files}, listing: found, lastFileID: t.lastFileID, table: t,
-		byID: make(map[segfile.FileID]*file, len(files))}
+	v := &version{content: content{files: files}, listing: found, lastFileID: segfile.FileID(t.lastFileID.Load()), table: t,
+		byID: make(map[segfile.FileID]member, len(files))}
 	v.refs.Store(1)
 	v.view = table.View{Columns: t.store.config.Columns, Summary: &t.summary, Damaged: v.damaged}
-	for _, f := range files {
-		v.byID[f.ID] = f
+	for f, top := range withMembers(files) {
+		v.byID[f.ID] = member{f, top}
 	}
 	for _, s := range segments {
-		if !slices.ContainsFunc(s.Extents, func(e segfile.Extent) bool { return v.byID[e.File] != nil }) {
+		if !slices.ContainsFunc(s.Extents, func(e segfile.Extent) bool { return v.has(e.File) }) {
 			continue
-		}
-		var deleted []int
-		for _, extent := range s.Extents {
-			for row := extent.First; row < extent.End && v.byID[extent.File] == nil; row++ {
-				deleted = append(deleted, row)
-			}
 		}
 		s.refs.Add(1)
 		v.segments, v.blobs = append(v.segments, s), append(v.blobs, s.blob)
-		v.view.Segments = append(v.view.Segments,
-			table.Segment{Store: s.Store(v), Rows: s.Rows(), Bytes: s.Bytes, Index: s.Index, Deleted: index.SetOf(deleted...)})
+		v.view.Segments = append(v.view.Segments, s.show(t.access(t.ctx, v), v.has))
 	}
 	v.err, v.view.Warnings = t.judge(found, files)
 	return v
@@ -139,18 +141,28 @@ func (t *Table) publish(v *version) {
 
 func (v *version) release() {
 	if v.refs.Add(-1) == 0 {
+		v.pass.close()
 		releaseAll(v.segments)
 	}
 }
 
-// Path is part of segfile.Files.
-func (v *version) Path(id segfile.FileID) string { return v.byID[id].Path }
+func (v *version) has(id segfile.FileID) bool { return v.byID[id].file != nil }
+
+// Locate is part of segfile.Files.
+func (v *version) Locate(id segfile.FileID) segfile.Location {
+	m := v.byID[id]
+	return m.locate(m.top)
+}
 
 // Changed is part of segfile.Files. If the file's stamp has changed too, the next refresh sees for itself.
 func (v *version) Changed(id segfile.FileID) {
-	f := v.byID[id]
-	if now, _ := stampOf(f.Path); now == f.Stamp || f.Unverified || now.Size > f.Size && now.identity() == f.Stamp.identity() {
-		v.table.suspects.add(id)
+	if v.table.settings.remote {
+		v.table.Relist()
+		return
+	}
+	f := v.byID[id].top
+	if now, _ := source.Stat(f.Path); now == f.Stamp || f.Unverified || now.Size > f.Size && now.Identity() == f.Stamp.Identity() {
+		v.table.suspects.add(f.ID)
 	}
 }
 
@@ -159,20 +171,9 @@ func (v *version) damaged(shown *table.Segment, err error) {
 	v.table.dir.log.Warn("an index is damaged, and will be rebuilt", "error", err)
 	for _, s := range v.segments {
 		for i := 0; s.Index == shown.Index && i < len(s.Extents); i++ {
-			v.table.suspects.add(s.Extents[i].File)
+			if id := s.Extents[i].File; v.has(id) {
+				v.table.suspects.add(v.byID[id].top.ID)
+			}
 		}
-	}
-}
-
-// A snapshot is one transaction's hold on a version.
-type snapshot struct {
-	*table.View
-	version  *version
-	released atomic.Bool
-}
-
-func (s *snapshot) Release() {
-	if !s.released.Swap(true) {
-		s.version.release()
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"sync"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // fileClock returns the time that the kernel would give a file changed now, or less.
@@ -22,7 +24,7 @@ func fileClock() int64 {
 type watch struct {
 	// unwatched are the paths whose stamps must still be compared: links, which can
 	// be pointed elsewhere, and directories, whose parents can be renamed.
-	unwatched []stamped
+	unwatched []source.Entry
 
 	mu sync.RWMutex
 	fd int // -1 once closed
@@ -44,16 +46,16 @@ func newWatch(l *listing) *watch {
 	w := &watch{fd: fd}
 	local := map[uint64]bool{}
 	const changes = unix.IN_MODIFY | unix.IN_ATTRIB | unix.IN_CLOSE_WRITE | unix.IN_MOVE_SELF | unix.IN_DELETE_SELF
-	for _, paths := range [][]stamped{l.others, l.files} {
+	for _, paths := range [][]source.Entry{l.others, l.files} {
 		for _, p := range paths {
-			if _, ok := local[p.Device]; !ok && p.isRegular() {
+			if _, ok := local[p.Device]; !ok && p.IsRegular() {
 				var system unix.Statfs_t
-				local[p.Device] = unix.Statfs(p.path, &system) == nil && localFileSystems[uint32(system.Type)]
+				local[p.Device] = unix.Statfs(p.Path, &system) == nil && localFileSystems[uint32(system.Type)]
 			}
 			// Files are watched one by one, so that a write through another hard link counts.
-			if info, err := os.Lstat(p.path); err != nil || info.Mode()&fs.ModeType != 0 || !local[p.Device] {
+			if info, err := os.Lstat(p.Path); err != nil || info.Mode()&fs.ModeType != 0 || !local[p.Device] {
 				w.unwatched = append(w.unwatched, p)
-			} else if _, err := unix.InotifyAddWatch(fd, p.path, changes); err != nil {
+			} else if _, err := unix.InotifyAddWatch(fd, p.Path, changes); err != nil {
 				w.close()
 				return nil
 			}

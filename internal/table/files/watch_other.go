@@ -8,7 +8,7 @@ import "time"
 func fileClock() int64 { return time.Now().Add(-clockTick).UnixNano() }
 
 // A watch would tell that no file has changed. Here every file's stamp is compared instead.
-type watch struct{ unwatched []stamped }
+type watch struct{ unwatched []source.Entry }
 
 func newWatch(*listing) *watch { return nil }
 func (*watch) quiet() bool     { return false }

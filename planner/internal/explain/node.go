@@ -126,6 +126,10 @@ func (p *printer) scan(n *plan.Scan, e *entry) {
 		e.add("Candidates", m.Scan.Candidates)
 		e.add("Documents Read", m.Scan.Read)
 		e.add("Matched", m.Scan.Matched)
+		if m.Scan.Requests > 0 {
+			e.add("Requests", m.Scan.Requests)
+			e.add("Bytes Fetched", m.Scan.Fetched)
+		}
 	}
 }
 

@@ -58,9 +58,7 @@ func tableRows(sc *objects.Scope) (rows portals.RowList, _ error) {
 	patience, cancel := context.WithTimeout(sc.Context(), statusPatience)
 	defer cancel()
 	for _, o := range sc.Defs.FileTables() {
-		if snapshot, err := o.Files.Snapshot(patience); err == nil { // the status tells of a failure
-			snapshot.Release()
-		}
+		_ = o.Files.Await(patience) // the status tells of a failure
 		s := o.Files.Status()
 		var failure any
 		if s.Err != nil {

@@ -1,12 +1,14 @@
 package segfile
 
 import (
+	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
+	"github.com/jpathpg/jpathpg/internal/table/codec"
 	"github.com/jpathpg/jpathpg/internal/table/packed"
 )
 
@@ -17,12 +19,15 @@ const (
 	maxGroupGap = 255
 )
 
-// A Builder makes segments, one after another.
+// A Builder makes segments, one after another. The zero Builder makes them with no index.
 type Builder struct {
 	index *index.Builder
 	copy  blocks.Writer
 	// By extent:
 	extents, files, copied []int64
+	// By checkpoint:
+	served, ins, outs, bits, windows, windowSizes []int64
+	checkpoint                                    codec.Checkpoint // the last
 	// By group:
 	firsts, offsets, gaps, sums []int64
 	// By row:
@@ -45,6 +50,9 @@ func (b *Builder) Add(origin Origin, tree *jsontree.Tree) {
 	if newExtent {
 		b.extents, b.files, b.copied = append(b.extents, row), append(b.files, int64(origin.File)), append(b.copied, copied)
 	}
+	if !origin.Copied {
+		b.enterAt(origin.Checkpoint, newExtent)
+	}
 	gap, end := origin.Offset-b.end, origin.Offset+int64(len(doc))
 	g := len(b.firsts) - 1
 	if newExtent || gap < 0 || gap > maxGroupGap || end-b.offsets[g] > groupSize || row > b.firsts[g]+1 && gap != b.gaps[g] {
@@ -57,7 +65,21 @@ func (b *Builder) Add(origin Origin, tree *jsontree.Tree) {
 		b.sums[g] = checksum(b.sums[g], doc)
 	}
 	b.lengths, b.lines, b.end = append(b.lengths, int64(len(doc))), append(b.lines, origin.Line), end
-	b.index.Add(tree)
+	if b.index != nil {
+		b.index.Add(tree)
+	}
+}
+
+// enterAt has a checkpoint serve the rows from the next on. Members of one archive share theirs.
+func (b *Builder) enterAt(at codec.Checkpoint, newExtent bool) {
+	last := &b.checkpoint
+	if at.In == last.In && at.Out == last.Out && at.Bit == last.Bit && (!newExtent || bytes.Equal(at.Window, last.Window)) {
+		return
+	}
+	*last = codec.Checkpoint{In: at.In, Out: at.Out, Bit: at.Bit, Window: append(last.Window[:0], at.Window...)}
+	b.served, b.ins, b.outs = append(b.served, int64(b.Rows())), append(b.ins, at.In), append(b.outs, at.Out)
+	b.bits, b.windows = append(b.bits, int64(at.Bit)), append(b.windows, b.copy.Add(at.Window))
+	b.windowSizes = append(b.windowSizes, int64(len(at.Window)))
 }
 
 // Rows counts the rows added.
@@ -65,7 +87,12 @@ func (b *Builder) Rows() int { return len(b.lengths) }
 
 // Bytes returns the segment, and empties the builder.
 func (b *Builder) Bytes() []byte {
-	indexBytes, copyBytes := b.index.Bytes(), b.copy.Bytes()
+	var indexBytes []byte
+	if b.index != nil {
+		indexBytes = b.index.Bytes()
+	}
+	copyBytes := b.copy.Bytes()
+	b.checkpoint = codec.Checkpoint{}
 	out := make([]byte, 0, len(indexBytes)+len(copyBytes)+4*b.Rows()+12*len(b.firsts)+512)
 	out = append(append(out, indexBytes...), copyBytes...)
 	listsStart := len(out)
@@ -74,7 +101,10 @@ func (b *Builder) Bytes() []byte {
 		size += length
 	}
 	out = packed.Append(out, []int64{size})
-	for _, list := range []*[]int64{&b.extents, &b.files, &b.copied, &b.firsts, &b.offsets, &b.gaps, &b.sums, &b.lengths, &b.lines} {
+	for _, list := range []*[]int64{
+		&b.extents, &b.files, &b.copied, &b.firsts, &b.offsets, &b.gaps, &b.sums, &b.lengths, &b.lines,
+		&b.served, &b.ins, &b.outs, &b.bits, &b.windows, &b.windowSizes,
+	} {
 		out, *list = packed.Append(out, *list), (*list)[:0]
 	}
 	out = binary.LittleEndian.AppendUint64(out, uint64(len(indexBytes)))

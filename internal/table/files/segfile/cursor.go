@@ -1,17 +1,18 @@
 package segfile
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
 	"sync"
 
-	"golang.org/x/sys/unix"
-
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
+	"github.com/jpathpg/jpathpg/internal/table/codec"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 const (
@@ -23,52 +24,63 @@ const (
 
 // Files is what a snapshot knows of the files.
 type Files interface {
-	Path(FileID) string
+	Locate(FileID) Location
 	// Changed is told of a file that no longer holds what was indexed.
 	Changed(FileID)
 }
 
+// An Access is the way to a segment's files.
+type Access struct {
+	Files   Files
+	Source  source.Source
+	Context context.Context // of the reads
+	// Remote says that each read is slow, so that a cursor asks for many at once.
+	Remote bool
+}
+
 // Store returns the segment's rows.
-func (s *Segment) Store(files Files) table.Store { return &store{s, files} }
+func (s *Segment) Store(access Access) table.Store { return &store{s, access} }
 
 type store struct {
 	*Segment
-	files Files
+	Access
 }
 
 var cursors = sync.Pool{New: func() any { return &cursor{} }}
 
 func (s *store) Open() table.Cursor {
 	c := cursors.Get().(*cursor)
-	c.store, c.fd = s, -1
+	c.store, c.text = s, text{ctx: s.Context, source: s.Source}
 	return c
 }
 
 type cursor struct {
 	*store
 	current *Extent
-	fd      int    // of current's file, or -1
-	window  []byte // of current's file
+	text    text   // of current's file
+	window  []byte // of that
 	start   int64  // of the window
 	blocks  blocks.Cursor
 	checked group   // whose documents are as they were indexed
 	starts  []int64 // of its rows
+
+	prefetcher *source.Prefetcher // nil until a remote file is read
+	planned    index.Set          // the rows that it fetches
 }
 
 func (c *cursor) Close() {
-	c.enter(nil)
+	c.stopPrefetching()
 	c.blocks.Reset()
-	if c.store = nil; cap(c.window) > 2*windowSize {
+	c.store, c.current, c.text, c.checked, c.planned = nil, nil, text{}, group{}, index.Set{}
+	if cap(c.window) > 2*windowSize {
 		c.window = nil
 	}
 	cursors.Put(c)
 }
 
 func (c *cursor) enter(extent *Extent) {
-	if c.fd >= 0 {
-		unix.Close(c.fd)
-	}
-	c.current, c.fd, c.window, c.checked = extent, -1, c.window[:0], group{}
+	c.current, c.window, c.checked = extent, c.window[:0], group{}
+	c.text.moveTo(c.Files.Locate(extent.File))
 }
 
 func (c *cursor) Document(row int, rows index.Set) ([]byte, error) {
@@ -102,7 +114,10 @@ func (c *cursor) load(row int, rows index.Set) error {
 	}
 	if !c.current.copied {
 		if !c.holds(start, end) {
-			if err := c.read(start, c.windowEnd(g, rows)); err != nil || !c.holds(start, end) {
+			if c.Remote && !c.planned.Contains(row) {
+				c.prefetch(g, rows)
+			}
+			if err := c.read(g, start, c.windowEnd(g, rows)); err != nil || !c.holds(start, end) {
 				return c.failed(err)
 			}
 		}
@@ -136,38 +151,39 @@ func (c *cursor) windowEnd(g group, rows index.Set) int64 {
 	return end
 }
 
-// read fills the window, as far as the file goes.
-func (c *cursor) read(start, end int64) (err error) {
-	for c.fd < 0 {
-		// Without O_NONBLOCK, a pipe that has taken the file's place would hang the query.
-		c.fd, err = unix.Open(c.files.Path(c.current.File), unix.O_RDONLY|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
-		if err != nil && !errors.Is(err, unix.EINTR) {
-			return err
-		}
-	}
+// read fills the window with the text from a group on, as far as the file goes.
+func (c *cursor) read(g group, start, end int64) error {
 	size := int(end - start)
-	c.start, c.window = start, slices.Grow(c.window[:0], size)
-	for n := len(c.window); n < size; n = len(c.window) {
-		read, err := unix.Pread(c.fd, c.window[n:size], start+int64(n))
-		switch {
-		case errors.Is(err, unix.EINTR):
-		case read <= 0:
-			return err
-		default:
-			c.window = c.window[:n+read]
+	c.start, c.window = start, slices.Grow(c.window[:0], size)[:size]
+	n, err := c.text.readAt(c.window, start, func(window bool) (codec.Checkpoint, error) {
+		if window {
+			return c.checkpoint(g.first, &c.blocks)
 		}
-	}
-	return nil
+		return c.checkpoint(g.first, nil)
+	})
+	c.window = c.window[:n]
+	return err
 }
 
 // failed returns the error for a document that could not be read, or is not as it was.
 func (c *cursor) failed(cause error) error {
-	path := c.files.Path(c.current.File)
-	if cause != nil && !errors.Is(cause, unix.ENOENT) {
-		return pgtypes.Errorf(pgtypes.IOError, "could not read file %q: %v", path, cause)
+	var told *pgtypes.Error
+	switch {
+	case cause == nil || source.Gone(cause):
+	case c.Context.Err() != nil:
+		return context.Cause(c.Context)
+	case errors.As(cause, &told) || errors.Is(cause, index.ErrDamaged):
+		return cause
+	default:
+		return pgtypes.Errorf(pgtypes.IOError, "could not read file %q: %v", c.text.Name, cause)
 	}
-	c.files.Changed(c.current.File)
-	return pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "file %q changed while it was being read", path).
+	c.Files.Changed(c.current.File)
+	return Changed(c.text.Name)
+}
+
+// Changed returns the error for a file that has changed under a transaction.
+func Changed(name string) error {
+	return pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "file %q changed while it was being read", name).
 		WithHint("Run the query again, in a new transaction.")
 }
 
@@ -185,7 +201,7 @@ func (c *cursor) Vector(column table.Column, rows []uint32) (pgtypes.Vector, err
 		for i, row := range rows {
 			if int(row) >= end {
 				extent := c.extent(int(row))
-				name := strings.ToValidUTF8(c.files.Path(extent.File), "\ufffd")
+				name := strings.ToValidUTF8(c.Files.Locate(extent.File).Name, "\ufffd")
 				vector.Values, end = append(vector.Values, pgtypes.NewText(name)), extent.End
 			}
 			vector.Codes[i] = uint32(len(vector.Values) - 1)

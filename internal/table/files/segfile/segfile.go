@@ -1,9 +1,9 @@
 // Package segfile is the format of a file table's segment: an index, and where
-// each document is, be that in the user's file or in a compressed copy.
+// each document is, be that in the text of the user's file or in a compressed
+// copy. For a file that is compressed it has the checkpoints at which to enter it.
 //
 // A document is only ever returned if it has the checksum that it had when it
-// was indexed. Users' files are read with pread and never mapped, so one that is
-// truncated gives an error, and a cursor holds at most one descriptor.
+// was indexed, and a cursor holds at most one descriptor.
 // docs/files.md describes the format.
 package segfile
 
@@ -17,11 +17,12 @@ import (
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
+	"github.com/jpathpg/jpathpg/internal/table/codec"
 	"github.com/jpathpg/jpathpg/internal/table/packed"
 )
 
 const (
-	magic      = "jpseg002"
+	magic      = "jpseg003"
 	footerSize = 8 + 8 + 4 + len(magic) // where the copy and the lists start, and a checksum
 )
 
@@ -42,14 +43,16 @@ type FileID int64
 type Origin struct {
 	File FileID
 	Line int64
-	// Copied says that the file does not hold the document's bytes as they are.
-	// Otherwise they are at Offset.
-	Copied bool
-	Offset int64
+	// Copied says that the document's bytes are not to be had from the file. Otherwise
+	// they are at Offset in its text, which is entered at Checkpoint.
+	Copied     bool
+	Offset     int64
+	Checkpoint codec.Checkpoint
 }
 
 // A Segment is what a Builder made. It is safe for concurrent use.
 type Segment struct {
+	// Index is nil if the builder made none.
 	Index *index.Index
 	// Extents are the runs of rows from one file, in order.
 	Extents []Extent
@@ -57,6 +60,8 @@ type Segment struct {
 	Bytes, CopyBytes int64
 
 	copy *blocks.Store
+	// By checkpoint: the first row that it serves, its place, and its window in the copy.
+	served, ins, outs, bits, windows, windowSizes packed.Ints
 	// By group:
 	firsts, offsets, gaps, sums packed.Ints
 	// By row:
@@ -86,7 +91,8 @@ func Open(data []byte) (*Segment, error) {
 	s := &Segment{}
 	var size, firsts, files, copied packed.Ints
 	_, err := packed.Read(data[listsStart:footer], &size, &firsts, &files, &copied,
-		&s.firsts, &s.offsets, &s.gaps, &s.sums, &s.lengths, &s.lines)
+		&s.firsts, &s.offsets, &s.gaps, &s.sums, &s.lengths, &s.lines,
+		&s.served, &s.ins, &s.outs, &s.bits, &s.windows, &s.windowSizes)
 	if err == nil {
 		s.copy, err = blocks.Open(data[copyStart:listsStart])
 	}
@@ -100,17 +106,35 @@ func Open(data []byte) (*Segment, error) {
 			s.CopyBytes = int64(listsStart - copyStart)
 		}
 	}
-	s.Index, err = index.Open(data[:copyStart])
+	if copyStart > 0 {
+		s.Index, err = index.Open(data[:copyStart])
+	}
 	return s, err
 }
 
 // Rows counts the rows.
 func (s *Segment) Rows() int { return s.lengths.Len() }
 
-// Origin returns where a row comes from.
-func (s *Segment) Origin(row int) Origin {
+// Origin returns where a row comes from. Its checkpoint is valid until the next use of the cursor.
+func (s *Segment) Origin(row int, windows *blocks.Cursor) (Origin, error) {
 	extent, g := s.extent(row), s.groupOf(row, 0)
-	return Origin{File: extent.File, Line: s.lines.At(row), Copied: extent.copied, Offset: s.offset(g, row)}
+	checkpoint, err := s.checkpoint(row, windows)
+	return Origin{File: extent.File, Line: s.lines.At(row), Copied: extent.copied, Offset: s.offset(g, row), Checkpoint: checkpoint}, err
+}
+
+// checkpoint returns the one that serves a row. If windows is nil, it lacks its window.
+func (s *Segment) checkpoint(row int, windows *blocks.Cursor) (at codec.Checkpoint, err error) {
+	i := s.served.Floor(int64(row))
+	if i < 0 {
+		return at, nil
+	}
+	at = codec.Checkpoint{In: s.ins.At(i), Out: s.outs.At(i), Bit: uint8(s.bits.At(i))}
+	if size := int(s.windowSizes.At(i)); size > 0 && windows != nil {
+		if at.Window, err = windows.Read(s.copy, s.windows.At(i), size); err != nil {
+			return at, errDamaged
+		}
+	}
+	return at, nil
 }
 
 // A group is the rows from first up to end, which lie evenly spaced in one file

@@ -2,9 +2,11 @@ package segfile
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -13,13 +15,17 @@ import (
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/table/source"
 )
 
 // oneFile is Files in which every ID stands for the same path.
 type oneFile string
 
-func (f oneFile) Path(FileID) string { return string(f) }
-func (oneFile) Changed(FileID)       {}
+func (f oneFile) Locate(FileID) Location {
+	return Location{Entry: source.Entry{Path: string(f), Stamp: source.Stamp{Size: math.MaxInt64}}}
+}
+
+func (oneFile) Changed(FileID) {}
 
 func TestDocumentsComeBackOrDamageIsReported(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
@@ -48,15 +54,15 @@ func TestDocumentsComeBackOrDamageIsReported(t *testing.T) {
 		}
 		segment, err := Open(data)
 		if err == nil {
-			cursor := segment.Store(oneFile(path)).Open()
+			cursor := segment.Store(Access{Files: oneFile(path), Source: source.Local{}, Context: t.Context()}).Open()
 			rows := index.SetOf(rng.Perm(len(docs))[:len(docs)>>(round%8)]...)
 			for row := rows.Next(0); row >= 0 && err == nil; row = rows.Next(row + 1) {
 				var doc []byte
 				if doc, err = cursor.Document(row, rows); err == nil && string(doc) != docs[row] {
 					t.Fatalf("row %d is %s", row, doc)
 				}
-				if !origins[row].Copied && segment.Origin(row) != origins[row] {
-					t.Fatalf("row %d comes from %+v", row, segment.Origin(row))
+				if got, _ := segment.Origin(row, nil); !origins[row].Copied && !reflect.DeepEqual(got, origins[row]) {
+					t.Fatalf("row %d comes from %+v", row, got)
 				}
 			}
 			cursor.Close()

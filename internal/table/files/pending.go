@@ -1,0 +1,104 @@
+package files
+
+import (
+	"context"
+
+	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
+)
+
+// pending is a pass as a table.Pending, whose cursors read under a context.
+type pending struct {
+	pass *pass
+	ctx  context.Context
+}
+
+func (p pending) Size() (segments int, bytes int64) {
+	// Jobs are not full, and files may be compressed better than was thought. A part that turns out empty costs little.
+	const margin = 4
+	return margin * int(p.pass.text/int64(p.pass.size)+1), p.pass.text
+}
+
+func (p pending) Warnings(ctx context.Context) ([]*pgtypes.Error, error) {
+	final, err := p.verdict(ctx, false)
+	if final == nil || err != nil {
+		return nil, err
+	}
+	return final.view.Warnings, nil
+}
+
+// verdict returns the version of all the files, or nil if that is not known and need not be yet.
+func (p pending) verdict(ctx context.Context, atEnd bool) (*version, error) {
+	if !atEnd && !p.pass.troubled.Load() && p.pass.final.Load() == nil {
+		return nil, nil
+	}
+	final, err := p.pass.finish(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return final, final.failure()
+}
+
+func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(), error) {
+	j, owner, err := p.pass.job(ctx, number)
+	if err != nil {
+		return nil, nil, err
+	}
+	done := func() {
+		if owner {
+			p.pass.recycle(j)
+		}
+	}
+	final, err := p.verdict(ctx, j == nil)
+	if j == nil || err != nil {
+		done()
+		return nil, nil, err
+	}
+	if len(j.segments) == 0 {
+		return &table.Segment{}, done, nil
+	}
+	files := jobFiles{p.pass, make(map[segfile.FileID]*piece, len(j.pieces))}
+	for i := range j.pieces {
+		files.pieces[j.pieces[i].id] = &j.pieces[i]
+	}
+	shown := j.segments[0].show(p.pass.preview.table.access(p.ctx, files), func(id segfile.FileID) bool { return final == nil || final.has(id) })
+	if owner {
+		shown.Store = buffered{shown.Store, j.documents}
+	}
+	return &shown, done, nil
+}
+
+// jobFiles is the segfile.Files of one job.
+type jobFiles struct {
+	pass   *pass
+	pieces map[segfile.FileID]*piece
+}
+
+func (f jobFiles) Locate(id segfile.FileID) segfile.Location { return f.pieces[id].location }
+
+func (f jobFiles) Changed(segfile.FileID) {
+	f.pass.spoiled.Store(true)
+	f.pass.preview.table.Relist()
+}
+
+// buffered is a Store whose documents, unless they are nil, are still in memory.
+type buffered struct {
+	table.Store
+	documents [][]byte
+}
+
+func (b buffered) Open() table.Cursor { return bufferedCursor{b.Store.Open(), b.documents} }
+
+type bufferedCursor struct {
+	table.Cursor
+	documents [][]byte
+}
+
+func (c bufferedCursor) Document(row int, rows index.Set) ([]byte, error) {
+	if doc := c.documents[row]; doc != nil {
+		return doc, nil
+	}
+	return c.Cursor.Document(row, rows)
+}

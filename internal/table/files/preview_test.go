@@ -1,0 +1,165 @@
+package files
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table"
+)
+
+// newScanningSite returns a site whose queries never wait for an index.
+func newScanningSite(t *testing.T) *site {
+	s := newSite(t)
+	s.scanAbove = 1
+	s.restart(nil)
+	return s
+}
+
+func (s *site) oneOff(name string) *Table {
+	return s.openWith(Options{Path: s.path(name), SegmentSize: 2000, Process: Process{OneOff: true}})
+}
+
+// outcome returns all that a query of the whole table tells: its rows and warnings, or its error.
+func outcome(t *Table) (told []string) {
+	snapshot, err := t.Snapshot(context.Background())
+	if err == nil {
+		defer snapshot.Release()
+		var warnings []string
+		told, _, err = scan(snapshot, table.Request{Columns: []table.Column{{Source: table.File}, {Source: table.Line}, docColumn}, UseIndex: true,
+			Notice: func(e *pgtypes.Error) { warnings = append(warnings, e.Message+e.Detail) }})
+		told = append(told, warnings...)
+	}
+	if err != nil {
+		e := pgtypes.AsError(err)
+		return []string{e.Code, e.Message, e.Detail}
+	}
+	return told
+}
+
+func TestScansTellWhatTheIndexWould(t *testing.T) {
+	corrupt := func(text string) string {
+		data := []byte(gzipped(text))
+		data[len(data)-6]++
+		return string(data)
+	}
+	forms := []func(string) string{strings.Clone, strings.Clone, gzipped, zstded, corrupt,
+		func(text string) string { return zipped("a.json", text, "b.json", corrupt(text)) },
+		func(text string) string { return gzipped(tarred("a.json", text, "b.json", text)) },
+	}
+	flaws := []string{"", "", "", "{\"n\": ]\n", `{"nul": "\u0000"}` + "\n", `{"half`}
+	s := newScanningSite(t)
+	for seed := range uint64(40) {
+		rng, dir := rand.New(rand.NewPCG(seed, 0)), fmt.Sprint(seed)
+		for i := range 1 + rng.IntN(3) {
+			first, _ := lines(0, rng.IntN(600))
+			second, _ := lines(0, rng.IntN(2)*300)
+			s.write(fmt.Sprintf("%s/%d.json", dir, i), forms[rng.IntN(len(forms))](first+flaws[rng.IntN(len(flaws))]+second))
+		}
+		tab := s.openWith(Options{Path: s.path(dir), SegmentSize: 500 << rng.IntN(6), SkipErrors: seed%2 == 0, Process: Process{OneOff: true}})
+		scanned := outcome(tab)
+		require.Equal(t, scanned, outcome(tab), "seed %d, again", seed)
+		require.Empty(t, segmentNames(tab))
+		_ = tab.Await(t.Context())
+		require.Equal(t, outcome(tab), scanned, "seed %d", seed)
+		require.NoError(t, tab.Drop())
+	}
+}
+
+func TestAScanReadsOnlyAsFarAsItIsAsked(t *testing.T) {
+	text, _ := lines(0, 20_000)
+	s := newScanningSite(t)
+	s.write("a.json", text+"]\n")
+	tab := s.oneOff("a.json")
+	snapshot, err := tab.Snapshot(t.Context())
+	require.NoError(t, err)
+	defer snapshot.Release()
+	sc, err := snapshot.Scan(t.Context(), table.Request{Columns: []table.Column{{Source: table.Place}}, UseIndex: true})
+	require.NoError(t, err)
+	reader := sc.Open(1)
+	batch, err := reader.Next(t.Context())
+	require.NoError(t, err)
+	reader.Close()
+	require.Less(t, tab.preview.pass.progress.done.Load(), int64(len(text)/10))
+
+	row, err := sc.Fetch(t.Context(), batch.Columns[0].At(0), []table.Column{textAt("n"), {Source: table.Line}})
+	require.NoError(t, err)
+	require.Equal(t, fmt.Sprint(row.Columns[1].At(0).Int()-1), row.Columns[0].At(0).Text())
+	require.Greater(t, row.Columns[1].At(0).Int(), int64(100))
+
+	estimate, err := snapshot.Estimate(t.Context(), nil)
+	require.NoError(t, err)
+	require.InEpsilon(t, 20_000, estimate.Documents, 0.7)
+
+	tab.Conclude(t.Context())
+	require.Empty(t, s.derived("*"), "a glance leaves nothing behind")
+	_, _, err = scan(snapshot, table.Request{})
+	require.ErrorContains(t, err, "line 20001")
+}
+
+func TestTheSecondCommandBuildsTheIndex(t *testing.T) {
+	text, docs := lines(0, 2000)
+	s := newScanningSite(t)
+	s.write("a.json", text)
+	for command, wantRead := range []int64{2000, 0, 0} {
+		tab := s.oneOff("a.json")
+		snapshot, err := tab.Snapshot(t.Context())
+		require.NoError(t, err)
+		rows, stats, err := scan(snapshot, table.Request{Filter: match(t, "/absent"), UseIndex: true})
+		require.NoError(t, err)
+		snapshot.Release()
+		require.Empty(t, rows)
+		require.Equal(t, wantRead, stats.Read)
+		require.Equal(t, command == 2, tab.preview == nil)
+		tab.Conclude(t.Context())
+		s.restart(nil)
+		require.Equal(t, command > 0, len(s.derived("*.seg")) > 0)
+	}
+	more, moreDocs := lines(2000, 3000)
+	s.append("a.json", more)
+	require.Equal(t, append(docs, moreDocs...), s.docs(s.oneOff("a.json")), "what is indexed, and then what is not")
+}
+
+func TestNoQueryWaitsForTheIndex(t *testing.T) {
+	s := newScanningSite(t)
+	require.NoError(t, s.store.builds.Acquire(t.Context(), maxBuilds)) // holds all indexing up
+	tab := s.openWith(Options{Path: s.path("*.json"), SegmentSize: 2000})
+	for round := range 3 {
+		text, _ := lines(500*round, 500*round+500)
+		s.append("a.json", text)
+		_, docs := lines(0, 500*round+500)
+		require.Equal(t, docs, s.docs(tab))
+		require.Equal(t, Indexing, tab.Status().State)
+	}
+	held, err := tab.Snapshot(t.Context())
+	require.NoError(t, err)
+	defer held.Release()
+	s.store.builds.Release(maxBuilds)
+	require.NoError(t, tab.Await(t.Context()))
+	rows, stats, err := scan(held, table.Request{Filter: match(t, "/absent"), UseIndex: true})
+	require.NoError(t, err)
+	require.Empty(t, rows)
+	require.Zero(t, stats.Read, "a transaction takes up the index of the same files")
+}
+
+func TestRewriteUnderAScan(t *testing.T) {
+	text, _ := lines(10_000, 20_000)
+	other, _ := lines(20_000, 30_000)
+	s := newScanningSite(t)
+	s.write("a.json", text)
+	tab := s.oneOff("a.json")
+	snapshot, err := tab.Snapshot(t.Context())
+	require.NoError(t, err)
+	defer snapshot.Release()
+	_, err = snapshot.Estimate(t.Context(), nil)
+	require.NoError(t, err)
+	s.writeAt("a.json", other, 0, 0)
+	_, _, err = scan(snapshot, table.Request{})
+	require.Equal(t, pgtypes.ObjectNotInPrerequisiteState, pgtypes.AsError(err).Code)
+	require.Equal(t, `{"n": 20000}`, s.docs(tab)[0])
+}
