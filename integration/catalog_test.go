@@ -86,7 +86,7 @@ func TestCatalogsShowRolesAndWhatTheyMayDo(t *testing.T) {
 	s := serveWithEnv(t, []string{"JPATHPG_USER=postgres", "JPATHPG_PASSWORD=other"}, "--users-file", writeFile(t, t.TempDir(), "users", string(line)), parcels)
 	admin := connect(t, s.DSN()+"&password=other")
 	admin.exec("create table kept (doc jsonb)")
-	assert.Equal(t, []string{"jpathpg|t|f|", "postgres|t|t|", "viewer|f|t|"}, admin.rows("select rolname, rolsuper, rolcanlogin, rolpassword from pg_authid order by 1"))
+	assert.Equal(t, []string{"jpathpg|t|f|", "pg_database_owner|f|f|", "postgres|t|t|", "viewer|f|t|"}, admin.rows("select rolname, rolsuper, rolcanlogin, rolpassword from pg_authid order by 1"))
 	const privileges = `select has_table_privilege('kept', 'select'), has_table_privilege('kept', 'insert'), has_table_privilege('parcels', 'insert'),
 		has_schema_privilege('public', 'create'), pg_has_role('postgres', 'member'), has_table_privilege('viewer', 'kept', 'delete')`
 	assert.Equal(t, "t|t|f|t|t|f", admin.value(privileges))

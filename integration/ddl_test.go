@@ -134,7 +134,7 @@ func TestForeignTables(t *testing.T) {
 		{"42704", "create foreign table t () server elsewhere"},
 		{"55000", "drop foreign table parcels"},
 		{"42501", "drop view pg_stat_activity"},
-		{"0A000", "create index on lax (doc)"},
+		{"0A000", "create unique index on lax (doc)"},
 		{"22023", "create index on lax using jpath (doc)"},
 		{"42804", "create index on lax using jpath (_file) with (template = '/n/')"},
 	} {

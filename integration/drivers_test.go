@@ -64,6 +64,7 @@ func TestDrivers(t *testing.T) {
 	})
 	for name, modules := range map[string]string{
 		"psycopg2": "psycopg2", "psycopg": "psycopg", "asyncpg": "asyncpg", "odbc": "pyodbc", "sqlalchemy": "sqlalchemy, psycopg2, pandas",
+		"pgcli": "pgcli",
 	} {
 		t.Run(name, func(t *testing.T) {
 			probe := "import " + modules
@@ -80,6 +81,10 @@ func TestDrivers(t *testing.T) {
 		}
 		testenv.Tool(t, "javac")
 		run(t, testenv.Tool(t, "java"), "-XX:TieredStopAtLevel=1", "-cp", jdbcDriver, program("Jdbc.java"))
+	})
+	t.Run("active-record", func(t *testing.T) {
+		need(t, "ActiveRecord", "ruby", "-e", "gem 'activerecord'; gem 'pg'")
+		run(t, "ruby", program("active_record.rb"))
 	})
 	t.Run("node-postgres", func(t *testing.T) {
 		need(t, "node-postgres (npm ci)", "node", "-e", "require('pg')")

@@ -53,10 +53,10 @@ func TestPsqlDescribes(t *testing.T) {
 		`\di`:                "public|things_doc_idx|index|postgres|things",
 		`\df`:                "public|above|boolean|label jsonb, bound numeric|func",
 		`\df jsonb_typeof`:   "pg_catalog|jsonb_typeof|text|jsonb|func",
-		`\dn`:                "flat|jpathpg\npublic|jpathpg",
+		`\dn`:                "flat|jpathpg\npublic|pg_database_owner",
 		`\l`:                 "postgres|jpathpg|UTF8|C|C||libc|",
 		`\du`:                "jpathpg|Superuser, Cannot login|{}\npostgres|Superuser|{}",
-		`\dx`:                "",
+		`\dx`:                "jpathpg|1|pg_catalog|",
 		`\dT`:                "",
 		`\dT pg_catalog.js*`: "pg_catalog|json|\npg_catalog|jsonb|\npg_catalog|jsonpath|",
 		`\d kept`:            "n|integer||not null|1\ndoc|jsonb|||",
@@ -66,7 +66,6 @@ func TestPsqlDescribes(t *testing.T) {
 	}
 	for command, footer := range map[string]string{
 		`\d things`:         `"things_doc_idx" jpath (doc) WITH (template='/by/')`,
-		`\d+ things`:        "things.ndjson",
 		`\d+ seen`:          "View definition:\n select n from public.kept;",
 		`\d mounted`:        "(jpath '/id/')\nServer: files",
 		`\d things_doc_idx`: `jpath, for table "public.things"`,

@@ -31,6 +31,9 @@ const (
 	// systemRole owns what no user made.
 	systemRole    = "jpathpg"
 	systemRoleOID = 10
+	// publicOwner owns the schema public, as in PostgreSQL, so that a dump has no need to say who does.
+	publicOwner    = "pg_database_owner"
+	publicOwnerOID = 6171
 )
 
 // Objects are what a statement can see.
@@ -74,6 +77,7 @@ type Relation struct {
 	Width func() int
 	Query func() string // of a view; may be nil
 	Size  func() Size   // may be nil
+	Plain *PlainIndex   // nil but for such an index
 }
 
 // A Column describes a column of a Relation.
@@ -131,6 +135,7 @@ func New(objects Objects) *Catalog {
 		}
 		c.noteOwner(r.Owner)
 	}
+	c.noteOwner(publicOwner)
 	for _, m := range objects.Matchers {
 		c.matchers = append(c.matchers, matcherRoutine(m))
 		c.noteOwner(m.Owner)
@@ -154,8 +159,11 @@ func (c *Catalog) role(oid uint32) *Role {
 
 // RoleOID returns the OID of a user, or for the empty name that of the system's role.
 func RoleOID(name string) uint32 {
-	if name == "" || name == systemRole {
+	switch name {
+	case "", systemRole:
 		return systemRoleOID
+	case publicOwner:
+		return publicOwnerOID
 	}
 	return namedOID("role " + name)
 }

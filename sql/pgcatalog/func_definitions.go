@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -54,7 +53,7 @@ func declareDefinitions() {
 	const updateInsertDelete = 1<<2 | 1<<3 | 1<<4
 	declareTotal(func(c *Catalog, args []value) any { return choose(writable(c, args[0]), updateInsertDelete, 0) }, "pg_relation_is_updatable(regclass bool) int4")
 	declareTotal(func(c *Catalog, args []value) any { return writable(c, args[0]) && args[1].Int() > 0 }, "pg_column_is_updatable(regclass int2 bool) bool")
-	// A template index neither orders nor returns its column, nor has any other of these properties.
+	// An index here neither orders nor returns its column, nor has any other of these properties.
 	declareOfRelation(func(_ *Catalog, r *Relation, _ []value) any { return when(r.Kind == Index, false) },
 		"pg_index_has_property(regclass text) bool", "pg_index_column_has_property(regclass int4 text) bool")
 	declareTotal(func(_ *Catalog, args []value) any { return when(oidOf(args[0]) == jpathMethodOID, false) }, "pg_indexam_has_property(oid text) bool")
@@ -73,23 +72,6 @@ func (r *Relation) definition() any {
 		return nil
 	}
 	return " " + r.Query() + ";"
-}
-
-func indexDefinition(c *Catalog, r *Relation, rest []value) any {
-	if r.Kind != Index {
-		return nil
-	}
-	on, column := c.byOID[r.Needs[0]], functions.QuoteIdent(r.Columns()[0].Name)
-	if len(rest) > 0 && rest[0].Int() != 0 {
-		return choose(rest[0].Int() == 1, column, "")
-	}
-	var options []string
-	for _, o := range r.Options {
-		options = append(options, functions.QuoteIdent(o.Name)+"="+functions.QuoteLiteral(o.Value))
-	}
-	pretty := len(rest) > 0 && rest[1].Bool()
-	return fmt.Sprintf("CREATE INDEX %s ON %s USING jpath (%s) WITH (%s)", functions.QuoteIdent(r.Name),
-		qualified{on.Schema, on.Name}.spelled(pretty && c.relationIsVisible(on)), column, strings.Join(options, ", "))
 }
 
 func declareComments() {

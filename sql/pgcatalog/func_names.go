@@ -10,7 +10,7 @@ import (
 
 func declareNames() {
 	for _, t := range pgtypes.All() {
-		if t.IsReg() {
+		if t.IsReg() && t != pgtypes.RegConfig && t != pgtypes.RegDictionary {
 			declare(func(c *Catalog, args []value) (any, error) {
 				oid, err := c.RegOID(t, args[0].Text())
 				if err != nil && slices.Contains(notFound, pgtypes.AsError(err).Code) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -65,6 +66,10 @@ func declareServerFacts() {
 	}, "pg_my_temp_schema() oid")
 	declareTotal(func(*Catalog, []value) any { return false }, "pg_is_other_temp_schema(oid) bool", "row_security_active(oid) bool")
 	declareTotal(func(*Catalog, []value) any { return "" }, "pg_tablespace_location(oid) text")
+	declareTotal(func(*Catalog, []value) any { return false }, "pg_jit_available() bool")
+	declare(func(*Catalog, []value) (any, error) {
+		return nil, pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "recovery is not in progress")
+	}, "pg_is_wal_replay_paused() bool")[0].Volatility = functions.Volatile
 	// Nothing waits for a lock.
 	declareTotal(func(*Catalog, []value) any { return pgtypes.NewList(nil) }, "pg_blocking_pids(int4) _int4")
 	declareSet("pg_get_keywords() record", "word:text catcode:char barelabel:bool catdesc:text baredesc:text", func(_ []value, add adder) {

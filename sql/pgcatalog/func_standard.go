@@ -24,7 +24,11 @@ func init() {
 		}, informationSchema+"."+signature)
 	}
 	declareOfRelation(func(c *Catalog, r *Relation, rest []value) any {
-		return when(r.Kind == Index && int64(c.indexedColumn(r)) == rest[0].Int(), 1)
+		if r.Kind != Index {
+			return nil
+		}
+		i := slices.Index(c.indexedColumns(r), int(rest[0].Int()))
+		return when(i >= 0, i+1)
 	}, "information_schema._pg_index_position(oid int2) int4")
 	declareSet("information_schema._pg_expandarray(anyarray) record", "x:anyelement n:int4", func(args []value, add adder) {
 		for i, elem := range args[0].Array().Elems {

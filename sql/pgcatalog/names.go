@@ -66,6 +66,12 @@ func (c *Catalog) RegName(t *pgtypes.Type, oid uint32) (string, bool) {
 		if r := c.function(oid); r != nil {
 			return qualified{r.Schema, r.Name}.spelled(c.functionIsVisible(r)) + "(" + strings.Join(r.argumentTypes(), ",") + ")", true
 		}
+	case pgtypes.RegOper, pgtypes.RegOperator:
+		return operatorName(oid, t == pgtypes.RegOperator)
+	case pgtypes.RegCollation:
+		if i := slices.IndexFunc(collations, func(c collation) bool { return c.oid == oid }); i >= 0 {
+			return functions.QuoteIdent(collations[i].name), true
+		}
 	case pgtypes.RegNamespace:
 		if i := slices.IndexFunc(c.objects.Schemas, func(name string) bool { return schemaOID(name) == oid }); i >= 0 {
 			return functions.QuoteIdent(c.objects.Schemas[i]), true
@@ -86,6 +92,8 @@ func (c *Catalog) RegOID(t *pgtypes.Type, text string) (uint32, error) {
 		return typeOID(typ), err
 	case pgtypes.RegProcedure:
 		return c.procedureOID(text)
+	case pgtypes.RegOper, pgtypes.RegOperator:
+		return operatorOID(text, t == pgtypes.RegOperator)
 	}
 	q, err := c.parseName(text)
 	switch {
@@ -102,8 +110,16 @@ func (c *Catalog) RegOID(t *pgtypes.Type, text string) (uint32, error) {
 			return 0, err
 		}
 	}
-	if t == pgtypes.RegProc {
+	switch t {
+	case pgtypes.RegProc:
 		return onlyFunction(c.functionsNamed(q), text)
+	case pgtypes.RegCollation:
+		if i := slices.IndexFunc(collations, func(c collation) bool { return c.name == q.name }); i >= 0 && slices.Contains(c.candidates(q), systemSchema) {
+			return collations[i].oid, nil
+		}
+		return 0, pgtypes.Errorf(pgtypes.UndefinedObject, `collation "%s" for encoding "UTF8" does not exist`, q)
+	case pgtypes.RegConfig, pgtypes.RegDictionary:
+		return 0, pgtypes.Unsupported("text search")
 	}
 	if r := c.relationNamed(q); r != nil {
 		return r.OID, nil

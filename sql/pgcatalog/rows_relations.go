@@ -2,7 +2,6 @@ package pgcatalog
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/sql/internal/catalog"
@@ -22,7 +21,6 @@ func init() {
 	fillByRelation("pg_class", `oid relname relnamespace relowner relam relfilenode relpages reltuples relhasindex relpersistence relkind
 		relnatts relhasrules relispopulated relreplident reloptions`, classRow)
 	fillByRelation("pg_attrdef", "adrelid oid adnum adbin", defaultRows)
-	fillByRelation("pg_index", "indexrelid indrelid indnatts indnkeyatts indimmediate indisvalid indisready indislive indkey indcollation indclass indoption", indexRow)
 	fillByRelation("pg_foreign_table", "ftrelid ftserver ftoptions", func(_ *Catalog, r *Relation, add adder) {
 		if r.Kind == ForeignTable {
 			add(r.OID, fileServerOID, optionList(r.Options))
@@ -59,8 +57,7 @@ var schemaComments = map[string]string{systemSchema: "system catalog schema", pu
 
 func classRow(c *Catalog, r *Relation, add adder) {
 	size, stored := r.size(), r.Kind == Table || r.Kind == Index
-	method := map[Kind]uint32{Table: heapMethodOID, Index: jpathMethodOID}[r.Kind]
-	add(r.OID, r.Name, schemaOID(r.Schema), RoleOID(r.Owner), method, choose(stored, r.OID, 0), (size.Bytes+pageSize-1)/pageSize,
+	add(r.OID, r.Name, schemaOID(r.Schema), RoleOID(r.Owner), r.method(), choose(stored, r.OID, 0), (size.Bytes+pageSize-1)/pageSize,
 		pgtypes.NewFloat(float64(float32(size.Rows))), c.indexes[r.OID] != nil, choose(r.Schema == tempSchema, "t", "p"), string(r.Kind),
 		r.width(), r.Kind == View, true, choose(r.Kind == Table && r.Schema != systemSchema, "d", "n"), when(stored, optionList(r.Options)))
 }
@@ -91,7 +88,7 @@ func attributeRows(all *Catalog, oid uint32, sought []value, add adder) {
 		}
 		t := typeFacts()[c.Type.OID]
 		add(r.OID, c.Name, t.OID, choose(c.Hidden, 0, -1), t.Size, number, choose(t.isArray(), 1, 0), -1, c.Mod, t.byValue(), t.align,
-			t.storage, c.NotNull || c.Hidden, c.Default != "", true, t.collation, optionList(c.Options))
+			t.storage, c.NotNull || c.Hidden, c.Default != "" && r.Kind != Index, true, t.collation, optionList(c.Options))
 	}
 }
 
@@ -125,25 +122,16 @@ func commentRows(c *Catalog, oid uint32, sought []value, add adder) {
 	}
 }
 
-func indexRow(c *Catalog, r *Relation, add adder) {
-	if r.Kind == Index {
-		add(r.OID, r.Needs[0], 1, 1, true, true, true, true, vector(c.indexedColumn(r)), vector(0), vector(jpathClassOID), vector(0))
-	}
-}
-
-// indexedColumn returns the number that the one column of an index has in its table.
-func (c *Catalog) indexedColumn(index *Relation) int {
-	name := index.Columns()[0].Name
-	return 1 + slices.IndexFunc(c.byOID[index.Needs[0]].Columns(), func(c Column) bool { return c.Name == name })
-}
-
 // ruleOID is that of the rule by which, in PostgreSQL, a view depends on what it reads.
 func ruleOID(view *Relation) uint32 { return view.OID + 1 }
 
 func dependencyRows(c *Catalog, add adder) {
+	memberRows(c, add)
 	for _, r := range c.objects.Relations {
 		if r.Kind == Index {
-			add(classCatalog, r.OID, classCatalog, r.Needs[0], "a", c.indexedColumn(r))
+			for _, number := range c.indexedColumns(r) {
+				add(classCatalog, r.OID, classCatalog, r.Needs[0], "a", number)
+			}
 			continue
 		}
 		if r.Schema != systemSchema {

@@ -17,6 +17,7 @@ const (
 	javascriptOID        = 15903
 	fileWrapperOID       = 15904
 	fileServerOID        = 15905
+	extensionOID         = 15906
 )
 
 const (
@@ -29,7 +30,7 @@ func init() {
 	system, owner := schemaOID(systemSchema), systemRoleOID
 	fill("pg_namespace", "oid nspname nspowner", func(c *Catalog, add adder) {
 		for _, name := range c.objects.Schemas {
-			add(schemaOID(name), name, owner)
+			add(schemaOID(name), name, choose(name == publicSchema, publicOwnerOID, owner))
 		}
 	})
 	fill("pg_database", "oid datname datdba encoding datlocprovider datallowconn datconnlimit dattablespace datcollate datctype", func(c *Catalog, add adder) {
@@ -43,7 +44,6 @@ func init() {
 	fill("pg_timezone_names", "name abbrev utc_offset is_dst", zoneRows)
 
 	fillFixed("pg_tablespace", "oid spcname spcowner", []any{defaultTablespaceOID, defaultTablespace, owner})
-	fillFixed("pg_am", "oid amname amtype", []any{heapMethodOID, "heap", "t"}, []any{jpathMethodOID, "jpath", "i"})
 	fillFixed("pg_opfamily", "oid opfmethod opfname opfnamespace opfowner", []any{jpathFamilyOID, jpathMethodOID, "jsonb_ops", system, owner})
 	fillFixed("pg_opclass", "oid opcmethod opcname opcnamespace opcowner opcfamily opcintype opcdefault",
 		[]any{jpathClassOID, jpathMethodOID, "jsonb_ops", system, owner, jpathFamilyOID, pgtypes.JSONB.OID, true})

@@ -8,12 +8,21 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
-// allTypes are jpathpg's types, and those that stand only in the signatures of their input and output routines.
+// allTypes are jpathpg's types, and the pseudo-types that clients name and no value has.
 var allTypes = func() []*pgtypes.Type {
 	cstring := &pgtypes.Type{OID: 2275, Name: "cstring", SQLName: "cstring", Size: -2, Category: pgtypes.CategoryPseudo}
 	cstring.Array = &pgtypes.Type{OID: 1263, Name: "_cstring", SQLName: "cstring[]", Size: -1, Category: pgtypes.CategoryArray, Elem: cstring}
-	internal := &pgtypes.Type{OID: 2281, Name: "internal", SQLName: "internal", Size: 8, Category: pgtypes.CategoryPseudo}
-	return append(pgtypes.All(), cstring, cstring.Array, internal)
+	all := append(pgtypes.All(), cstring, cstring.Array)
+	for _, t := range []pgtypes.Type{
+		{OID: 32, Name: "pg_ddl_command", Size: 8}, {OID: 269, Name: "table_am_handler", Size: 4}, {OID: 325, Name: "index_am_handler", Size: 4},
+		{OID: 2279, Name: "trigger", Size: 4}, {OID: 2280, Name: "language_handler", Size: 4}, {OID: 2281, Name: "internal", Size: 8},
+		{OID: 3115, Name: "fdw_handler", Size: 4}, {OID: 3310, Name: "tsm_handler", Size: 4}, {OID: 3500, Name: "anyenum", Size: 4},
+		{OID: 3831, Name: "anyrange", Size: -1}, {OID: 3838, Name: "event_trigger", Size: 4},
+	} {
+		t.SQLName, t.Category = t.Name, pgtypes.CategoryPseudo
+		all = append(all, &t)
+	}
+	return all
 }()
 
 func typeNamed(name string) *pgtypes.Type {

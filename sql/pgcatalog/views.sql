@@ -47,6 +47,13 @@ CREATE VIEW pg_statio_user_indexes AS SELECT * FROM pg_statio_all_indexes;
 CREATE VIEW pg_stat_database (datid, datname, numbackends) AS
 SELECT oid, datname, (SELECT count(*) FROM pg_stat_activity) FROM pg_database;
 
+CREATE VIEW pg_stat_gssapi (pid, gss_authenticated, encrypted) AS SELECT pid, false, false FROM pg_stat_activity;
+
+CREATE VIEW pg_available_extensions AS SELECT name, default_version, default_version, comment FROM pg_available_extensions();
+
+CREATE VIEW pg_available_extension_versions AS
+SELECT name, version, true, superuser, trusted, relocatable, schema, requires, comment FROM pg_available_extension_versions();
+
 CREATE VIEW information_schema_catalog_name AS SELECT current_database();
 
 CREATE VIEW schemata (catalog_name, schema_name, schema_owner) AS
@@ -136,6 +143,17 @@ SELECT current_database(), nspname, proname || '_' || p.oid, current_database(),
   prosrc, upper(lanname), 'GENERAL', CASE provolatile WHEN 'i' THEN 'YES' ELSE 'NO' END, 'MODIFIES',
   CASE WHEN proisstrict THEN 'YES' ELSE 'NO' END, 'YES', 0, 'INVOKER', 'NO', 'NO'
 FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace JOIN pg_language l ON l.oid = prolang JOIN pg_type t ON t.oid = prorettype;
+
+CREATE VIEW routine_privileges AS
+SELECT pg_get_userbyid(proowner), 'PUBLIC', current_database(), nspname, proname || '_' || p.oid, current_database(), nspname, proname, 'EXECUTE', 'NO'
+FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace;
+
+CREATE VIEW role_routine_grants AS SELECT * FROM routine_privileges WHERE grantor IN (TABLE enabled_roles);
+
+CREATE VIEW usage_privileges AS
+SELECT pg_get_userbyid(collowner), 'PUBLIC', current_database(), 'pg_catalog', collname, 'COLLATION', 'USAGE', 'NO' FROM pg_collation;
+
+CREATE VIEW role_usage_grants AS SELECT * FROM usage_privileges WHERE grantor IN (TABLE enabled_roles);
 
 CREATE VIEW parameters (specific_catalog, specific_schema, specific_name, ordinal_position, parameter_mode, is_result, as_locator,
   parameter_name, data_type, udt_catalog, udt_schema, udt_name, dtd_identifier) AS

@@ -170,5 +170,31 @@ def use_sqlalchemy():
     equal(len(pandas.read_sql("select doc from orders where jpath_match(doc, %(q)s)", engine, params={"q": query(1)})), COUNT // 10)
 
 
+def use_pgcli():
+    from pgcli.completion_refresher import CompletionRefresher
+    from pgcli.pgcompleter import PGCompleter
+    from pgcli.pgexecute import PGExecute
+    from pgspecial.main import PGSpecial
+    from prompt_toolkit.document import Document
+
+    executor, special, completer = PGExecute(database="postgres"), PGSpecial(), PGCompleter(smart_completion=True)
+    for refresh in CompletionRefresher.refreshers.values():  # as its background thread does, which would swallow an error
+        refresh(completer, executor)
+
+    def offered(before, after=""):
+        return [completion.text for completion in completer.get_completions(Document(before + after, len(before)), None)]
+
+    def rows(text):
+        (result,) = executor.run(text, special)
+        return list(result[1])
+
+    assert "orders" in offered("select * from flat.ord")
+    assert "buyer_name" in offered("select buy", " from flat.orders")
+    assert any(text.startswith("jpath_match(") for text in offered("select jpath_m"))
+    equal([row[0] for row in rows("\\d flat.orders")], COLUMNS)
+    equal([row[1] for row in rows("\\dt")], ["orders"])
+    equal(rows("select count(*) from orders"), [(COUNT,)])
+
+
 globals()["use_" + sys.argv[1]]()
 print("passed")

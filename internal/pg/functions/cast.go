@@ -223,6 +223,8 @@ func declareOIDCasts() {
 	}
 	declareCast(pgtypes.RegProc, pgtypes.RegProcedure, Implicit, nil)
 	declareCast(pgtypes.RegProcedure, pgtypes.RegProc, Implicit, nil)
+	declareCast(pgtypes.RegOper, pgtypes.RegOperator, Implicit, nil)
+	declareCast(pgtypes.RegOperator, pgtypes.RegOper, Implicit, nil)
 }
 
 func declareStringCasts() {

@@ -145,7 +145,7 @@ func parseTID(text string) (Value, error) {
 
 func parseReg(t *Type, text string, loc *Locale) (Value, error) {
 	switch {
-	case text == "-":
+	case text == "-" && !namesOperator(t):
 		return NewInt(0), nil
 	case text != "" && span(text, isDigit) == len(text):
 		return parseOID(OID, text)
@@ -155,3 +155,6 @@ func parseReg(t *Type, text string, loc *Locale) (Value, error) {
 	oid, err := loc.Names.RegOID(t, text)
 	return NewInt(int64(oid)), err
 }
+
+// namesOperator reports whether t is a type in which "-" is a name, and so cannot stand for no object.
+func namesOperator(t *Type) bool { return t == RegOper || t == RegOperator }

@@ -146,7 +146,7 @@ func appendIntKind(dst []byte, t *Type, n int64, loc *Locale) []byte {
 	case t == TID:
 		dst = strconv.AppendInt(append(dst, '('), n>>16, 10)
 		return append(strconv.AppendInt(append(dst, ','), n&0xffff, 10), ')')
-	case !t.IsReg():
+	case !t.IsReg(), n == 0 && namesOperator(t):
 	case n == 0:
 		return append(dst, '-')
 	case loc.Names != nil:

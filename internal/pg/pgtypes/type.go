@@ -2,7 +2,10 @@
 // binary forms, and errors that carry a SQLSTATE.
 package pgtypes
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // Category is pg_type.typcategory, which steers type resolution.
 type Category byte
@@ -63,50 +66,55 @@ var (
 
 // The types, with PostgreSQL 15's OIDs.
 var (
-	Bool         = declare(16, 1000, "bool", "boolean", 1, CategoryBoolean, true)
-	Bytea        = declare(17, 1001, "bytea", "bytea", -1, CategoryUser, false)
-	Char         = declare(18, 1002, "char", `"char"`, 1, CategoryInternal, false)
-	Name         = declare(19, 1003, "name", "name", 64, CategoryString, false)
-	Int8         = declare(20, 1016, "int8", "bigint", 8, CategoryNumeric, false)
-	Int2         = declare(21, 1005, "int2", "smallint", 2, CategoryNumeric, false)
-	Int2Vector   = vector(22, 1006, "int2vector", Int2)
-	Int4         = declare(23, 1007, "int4", "integer", 4, CategoryNumeric, false)
-	RegProc      = declare(24, 1008, "regproc", "regproc", 4, CategoryNumeric, false)
-	Text         = declare(25, 1009, "text", "text", -1, CategoryString, true)
-	OID          = declare(26, 1028, "oid", "oid", 4, CategoryNumeric, true)
-	TID          = declare(27, 1010, "tid", "tid", 6, CategoryUser, false)
-	XID          = declare(28, 1011, "xid", "xid", 4, CategoryUser, false)
-	OIDVector    = vector(30, 1013, "oidvector", OID)
-	JSON         = declare(114, 199, "json", "json", -1, CategoryUser, false)
-	NodeTree     = declare(194, 0, "pg_node_tree", "pg_node_tree", -1, CategoryInternal, false)
-	Cidr         = declare(650, 651, "cidr", "cidr", -1, CategoryNetwork, false)
-	Float4       = declare(700, 1021, "float4", "real", 4, CategoryNumeric, false)
-	Float8       = declare(701, 1022, "float8", "double precision", 8, CategoryNumeric, true)
-	Unknown      = declare(705, 0, "unknown", "unknown", -2, CategoryUnknown, false)
-	Inet         = declare(869, 1041, "inet", "inet", -1, CategoryNetwork, true)
-	ACLItem      = declare(1033, 1034, "aclitem", "aclitem", 12, CategoryUser, false)
-	BPChar       = declare(1042, 1014, "bpchar", "character", -1, CategoryString, false)
-	Varchar      = declare(1043, 1015, "varchar", "character varying", -1, CategoryString, false)
-	Date         = declare(1082, 1182, "date", "date", 4, CategoryDateTime, false)
-	Time         = declare(1083, 1183, "time", "time without time zone", 8, CategoryDateTime, false)
-	Timestamp    = declare(1114, 1115, "timestamp", "timestamp without time zone", 8, CategoryDateTime, false)
-	Timestamptz  = declare(1184, 1185, "timestamptz", "timestamp with time zone", 8, CategoryDateTime, true)
-	Interval     = declare(1186, 1187, "interval", "interval", 16, CategoryTimespan, true)
-	Timetz       = declare(1266, 1270, "timetz", "time with time zone", 12, CategoryDateTime, false)
-	Bit          = declare(1560, 1561, "bit", "bit", -1, CategoryBitString, false)
-	Varbit       = declare(1562, 1563, "varbit", "bit varying", -1, CategoryBitString, true)
-	Numeric      = declare(1700, 1231, "numeric", "numeric", -1, CategoryNumeric, false)
-	RefCursor    = declare(1790, 2201, "refcursor", "refcursor", -1, CategoryUser, false)
-	RegProcedure = declare(2202, 2207, "regprocedure", "regprocedure", 4, CategoryNumeric, false)
-	RegClass     = declare(2205, 2210, "regclass", "regclass", 4, CategoryNumeric, false)
-	RegType      = declare(2206, 2211, "regtype", "regtype", 4, CategoryNumeric, false)
-	Record       = declare(2249, 2287, "record", "record", -1, CategoryPseudo, false)
-	Void         = declare(2278, 0, "void", "void", 4, CategoryPseudo, false)
-	UUID         = declare(2950, 2951, "uuid", "uuid", 16, CategoryUser, false)
-	JSONB        = declare(3802, 3807, "jsonb", "jsonb", -1, CategoryUser, false)
-	JSONPath     = declare(4072, 4073, "jsonpath", "jsonpath", -1, CategoryUser, false)
-	RegNamespace = declare(4089, 4090, "regnamespace", "regnamespace", 4, CategoryNumeric, false)
-	RegRole      = declare(4096, 4097, "regrole", "regrole", 4, CategoryNumeric, false)
+	Bool          = declare(16, 1000, "bool", "boolean", 1, CategoryBoolean, true)
+	Bytea         = declare(17, 1001, "bytea", "bytea", -1, CategoryUser, false)
+	Char          = declare(18, 1002, "char", `"char"`, 1, CategoryInternal, false)
+	Name          = declare(19, 1003, "name", "name", 64, CategoryString, false)
+	Int8          = declare(20, 1016, "int8", "bigint", 8, CategoryNumeric, false)
+	Int2          = declare(21, 1005, "int2", "smallint", 2, CategoryNumeric, false)
+	Int2Vector    = vector(22, 1006, "int2vector", Int2)
+	Int4          = declare(23, 1007, "int4", "integer", 4, CategoryNumeric, false)
+	RegProc       = declare(24, 1008, "regproc", "regproc", 4, CategoryNumeric, false)
+	Text          = declare(25, 1009, "text", "text", -1, CategoryString, true)
+	OID           = declare(26, 1028, "oid", "oid", 4, CategoryNumeric, true)
+	TID           = declare(27, 1010, "tid", "tid", 6, CategoryUser, false)
+	XID           = declare(28, 1011, "xid", "xid", 4, CategoryUser, false)
+	OIDVector     = vector(30, 1013, "oidvector", OID)
+	JSON          = declare(114, 199, "json", "json", -1, CategoryUser, false)
+	NodeTree      = declare(194, 0, "pg_node_tree", "pg_node_tree", -1, CategoryInternal, false)
+	Cidr          = declare(650, 651, "cidr", "cidr", -1, CategoryNetwork, false)
+	Float4        = declare(700, 1021, "float4", "real", 4, CategoryNumeric, false)
+	Float8        = declare(701, 1022, "float8", "double precision", 8, CategoryNumeric, true)
+	Unknown       = declare(705, 0, "unknown", "unknown", -2, CategoryUnknown, false)
+	Inet          = declare(869, 1041, "inet", "inet", -1, CategoryNetwork, true)
+	ACLItem       = declare(1033, 1034, "aclitem", "aclitem", 12, CategoryUser, false)
+	BPChar        = declare(1042, 1014, "bpchar", "character", -1, CategoryString, false)
+	Varchar       = declare(1043, 1015, "varchar", "character varying", -1, CategoryString, false)
+	Date          = declare(1082, 1182, "date", "date", 4, CategoryDateTime, false)
+	Time          = declare(1083, 1183, "time", "time without time zone", 8, CategoryDateTime, false)
+	Timestamp     = declare(1114, 1115, "timestamp", "timestamp without time zone", 8, CategoryDateTime, false)
+	Timestamptz   = declare(1184, 1185, "timestamptz", "timestamp with time zone", 8, CategoryDateTime, true)
+	Interval      = declare(1186, 1187, "interval", "interval", 16, CategoryTimespan, true)
+	Timetz        = declare(1266, 1270, "timetz", "time with time zone", 12, CategoryDateTime, false)
+	Bit           = declare(1560, 1561, "bit", "bit", -1, CategoryBitString, false)
+	Varbit        = declare(1562, 1563, "varbit", "bit varying", -1, CategoryBitString, true)
+	Numeric       = declare(1700, 1231, "numeric", "numeric", -1, CategoryNumeric, false)
+	RefCursor     = declare(1790, 2201, "refcursor", "refcursor", -1, CategoryUser, false)
+	RegProcedure  = declare(2202, 2207, "regprocedure", "regprocedure", 4, CategoryNumeric, false)
+	RegOper       = declare(2203, 2208, "regoper", "regoper", 4, CategoryNumeric, false)
+	RegOperator   = declare(2204, 2209, "regoperator", "regoperator", 4, CategoryNumeric, false)
+	RegClass      = declare(2205, 2210, "regclass", "regclass", 4, CategoryNumeric, false)
+	RegType       = declare(2206, 2211, "regtype", "regtype", 4, CategoryNumeric, false)
+	Record        = declare(2249, 2287, "record", "record", -1, CategoryPseudo, false)
+	Void          = declare(2278, 0, "void", "void", 4, CategoryPseudo, false)
+	UUID          = declare(2950, 2951, "uuid", "uuid", 16, CategoryUser, false)
+	JSONB         = declare(3802, 3807, "jsonb", "jsonb", -1, CategoryUser, false)
+	JSONPath      = declare(4072, 4073, "jsonpath", "jsonpath", -1, CategoryUser, false)
+	RegNamespace  = declare(4089, 4090, "regnamespace", "regnamespace", 4, CategoryNumeric, false)
+	RegRole       = declare(4096, 4097, "regrole", "regrole", 4, CategoryNumeric, false)
+	RegCollation  = declare(4191, 4192, "regcollation", "regcollation", 4, CategoryNumeric, false)
+	RegConfig     = declare(3734, 3735, "regconfig", "regconfig", 4, CategoryNumeric, false)
+	RegDictionary = declare(3769, 3770, "regdictionary", "regdictionary", 4, CategoryNumeric, false)
 )
 
 // The polymorphic types, which stand only in signatures.
@@ -162,5 +170,5 @@ func (t *Type) String() string { return t.SQLName }
 
 // IsReg reports whether t is regclass or one of its kin: an oid that prints as a name.
 func (t *Type) IsReg() bool {
-	return t == RegClass || t == RegType || t == RegProc || t == RegProcedure || t == RegNamespace || t == RegRole
+	return t.Category == CategoryNumeric && strings.HasPrefix(t.Name, "reg")
 }

@@ -117,7 +117,9 @@ var (
 	quantity     = regexp.MustCompile(`^\s*([-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?)\s*([a-zA-Z]*)\s*$`)
 )
 
-func (u units) base() string { return u[len(u)-2].name }
+func (u units) base() string {
+	return u[slices.IndexFunc(u, func(u unit) bool { return u.size == 1 })].name
+}
 
 func (u units) parse(text string) (int64, bool) {
 	m := quantity.FindStringSubmatch(text)
@@ -137,6 +139,9 @@ func (u units) parse(text string) (int64, bool) {
 
 func (u units) format(n int64) string {
 	for _, unit := range u {
+		if n > 0 && unit.name == blockUnit {
+			return kilobytes.format(n * 8)
+		}
 		if n > 0 && n%int64(unit.size) == 0 { // which the base unit does
 			return strconv.FormatInt(n/int64(unit.size), 10) + unit.name
 		}

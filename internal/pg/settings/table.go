@@ -103,25 +103,12 @@ var table = []*Setting{
 	{Name: "block_size", Default: "8192", Description: "Shows the size of the pages in which relations are counted."},
 	{Name: "password_encryption", Default: "scram-sha-256", Description: "Shows how passwords are checked."},
 	{Name: "ssl", Default: "off", Description: "Shows whether this connection uses TLS."},
-
-	{Name: "lock_timeout", Default: "0", Description: noEffect, form: integer(milliseconds, 0, math.MaxInt32, nil)},
-	{Name: "maintenance_work_mem", Default: "64MB", Description: noEffect, form: integer(kilobytes, 1024, math.MaxInt32, nil)},
-	{Name: "max_parallel_workers_per_gather", Default: "2", Description: noEffect, form: integer(nil, 0, 1024, nil)},
-	{Name: "join_collapse_limit", Default: "8", Description: noEffect, form: integer(nil, 1, math.MaxInt32, nil)},
-	{Name: "from_collapse_limit", Default: "8", Description: noEffect, form: integer(nil, 1, math.MaxInt32, nil)},
-	{Name: "plan_cache_mode", Default: "auto", Description: noEffect, form: enum("auto", "force_generic_plan", "force_custom_plan")},
-	{Name: "synchronous_commit", Default: "on", Description: noEffect, form: enum("local", "remote_write", "remote_apply", "on", "off")},
-	{Name: "xmloption", Default: "content", Description: noEffect, form: enum("content", "document")},
 }
 
 var byName = map[string]*Setting{}
 
 func init() {
-	for name := range strings.FieldsSeq(`check_function_bodies escape_string_warning geqo jit row_security synchronize_seqscans
-		enable_bitmapscan enable_hashagg enable_hashjoin enable_indexonlyscan enable_indexscan enable_material
-		enable_mergejoin enable_nestloop enable_seqscan enable_sort`) {
-		table = append(table, &Setting{Name: name, Default: "on", Description: noEffect, form: boolean(nil)})
-	}
+	table = append(table, inert()...)
 	for _, s := range table {
 		s.key = strings.ToLower(s.Name)
 		byName[s.key] = s

@@ -54,6 +54,15 @@ type Object struct {
 	Derived sync.Map // what each derived schema keeps, by its name
 }
 
+// WithOwner returns the object with another owner. The two share what runs them.
+func (o *Object) WithOwner(owner string) *Object {
+	def := *o.Object
+	def.Owner = owner
+	return &Object{
+		Object: &def, Schema: o.Schema, Relation: o.Relation, Files: o.Files, Stored: o.Stored, OnCommit: o.OnCommit, template: o.template, Script: o.Script,
+	}
+}
+
 func (o *Object) Key() Key { return Key{o.Schema, o.Name, o.Kind == catalog.Function} }
 
 func (o *Object) DependsOn(k Key) bool { return !k.Function && slices.Contains(o.Needs, k.String()) }

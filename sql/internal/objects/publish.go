@@ -110,6 +110,9 @@ func errConcurrentDDL(k Key) error {
 // follow brings the index files in line with a committed change; either object
 // may be nil. They are derived data, so a failure here does not undo the commit.
 func (db *Store) follow(old, made *Object) {
+	if old != nil && made != nil && old.Files == made.Files {
+		return
+	}
 	if old != nil && old.Files != nil {
 		if err := old.Files.Drop(); err != nil {
 			db.Config.Logger.Warn("cannot delete the index", "table", old.Name, "error", err)

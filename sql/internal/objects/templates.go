@@ -8,7 +8,13 @@ import (
 	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 )
 
+// IsTemplate reports whether the object is a template index. A plain index has a Source, and nothing that runs it.
+func (o *Object) IsTemplate() bool { return o.Kind == catalog.Index && o.Source == "" }
+
 func templateOf(def *catalog.Object) (table.Template, error) {
+	if def.Source != "" {
+		return table.Template{}, nil
+	}
 	text, _ := Option(def.Options, "template")
 	query, err := ParseJPath(nil, text)
 	return table.Template{Name: def.Name, Query: query}, err
@@ -18,7 +24,7 @@ func templateOf(def *catalog.Object) (table.Template, error) {
 func indexedTables(sets ...Set) (tables []Key) {
 	for _, set := range sets {
 		for _, o := range set {
-			if o != nil && o.Kind == catalog.Index && !slices.Contains(tables, NeededKey(o.Needs[0])) {
+			if o != nil && o.IsTemplate() && !slices.Contains(tables, NeededKey(o.Needs[0])) {
 				tables = append(tables, NeededKey(o.Needs[0]))
 			}
 		}
@@ -30,7 +36,7 @@ func indexedTables(sets ...Set) (tables []Key) {
 func (db *Store) applyTemplates(ctx context.Context, defs Definitions, tables []Key) error {
 	for _, on := range tables {
 		var templates []table.Template
-		for _, index := range defs.List(func(o *Object) bool { return o.Kind == catalog.Index && o.DependsOn(on) }) {
+		for _, index := range defs.List(func(o *Object) bool { return o.IsTemplate() && o.DependsOn(on) }) {
 			templates = append(templates, index.template)
 		}
 		var err error

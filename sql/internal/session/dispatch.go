@@ -81,6 +81,8 @@ func (sc *scope) dispatch(st *statement, declared []*pgtypes.Type) (*action, err
 
 	case *pg.Node_TransactionStmt:
 		return &action{run: func(sc *scope, _ pgwire.Output) (string, error) { return sc.controlTransaction(n.TransactionStmt) }}, nil
+	case *pg.Node_LockStmt:
+		return command("LOCK TABLE", n.LockStmt, (*scope).lock), nil
 	case *pg.Node_VariableSetStmt:
 		return command(setTag(n.VariableSetStmt), n.VariableSetStmt, (*scope).set), nil
 	case *pg.Node_VariableShowStmt:
@@ -116,7 +118,7 @@ func (sc *scope) dispatch(st *statement, declared []*pgtypes.Type) (*action, err
 	case *pg.Node_CreateFunctionStmt:
 		return ddl("CREATE FUNCTION", st, (*scope).createFunction), nil
 	case *pg.Node_IndexStmt:
-		return ddl("CREATE INDEX", n.IndexStmt, (*scope).createIndex), nil
+		return ddl("CREATE INDEX", st, (*scope).createIndex), nil
 	case *pg.Node_DropStmt:
 		if kind, ok := droppable[n.DropStmt.RemoveType]; ok {
 			return ddl("DROP "+strings.ToUpper(string(kind)), n.DropStmt, (*scope).drop), nil

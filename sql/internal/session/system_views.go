@@ -18,6 +18,8 @@ func init() {
 	system.View("pg_settings", 12104, settingRows, `name text, setting text, unit text, category text, short_desc text, extra_desc text,
 		context text, vartype text, source text, min_val text, max_val text, enumvals _text, boot_val text, reset_val text,
 		sourcefile text, sourceline int4, pending_restart bool`)
+	system.Function("pg_show_all_settings", "pg_settings")
+	system.View("pg_stat_ssl", 12249, sslRows, "pid int4, ssl bool, version text, cipher text, bits int4, client_dn text, client_serial numeric, issuer_dn text")
 	system.View("pg_cursors", 12077, cursorRows,
 		"name text, statement text, is_holdable bool, is_binary bool, is_scrollable bool, creation_time timestamptz")
 	system.View("pg_prepared_statements", 12095, preparedRows,
@@ -42,6 +44,15 @@ func settingRows(sc *scope) (rows portals.RowList, _ error) {
 		initial, _ = s.Raw(initial)
 		rows = append(rows, system.Row(s.Name, value, system.NonEmpty(unit), category, s.Description, nil,
 			context, s.Type(), origin, nil, nil, nil, boot, initial, nil, nil, false))
+	}
+	return rows, nil
+}
+
+func sslRows(sc *scope) (rows portals.RowList, _ error) {
+	for _, s := range sc.db.allSessions() {
+		if sc.oversees(s) {
+			rows = append(rows, system.Row(s.PID, s.TLS, nil, nil, nil, nil, nil, nil))
+		}
 	}
 	return rows, nil
 }

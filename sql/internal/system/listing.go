@@ -56,8 +56,15 @@ func listObjects(sc *objects.Scope) (list []*pgcatalog.Relation) {
 		case o.Kind == catalog.Index && r.Needs == nil: // its table is not served at present
 			continue
 		case o.Kind == catalog.Index:
-			r.Kind = pgcatalog.Index
-		case o.Kind == catalog.ForeignTable && !o.Served: // clients leave foreign tables out of their default lists
+			r.Kind, r.Owner = pgcatalog.Index, cmp.Or(sc.Defs.Get(objects.NeededKey(o.Needs[0])).Owner, o.Owner)
+			if !o.IsTemplate() {
+				r.Plain, r.Options = &pgcatalog.PlainIndex{Definition: o.Source}, nil
+				r.Plain.Method, _ = objects.Option(o.Options, "method")
+				r.Plain.Predicate, _ = objects.Option(o.Options, "predicate")
+			}
+		case o.Served: // an ordinary table, which clients list by default, and whose dump any server can restore
+			r.Options = nil
+		case o.Kind == catalog.ForeignTable:
 			r.Kind = pgcatalog.ForeignTable
 		}
 		list = append(list, r)

@@ -27,6 +27,27 @@ func View[S any](name string, oid uint32, load func(S) (portals.RowList, error),
 	systemRelations[name] = r
 }
 
+// Function declares a function of no arguments that returns the rows of a view that View has added.
+func Function(name, view string) {
+	r := systemRelations[view]
+	f := &functions.Func{Name: name, Kind: functions.SetReturning, Result: pgtypes.Record, Volatility: functions.Stable}
+	for _, a := range r.Columns {
+		f.Columns = append(f.Columns, a.Field)
+	}
+	f.Rows = func(call *functions.Call, _ []pgtypes.Value) (functions.Rows, error) {
+		rows, err := r.Load(call.Env)
+		return func(row []pgtypes.Value) (bool, error) {
+			if len(rows) == 0 {
+				return false, nil
+			}
+			copy(row, rows[0])
+			rows = rows[1:]
+			return true, nil
+		}, err
+	}
+	functions.Register(f)
+}
+
 // Fields reads a list such as "pid int4, names _text", with the types as pg_type names them.
 func Fields(list string) []pgtypes.Field {
 	var fields []pgtypes.Field
