@@ -17,9 +17,13 @@ func (d *decoder) inflate(at Checkpoint) io.Reader {
 		CompressedOffset: at.In, UncompressedOffset: at.Out, BitOffset: at.Bit, Window: at.Window,
 	})}
 	if d.trail != nil {
+		// flate counts twice the bytes that it has read ahead when it comes to a stored block. At the end
+		// of such a block it is ahead of the input by just that excess, and at that of any other by no more.
+		var excess int64
 		options = append(options, flate.WithEobCallback(func(end flate.InflateCheckpoint) {
+			excess = max(excess, end.CompressedOffset+int64(min(end.BitOffset, 1))-d.position())
 			if !end.Final && len(end.Window) > 0 {
-				d.trail.offer(Checkpoint{In: end.CompressedOffset, Out: end.UncompressedOffset, Window: end.Window, Bit: end.BitOffset})
+				d.trail.offer(Checkpoint{In: end.CompressedOffset - excess, Out: end.UncompressedOffset, Window: end.Window, Bit: end.BitOffset})
 			}
 		}))
 	}
