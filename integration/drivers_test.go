@@ -86,6 +86,10 @@ func TestDrivers(t *testing.T) {
 		need(t, "ActiveRecord", "ruby", "-e", "gem 'activerecord'; gem 'pg'")
 		run(t, "ruby", program("active_record.rb"))
 	})
+	t.Run("malloy", func(t *testing.T) {
+		testenv.NodeModule(t, "@malloydata/db-postgres")
+		run(t, testenv.Tool(t, "node"), program("malloy.mjs"))
+	})
 	t.Run("node-postgres", func(t *testing.T) {
 		need(t, "node-postgres (npm ci)", "node", "-e", "require('pg')")
 		run(t, "node", program("node-postgres.mjs"))

@@ -190,7 +190,7 @@ def use_pgcli():
 
     assert "orders" in offered("select * from flat.ord")
     assert "buyer_name" in offered("select buy", " from flat.orders")
-    assert any(text.startswith("jpath_match(") for text in offered("select jpath_m"))
+    assert any(text.startswith("jpath_match(") for text in offered("select pg_catalog.jpath_m"))
     equal([row[0] for row in rows("\\d flat.orders")], COLUMNS)
     equal([row[1] for row in rows("\\dt")], ["orders"])
     equal(rows("select count(*) from orders"), [(COUNT,)])
