@@ -198,7 +198,7 @@ func TestCheckpoints(t *testing.T) {
 
 func TestLimits(t *testing.T) {
 	walk := func(file []byte) (n int64, err error) {
-		err = Walk(bytes.NewReader(file), nil, func(m *Member) (err error) {
+		err = Walk(bytes.NewReader(file), io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file))), func(m *Member) (err error) {
 			n, err = io.Copy(io.Discard, m)
 			return err
 		})
@@ -215,7 +215,7 @@ func TestLimits(t *testing.T) {
 
 	n, err := walk(gzipped(bytes.Repeat(zstded(bytes.Repeat([]byte{' '}, 1<<20)), 10_000)))
 	require.ErrorIs(t, err, errExpansion)
-	require.Less(t, n, int64(2*freeExpansion))
+	require.Less(t, n, int64(2*suspectAfter), "the refusal is quick")
 
 	// Each entry of this directory names the same bytes.
 	archive := zipped(zip.Store, bytes.Repeat([]byte{' '}, 1000))

@@ -2,8 +2,10 @@ package codec
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 )
 
@@ -15,6 +17,11 @@ const (
 	// read on top of that. Deflate cannot exceed 1,032, so one layer of gzip or zip always passes.
 	freeExpansion = 128 << 20
 	maxExpansion  = 2000
+	// A file whose first suspectAfter bytes of text have come from a suspectExpansion-th as many is
+	// tried for the limit at once, as far as trialSize, since decoding is far quicker than what is done with the text.
+	suspectAfter     = 16 << 20
+	suspectExpansion = 200
+	trialSize        = 1 << 20
 )
 
 var (
@@ -76,6 +83,7 @@ type walker struct {
 	seekable *io.SectionReader
 	entered  int64
 	expanded int64
+	tried    bool // for the limit
 }
 
 // Walk calls visit for each member of a file, in the order in which they lie. If
@@ -150,6 +158,21 @@ func (w *walker) overflows(more int64) bool {
 	return w.expanded+more > freeExpansion+maxExpansion*max(w.file.n, w.entered)
 }
 
+// tryLimit decodes the file's start once more, with nothing done to its text, if it is suspect.
+func (w *walker) tryLimit() {
+	if w.tried || w.seekable == nil || w.expanded < max(suspectAfter, suspectExpansion*max(w.file.n, w.entered)) {
+		return
+	}
+	trial := &walker{file: counter{reader: io.NewSectionReader(w.seekable, 0, trialSize)}, tried: true}
+	trial.visit = func(m *Member) error {
+		_, err := io.Copy(io.Discard, m)
+		return err
+	}
+	if w.tried = true; errors.Is(trial.walk(Member{}.reading(&trial.file)), errExpansion) {
+		w.expanded = math.MaxInt64 / 4
+	}
+}
+
 // expanding counts what it reads against the file's limit.
 type expanding struct {
 	reader io.Reader
@@ -157,7 +180,7 @@ type expanding struct {
 }
 
 func (e expanding) Read(buf []byte) (int, error) {
-	if e.walker.overflows(0) {
+	if e.walker.tryLimit(); e.walker.overflows(0) {
 		return 0, errExpansion
 	}
 	const step = 1 << 20 // that a long buffer does not put the refusal off
