@@ -10,10 +10,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"go.etcd.io/bbolt"
+
+	"github.com/jpathpg/jpathpg/internal/table/disk"
+	"github.com/jpathpg/jpathpg/internal/table/journal"
 )
 
-// fixture is a data directory of storage format 1. Every later jpathpg must read it, so it is never made again.
-const fixture = "testdata/format1"
+// fixtures are a data directory of each version of the storage format. Every later jpathpg must read them, so none is made again.
+var fixtures = []string{"testdata/format1", "testdata/format2"}
 
 // fixturePath is the file of the fixture's foreign table.
 const fixturePath = "/srv/notes.ndjson"
@@ -48,7 +51,17 @@ func makeFixture(t *testing.T, dir, file string) {
 
 // pointForeignTable changes the path of the foreign table, which differs from one machine to the next.
 func pointForeignTable(t *testing.T, dir, from, to string) {
-	db, err := bbolt.Open(filepath.Join(dir, "catalog.db"), 0o600, nil)
+	file := journal.File{Disk: disk.System, Path: filepath.Join(dir, "catalog.db"), Version1: func(*journal.Bucket) journal.Lists { return journal.Lists{} }}
+	found, err := file.Read()
+	require.NoError(t, err)
+	if found.Version > 1 {
+		for _, list := range found.Lists {
+			list[0] = bytes.Replace(list[0], []byte(from), []byte(to), 1)
+		}
+		require.NoError(t, file.Replace(found.Lists))
+		return
+	}
+	db, err := bbolt.Open(file.Path, 0o600, nil)
 	require.NoError(t, err)
 	defer db.Close()
 	require.NoError(t, db.Update(func(tx *bbolt.Tx) error {
@@ -65,12 +78,16 @@ func pointForeignTable(t *testing.T, dir, from, to string) {
 }
 
 func TestFixture(t *testing.T) {
-	source, dir, file := fixture, t.TempDir(), writeFile(t, t.TempDir(), "notes.ndjson", `{"a": 1}`)
+	file := writeFile(t, t.TempDir(), "notes.ndjson", `{"a": 1}`)
 	if *fixtureFlag != "" {
-		source = *fixtureFlag
-		makeFixture(t, source, file)
+		makeFixture(t, *fixtureFlag, file)
 	}
-	require.NoError(t, os.CopyFS(dir, os.DirFS(source)))
+	for _, fixture := range fixtures {
+		t.Run(filepath.Base(fixture), func(t *testing.T) { testFixture(t, copyOf(t, fixture), file) })
+	}
+}
+
+func testFixture(t *testing.T, dir, file string) {
 	pointForeignTable(t, dir, fixturePath, file)
 	s := serve(t, "--data-dir", dir, "--allow-dir", filepath.Dir(file))
 	check := func(t *testing.T, c *client) {
@@ -88,4 +105,8 @@ func TestFixture(t *testing.T) {
 	c.fails("23502", "insert into orders default values")
 	c.exec("vacuum")
 	check(t, c)
+
+	// By now it is in the present format.
+	require.NoError(t, s.Stop(syscall.SIGTERM))
+	check(t, connect(t, serve(t, "--data-dir", dir, "--allow-dir", filepath.Dir(file)).DSN()))
 }

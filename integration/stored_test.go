@@ -34,8 +34,9 @@ func TestWritersAndSnapshots(t *testing.T) {
 	a.exec("commit")
 
 	a.exec("begin; update t set n = 10 where n = 1")
-	b.fails("40001", "delete from t where n = 1")
-	b.fails("40001", "truncate t")
+	b.exec("set lock_timeout = 1")
+	b.fails("55P03", "delete from t where n = 1")
+	b.fails("55P03", "truncate t")
 	b.exec("update t set n = 20 where n = 2")
 	b.exec("vacuum t")
 	a.exec("savepoint s")

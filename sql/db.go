@@ -3,8 +3,8 @@
 // that DDL makes. Queries go to package planner and then to the engine.
 //
 // A transaction sees one version of the definitions and one snapshot of each
-// table, and its DDL takes effect for others at commit or not at all. Nothing
-// waits for a lock: of two transactions that change one definition, the later
+// table, and its DDL takes effect for others at commit or not at all. Only rows
+// are locked: of two transactions that change one definition, the later
 // to commit gets 40001. Parse trees and plans are kept, results never. A
 // statement that is not known is error 0A000.
 package sql

@@ -23,6 +23,7 @@ type commandLine struct {
 	Serve  serveCommand  `cmd:"" help:"Serve JSON files as tables to PostgreSQL clients."`
 	Query  queryCommand  `cmd:"" help:"Run SQL on JSON files, with no server."`
 	Index  indexCommand  `cmd:"" help:"Build the indexes of JSON files ahead of their use."`
+	Check  checkCommand  `cmd:"" help:"Verify a data directory or a backup, and name what is damaged."`
 	Passwd passwdCommand `cmd:"" help:"Print a line for a users file."`
 	Attach attachCommand `cmd:"" help:"Mount running servers in a PostgreSQL database, through postgres_fdw."`
 	Detach detachCommand `cmd:"" help:"Remove what attach made."`

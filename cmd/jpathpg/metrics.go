@@ -56,6 +56,10 @@ func (m *metrics) serve(address string, db *sql.DB, server *pgwire.Server, log *
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if err := db.Verify(); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
 		if !m.indexed.Load() {
 			http.Error(w, "indexing", http.StatusServiceUnavailable)
 			return

@@ -28,6 +28,8 @@ type Query struct {
 	Shunned bool
 	// JPaths are the queries that the statement runs on its tables' documents.
 	JPaths []JPathUse
+	// Locks are those that its conditions take on rows, through a Locker.
+	Locks []*RowLock
 }
 
 // A JPathUse is the text of a JPath query, which reads no column, and the table on whose documents it runs.

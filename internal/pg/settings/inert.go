@@ -43,7 +43,7 @@ func inert() (list []*Setting) {
 		{integer(nil, 1, 10000, nil), "default_statistics_target=100"},
 		{integer(nil, 0, 1000, nil), "effective_io_concurrency=1 maintenance_io_concurrency=10"},
 		{integer(nil, 0, 1024, nil), "max_parallel_workers=8 max_parallel_workers_per_gather=2 max_parallel_maintenance_workers=2"},
-		{count(milliseconds, 0), "lock_timeout=0 client_connection_check_interval=0 tcp_user_timeout=0"},
+		{count(milliseconds, 0), "client_connection_check_interval=0 tcp_user_timeout=0"},
 		{count(seconds, 0), "tcp_keepalives_idle=0 tcp_keepalives_interval=0"},
 		{count(kilobytes, 64), "gin_pending_list_limit=4MB"},
 		{count(kilobytes, 1024), "maintenance_work_mem=64MB"},

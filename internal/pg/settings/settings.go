@@ -29,6 +29,7 @@ type Values struct {
 	FunctionsOnly    bool
 	// The time-outs are 0 for none.
 	StatementTimeout, JSTimeout           time.Duration
+	LockTimeout                           time.Duration
 	IdleTimeout, IdleInTransactionTimeout time.Duration
 
 	maxJSTimeout time.Duration

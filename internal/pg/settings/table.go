@@ -50,6 +50,8 @@ var table = []*Setting{
 		form: integer(kilobytes, 1, math.MaxInt32, func(v *Values, n int64) error { v.WorkMemory = n << 10; return nil })},
 	{Name: "statement_timeout", Default: "0", Description: "Sets the time that a statement may take.",
 		form: timeout(func(v *Values) *time.Duration { return &v.StatementTimeout })},
+	{Name: "lock_timeout", Default: "0", Description: "Sets the time that a statement may wait for a lock.",
+		form: timeout(func(v *Values) *time.Duration { return &v.LockTimeout })},
 	{Name: "idle_in_transaction_session_timeout", Default: "0", Description: "Sets the time that a session may idle in a transaction.",
 		form: timeout(func(v *Values) *time.Duration { return &v.IdleInTransactionTimeout })},
 	{Name: "idle_session_timeout", Default: "0", Description: "Sets the time that a session may idle outside a transaction.",

@@ -5,18 +5,18 @@ import (
 	"path/filepath"
 
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
+	"github.com/jpathpg/jpathpg/internal/table/journal"
 )
 
-// Backup writes the tables, as the transaction's version has them, to a new
+// Backup writes the tables, as the transaction's version has them, to a new durable
 // directory that can be a Store's. Segments never change, so it links to them where it can.
 func (tx *Tx) Backup(ctx context.Context, tables []*Table, dir string) error {
-	d := tx.store.disk
-	log, err := makeLog(d, dir)
-	if err != nil {
-		return diskError(err)
+	d := tx.store.Disk
+	if err := disk.MakeDir(d, dir); err != nil {
+		return disk.Error(err)
 	}
-	defer log.close()
-	var entries []entry
+	lists := journal.Lists{}
 	for _, t := range tables {
 		c, err := tx.changeOf(t)
 		if err != nil {
@@ -27,17 +27,14 @@ func (tx *Tx) Backup(ctx context.Context, tables []*Table, dir string) error {
 				return context.Cause(ctx)
 			}
 			to := filepath.Join(dir, filepath.Base(p.path()))
-			if d.link(p.path(), to) == nil {
+			if d.Link(p.path(), to) == nil {
 				continue
 			}
-			if err := table.Guard(func() error { return writeFile(d, to, true, p.data) }); err != nil {
-				return diskError(err)
+			if err := table.Guard(func() error { return disk.WriteFile(d, to, true, p.data) }); err != nil {
+				return disk.Error(err)
 			}
 		}
-		entries = append(entries, entry{t.def.ID, true, c.old.record().encode()})
+		lists[t.def.ID] = [][]byte{c.old.record().encode()}
 	}
-	if err := d.syncDir(dir); err != nil {
-		return diskError(err)
-	}
-	return diskError(log.write(entries))
+	return logIn(d, dir).Replace(lists) // which syncs the directory
 }

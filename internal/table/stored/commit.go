@@ -9,6 +9,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/journal"
 )
 
 // maxRecords is the length at which a table's log is replaced by one record.
@@ -24,11 +25,13 @@ type commits struct {
 
 	// turn is the lock for the rest.
 	turn chan struct{}
-	log  commitLog // nil until a table needs it
+	log  *journal.Journal // nil until a table needs it
 	// token is the one that the catalog had at the start.
 	token string
+	// doubt says that a commit may be missing from the catalog or the log, so that no file may be deleted as unused.
+	doubt bool
 	// owed must go with the next write: it settles the last prepared commit.
-	owed []entry
+	owed []journal.Entry
 	// halted is why nothing can be written until a restart.
 	halted error
 	// foreign are the tables in the log that the catalog lacks.
@@ -42,7 +45,7 @@ type commits struct {
 type request struct {
 	Commit
 	edits []edit
-	check func(now func(*Table) *state) error // if set, it can forbid the commit
+	check func(now *version) error // if set, it can forbid the commit
 	done  chan struct{}
 	err   error
 }
@@ -149,35 +152,38 @@ func (s *Store) commitGroup(group []*request) {
 }
 
 // write puts entries in the log, if there are any.
-func (s *Store) write(entries []entry) error {
+func (s *Store) write(entries []journal.Entry) error {
 	switch {
 	case len(entries) == 0:
 		return nil
 	case s.halted != nil:
 		return s.halted
 	}
-	err := s.log.write(slices.Concat(s.owed, entries))
+	err := s.Claim()
+	if err == nil {
+		err = s.log.Write(slices.Concat(s.owed, entries))
+	}
 	if err == nil {
 		s.owed = nil
 	}
-	return diskError(err)
+	return err
 }
 
 // writeWith commits entries together with definitions, which are kept elsewhere.
 // The entries are first logged as prepared, under a token, and count from the
 // moment that the definitions are stored with that token.
-func (s *Store) writeWith(define func(token string) error, entries []entry) error {
+func (s *Store) writeWith(define func(token string) error, entries []journal.Entry) error {
 	if len(entries) == 0 {
 		return define("")
 	}
 	token := rand.Text()
-	if err := s.write([]entry{{preparedList, true, encodePrepared(token, entries)}}); err != nil {
+	if err := s.write([]journal.Entry{{Key: preparedList, Reset: true, Record: encodePrepared(token, entries)}}); err != nil {
 		return err
 	}
 	if err := define(token); err != nil {
 		return err
 	}
-	s.owed = append(entries, entry{table: preparedList, reset: true})
+	s.owed = append(entries, journal.Entry{Key: preparedList, Reset: true})
 	return nil
 }
 
@@ -190,7 +196,7 @@ type draft struct {
 // apply does all of a request's edits, or none.
 func (d *draft) apply(r *request) (err error) {
 	if r.check != nil {
-		if err := r.check(func(t *Table) *state { return d.tables[t] }); err != nil {
+		if err := r.check(&d.version); err != nil {
 			return err
 		}
 	}
@@ -214,18 +220,18 @@ func (d *draft) apply(r *request) (err error) {
 }
 
 // entries returns what the log must be told.
-func (d *draft) entries() (entries []entry) {
+func (d *draft) entries() (entries []journal.Entry) {
 	for t, delta := range d.deltas {
 		switch st := d.tables[t]; {
 		case t.def.Temporary:
 		case st == nil:
-			entries = append(entries, entry{table: t.def.ID, reset: true})
+			entries = append(entries, journal.Entry{Key: t.def.ID, Reset: true})
 		case delta == nil || st.records >= maxRecords:
 			st.records = 1
-			entries = append(entries, entry{t.def.ID, true, st.record().encode()})
+			entries = append(entries, journal.Entry{Key: t.def.ID, Reset: true, Record: st.record().encode()})
 		default:
 			st.records++
-			entries = append(entries, entry{t.def.ID, false, delta.encode()})
+			entries = append(entries, journal.Entry{Key: t.def.ID, Record: delta.encode()})
 		}
 	}
 	return entries

@@ -7,6 +7,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 )
 
 // A cellReader reads a segment of either kind.
@@ -119,7 +120,7 @@ func (s *segment) guard(work func() error) error {
 
 func (s *segment) errUnreadable() error {
 	s.unreadable.Store(true)
-	return errDamaged(s.path(), "A block of the table %q cannot be read, or fails its checksum.", s.table.def.Name)
+	return disk.Damaged(s.path(), "A block of the table %q cannot be read, or fails its checksum.", s.table.def.Name)
 }
 
 // Open implements table.Store.

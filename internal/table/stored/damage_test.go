@@ -2,14 +2,16 @@ package stored
 
 import (
 	"bytes"
+	"log/slog"
 	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
-	bolt "go.etcd.io/bbolt"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 )
 
 // requireRightOrDamaged reads table 1, which must give the rows or report damage, and table 2, which must give its own.
@@ -35,7 +37,7 @@ func (b *bench) restartWithFile(path string, content []byte) {
 }
 
 func TestDamagedSegmentIsNeverServed(t *testing.T) {
-	b := newFaultBench(t, newFaultyDisk(false))
+	b := newFilledBench(t, disk.System)
 	want, path, sound := b.committed(), b.firstSegment().path(), slices.Clone(b.firstSegment().data)
 	rowBytes, reports := len(sound)-b.firstSegment().indexSize, 0
 	for i := 0; i < len(sound); i += 13 {
@@ -61,7 +63,7 @@ func TestDamagedSegmentIsNeverServed(t *testing.T) {
 }
 
 func TestDamagedIndexIsBuiltAgain(t *testing.T) {
-	b := newFaultBench(t, newFaultyDisk(false))
+	b := newFilledBench(t, disk.System)
 	want, s := b.committed(), b.firstSegment()
 	b.restartWithFile(s.path(), slices.Clone(s.data[:len(s.data)-s.indexSize/2]))
 	require.Equal(t, want, b.committed())
@@ -70,52 +72,63 @@ func TestDamagedIndexIsBuiltAgain(t *testing.T) {
 	require.Equal(t, want, b.committed())
 }
 
-func (b *bench) restartWithLog(change func(*bolt.Tx) error) error {
-	return b.restart(func() {
-		db, err := bolt.Open(b.logPath(), 0o600, nil)
-		require.NoError(b.t, err)
-		require.NoError(b.t, db.Update(change))
-		require.NoError(b.t, db.Close())
-	})
-}
-
-func TestDamagedLogIsNeverServed(t *testing.T) {
-	for name, damage := range map[string]func(*bolt.Bucket) error{
-		"first record lost": func(b *bolt.Bucket) error { key, _ := b.Cursor().First(); return b.DeleteBucket(key) },
-		"last record lost":  func(b *bolt.Bucket) error { key, _ := b.Cursor().Last(); return b.DeleteBucket(key) },
-		"row changed": func(b *bolt.Bucket) error {
-			b = b.Bucket([]byte{7: 3})
-			return b.Put(recordKey, bytes.Replace(b.Get(recordKey), []byte("101"), []byte("111"), 1))
-		},
-	} {
-		t.Run(name, func(t *testing.T) {
-			b := newFaultBench(t, newFaultyDisk(false))
-			want := b.committed()
-			require.NoError(t, b.restartWithLog(func(tx *bolt.Tx) error { return damage(tx.Bucket([]byte{3: 1})) }))
-			require.True(t, b.requireRightOrDamaged(want))
-			require.NoError(t, b.transact(func(tx *Tx) error { tx.Drop(b.tables[1]); return nil }))
-		})
-	}
-}
-
-func TestUnreadableLogFailsEveryTable(t *testing.T) {
-	b := newFaultBench(t, newFaultyDisk(false))
-	log, err := os.ReadFile(b.logPath())
+func TestDamagedRecordFailsOnlyItsTable(t *testing.T) {
+	b := newFilledBench(t, disk.System)
+	want, path := b.committed(), b.logFile().Path
+	log, err := os.ReadFile(path)
 	require.NoError(t, err)
-	meta := 2 * os.Getpagesize()
-	for _, content := range [][]byte{bytes.Repeat([]byte("x"), len(log)), append(log[:meta:meta], make([]byte, len(log)-meta)...)} {
-		b.restartWithFile(b.logPath(), content)
+	b.restartWithFile(path, bytes.Replace(log, []byte(`"n": 101`), []byte(`"n": 111`), 1))
+	require.True(t, b.requireRightOrDamaged(want))
+	require.NoError(t, b.transact(func(tx *Tx) error { return b.delete(tx, b.tables[2], 0, 1) }))
+	require.NoError(t, b.restart(nil))
+	want[2] = want[2][1:]
+	require.True(t, b.requireRightOrDamaged(want), "rewriting the log does not hide the loss")
+	require.NoError(t, b.transact(func(tx *Tx) error { tx.Drop(b.tables[1]); return nil }))
+}
+
+func TestUnreadableLogFailsEveryTableAndDeletesNothing(t *testing.T) {
+	b := newFilledBench(t, disk.System)
+	want, path := b.committed(), b.logFile().Path
+	log, err := os.ReadFile(path)
+	require.NoError(t, err)
+	for _, content := range [][]byte{bytes.Repeat([]byte("x"), len(log)), log[:len(log)-1], {}} {
+		b.restartWithFile(path, content)
 		require.Equal(t, pgtypes.DataCorrupted, code(b.transact(func(tx *Tx) error { return b.insert(tx, b.tables[2], 0, 1) })))
 	}
+	require.NoError(t, b.restart(func() { require.NoError(t, os.Remove(path)) }))
+	require.Equal(t, pgtypes.DataCorrupted, code(b.tables[1].Vacuum(t.Context())))
+	b.restartWithFile(path, log)
+	require.Equal(t, want, b.committed())
 }
 
-func TestNewerFormatIsRefusedByName(t *testing.T) {
-	b := newFaultBench(t, newFaultyDisk(false))
+// After a power cut the head of the log may lag by a commit. Damage to that one looks like a write that was cut off.
+func TestCommitInDoubtIsSetAside(t *testing.T) {
+	b := newFilledBench(t, disk.System)
+	want, path := b.committed(), b.logFile().Path
+	before, err := os.ReadFile(path)
+	require.NoError(t, err)
+	require.NoError(t, b.transact(func(tx *Tx) error { return b.insert(tx, b.tables[1], 200, 240) }))
+	log, err := os.ReadFile(path)
+	require.NoError(t, err)
+	copy(log, before)
+	log[len(log)-1] ^= 1
+
+	var said bytes.Buffer
+	b.config.Logger = slog.New(slog.NewTextHandler(&said, nil))
+	b.restartWithFile(path, log)
+	require.Contains(t, said.String(), "commits.db ends in a write that was cut off")
+	require.Equal(t, want, b.committed())
+	require.NoError(t, b.tables[1].Vacuum(t.Context()))
+	require.NoError(t, b.restart(nil))
+	kept, err := filepath.Glob(filepath.Join(b.Dir, "*"+disk.KeptSuffix))
+	require.NoError(t, err)
+	require.Len(t, kept, 2, "the segment and the log")
+}
+
+func TestNewerSegmentIsRefusedByName(t *testing.T) {
+	b := newFilledBench(t, disk.System)
 	newer := slices.Clone(b.firstSegment().data)
-	newer[len(segmentMagic)] = formatVersion + 1
+	newer[len(segmentMagic)] = segmentVersion + 1
 	b.restartWithFile(b.firstSegment().path(), newer)
 	require.ErrorContains(t, b.tables[1].Vacuum(t.Context()), ".seg has storage format version 2")
-
-	err := b.restartWithLog(func(tx *bolt.Tx) error { return tx.Bucket(formatBucket).SetSequence(formatVersion + 1) })
-	require.ErrorContains(t, err, "commits.db has storage format version 2")
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
@@ -29,20 +30,31 @@ func newBench(t *testing.T, config Config) *bench {
 	return b
 }
 
-// restart closes the Store, calls meanwhile, and opens it again on a sound disk.
+// newFilledBench returns two tables, of which the first has sealed, open and deleted rows.
+func newFilledBench(t *testing.T, d disk.FS) *bench {
+	b := newBench(t, Config{Disk: d, manual: true})
+	require.NoError(t, b.transact(nil, 1))
+	for n := 100; n < 104; n++ {
+		require.NoError(t, b.transact(func(tx *Tx) error { return b.insert(tx, b.tables[1], n, n+1) }))
+	}
+	require.NoError(t, b.transact(func(tx *Tx) error { return b.delete(tx, b.tables[1], 59, 101) }))
+	require.NoError(t, b.transact(func(tx *Tx) error { return b.delete(tx, b.tables[1], 10, 20) }, 2))
+	return b
+}
+
+// restart closes the Store, calls meanwhile, and opens it again.
 func (b *bench) restart(meanwhile func()) error {
 	require.NoError(b.t, b.Close())
 	if meanwhile != nil {
 		meanwhile()
 	}
-	b.config.disk = nil
 	b.Store = New(b.config)
 	var tables []*Table
 	for id := range b.tables {
 		b.tables[id] = b.handle(id)
 		tables = append(tables, b.tables[id])
 	}
-	return b.Load(tables, b.token)
+	return b.Load(tables, b.token, false)
 }
 
 // handle returns a table whose segments hold some 50 rows, and whose open segment is sealed at the second.
@@ -64,11 +76,6 @@ func (b *bench) transact(work func(*Tx) error, create ...uint32) error {
 			return err
 		}
 		how.Define = func(token string) error {
-			if d, ok := b.disk.(*faultyDisk); ok {
-				if err := d.step("define"); err != nil {
-					return err
-				}
-			}
 			b.tables[id], b.token = t, token
 			return nil
 		}
@@ -124,7 +131,7 @@ func (b *bench) scan(snapshot table.Snapshot, visit func(id uint64, n int)) erro
 
 // read returns the numbers in a table, in order.
 func (b *bench) read(tx *Tx, t *Table) (numbers []int, err error) {
-	snapshot, err := tx.Snapshot(t)
+	snapshot, err := tx.View().Snapshot(t)
 	if err == nil {
 		err = b.scan(snapshot, func(_ uint64, n int) { numbers = append(numbers, n) })
 	}
@@ -134,7 +141,7 @@ func (b *bench) read(tx *Tx, t *Table) (numbers []int, err error) {
 
 // delete deletes the rows from up to to.
 func (b *bench) delete(tx *Tx, t *Table, from, to int) error {
-	snapshot, err := tx.Snapshot(t)
+	snapshot, err := tx.View().Snapshot(t)
 	if err != nil {
 		return err
 	}
@@ -147,7 +154,7 @@ func (b *bench) delete(tx *Tx, t *Table, from, to int) error {
 	if err != nil {
 		return err
 	}
-	return tx.Delete(t, ids)
+	return tx.Delete(b.t.Context(), t, ids)
 }
 
 // committed returns the numbers in all tables.
@@ -169,7 +176,7 @@ func (b *bench) requireNoStrayFiles() {
 	for _, t := range b.tables {
 		want += t.Status().Segments
 	}
-	names, err := systemDisk{}.list(b.Dir)
+	names, err := b.Disk.List(b.Dir)
 	require.NoError(b.t, err)
 	require.Len(b.t, names, want)
 }

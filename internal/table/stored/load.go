@@ -6,50 +6,38 @@ import (
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
+	"github.com/jpathpg/jpathpg/internal/table/journal"
 )
 
-const logName = "commits.db"
-
-func (s *Store) logPath() string { return filepath.Join(s.Dir, logName) }
-
-// Load gives the tables that the catalog has their committed rows. It comes
-// before any transaction, and token is the last that Commit.Define stored.
+// Load gives the tables that the catalog has their committed rows. It comes before any
+// transaction. The token is the last that Commit.Define stored, unless doubt says that the catalog may have lost a change.
 //
 // A table that is damaged or out of reach reports that whenever it is used. The
 // only error is for a log of a newer format.
-func (s *Store) Load(tables []*Table, token string) error {
+func (s *Store) Load(tables []*Table, token string, doubt bool) error {
 	s.turn <- struct{}{}
 	defer func() { <-s.turn }()
-	if s.token = token; len(tables) == 0 {
+	// With doubt it looks at once, as the catalog will soon be mended.
+	if s.token, s.doubt = token, doubt; len(tables) == 0 && !doubt {
 		return nil
 	}
-	lists, err := s.openLog()
-	if err != nil {
-		if pgtypes.AsError(err).Code == pgtypes.ObjectNotInPrerequisiteState {
-			return err
-		}
-		for _, t := range tables {
-			t.failure = err
-		}
-		s.halted = err
-		if pgtypes.AsError(err).Code != pgtypes.ObjectInUse {
-			s.Logger.Error("the stored tables cannot be read", "error", err)
+	err := s.openLog(tables)
+	if err == nil {
+		if doubt && s.halted == nil && s.log.Exists() {
+			_ = s.log.Write(nil) // which sets the log aside; or else the next commit does
 		}
 		return nil
 	}
-	loaded := s.latest.Load().tables
+	e := pgtypes.AsError(err)
+	if e.Code == pgtypes.ObjectNotInPrerequisiteState {
+		return err
+	}
 	for _, t := range tables {
-		st, err := t.replay(lists[t.def.ID])
-		if t.failure = err; err != nil {
-			s.Logger.Error("the table cannot be read", "table", t.def.Name, "error", err)
-			continue
-		}
-		loaded[t] = st
-		delete(s.foreign, t.def.ID)
+		t.failure = err
 	}
-	s.sweep(tables)
-	for t := range loaded {
-		s.markUntidy(t)
+	if s.halted = err; e.Code != pgtypes.ObjectInUse {
+		disk.Log(s.Logger, e, "effect", "no stored table can be read")
 	}
 	return nil
 }
@@ -62,84 +50,89 @@ func (s *Store) prepareFor(t *Table) error {
 		return s.halted
 	}
 	if s.log == nil {
-		if _, err := s.openLog(); err != nil {
+		if err := s.openLog(nil); err != nil {
 			return err
 		}
-		s.sweep(nil)
 	}
 	if s.foreign[t.def.ID] {
-		return errDamaged(s.logPath(), "It has tables that the catalog lacks.").
-			WithHint("Restore the data directory from a backup, or move %s away.", s.Dir)
+		return s.errForeign()
 	}
+	return s.log.Write(nil) // which makes it, and the directory
+}
+
+// openLog opens the log, gives the tables their rows, and clears away what a crash has left.
+func (s *Store) openLog(tables []*Table) error {
+	if err := s.Claim(); err != nil {
+		return err
+	}
+	log, found, err := s.logFile().Open()
+	if err != nil {
+		return err
+	}
+	if err := s.settle(found.Lists); err != nil {
+		_ = log.Close() // the first error says more
+		return err
+	}
+	for _, flaw := range found.Flaws {
+		disk.Log(s.Logger, flaw)
+	}
+	s.doubt = s.doubt || log.Keep
+	s.log, log.Keep = log, s.doubt
+	s.replayAll(tables, found)
+	for _, t := range tables {
+		if t.failure != nil {
+			disk.Log(s.Logger, pgtypes.AsError(t.failure), "effect", "the table cannot be read", "table", t.def.Name)
+		} else {
+			defer s.markUntidy(t) // compaction must not make files during the sweep
+		}
+	}
+	if len(s.foreign) > 0 {
+		disk.Log(s.Logger, s.errForeign())
+	}
+	s.sweep(tables)
 	return nil
 }
 
-// openLog opens or makes the log, and returns its lists as of the last commit.
-func (s *Store) openLog() (lists map[uint32][][]byte, err error) {
-	if err := s.Claim(); err != nil {
-		return nil, err
-	}
-	log, err := makeLog(s.disk, s.Dir)
-	if err != nil {
-		return nil, diskError(err)
-	}
-	if lists, err = log.read(); err == nil {
-		err = s.settle(lists)
-	}
-	if err != nil {
-		_ = log.close() // nothing was written
-		return nil, diskError(err)
-	}
-	s.log, s.foreign = log, map[uint32]bool{}
-	for id := range lists {
+// replayAll puts the tables in the first version, or gives them their failures.
+func (s *Store) replayAll(tables []*Table, found *journal.Contents) {
+	s.foreign = map[uint32]bool{}
+	for id := range found.Lists {
 		s.foreign[id] = true
 	}
-	return lists, nil
-}
-
-// makeLog opens the log in dir, and makes both durably if need be.
-func makeLog(d disk, dir string) (commitLog, error) {
-	if err := d.makeDir(dir); err != nil {
-		return nil, err
-	}
-	log, err := d.openLog(filepath.Join(dir, logName))
-	if err != nil {
-		return nil, err
-	}
-	for _, holder := range []string{dir, filepath.Dir(dir)} {
-		if err := d.syncDir(holder); err != nil {
-			_ = log.close() // the first error says more
-			return nil, err
+	for _, t := range tables {
+		delete(s.foreign, t.def.ID)
+		if found.Version == 0 {
+			t.failure = disk.Damaged(s.logFile().Path, "It is missing, and holds the commits of the table %q.", t.def.Name)
+		} else if st, err := t.replay(found.Lists[t.def.ID]); err != nil {
+			t.failure = err
+		} else {
+			s.latest.Load().tables[t] = st
 		}
 	}
-	return log, nil
 }
 
 // settle applies the prepared commit to lists, if there is one and the catalog has decided for it.
-func (s *Store) settle(lists map[uint32][][]byte) error {
+func (s *Store) settle(lists journal.Lists) error {
 	prepared, found := lists[preparedList]
 	if delete(lists, preparedList); !found {
 		return nil
 	}
 	if len(prepared) != 1 {
-		return errDamaged(s.logPath(), "A commit fails its checksum.")
+		return disk.Damaged(s.logFile().Path, "A commit fails its checksum.")
 	}
 	token, entries, ok := decodePrepared(prepared[0])
 	if !ok {
-		return errDamaged(s.logPath(), "A commit is malformed.")
+		return disk.Damaged(s.logFile().Path, "A commit is malformed.")
 	}
 	if token != s.token {
 		return nil
 	}
 	for _, e := range entries {
-		if e.reset {
-			delete(lists, e.table)
-		}
-		if len(e.record) > 0 && (e.reset || lists[e.table] != nil) {
-			lists[e.table] = append(lists[e.table], e.record)
+		if e.Reset || lists[e.Key] != nil {
+			lists.Apply(e)
 		}
 	}
-	s.owed = append(entries, entry{table: preparedList, reset: true})
+	s.owed = append(entries, journal.Entry{Key: preparedList, Reset: true})
 	return nil
 }
 
@@ -153,7 +146,7 @@ func (t *Table) replay(records [][]byte) (*state, error) {
 		}
 	}
 	if !intact {
-		return nil, errDamaged(t.store.logPath(), "The commits of the table %q are missing or fail their checksum.", t.def.Name)
+		return nil, disk.Damaged(t.store.logFile().Path, "The commits of the table %q are missing or fail their checksum.", t.def.Name)
 	}
 	var sealed []part
 	var lastID uint64
@@ -180,7 +173,7 @@ func (t *Table) replay(records [][]byte) (*state, error) {
 }
 
 // sweep deletes the files that a crash has left: those of segments that the log
-// does not name. It spares all files of a table that it does not understand.
+// does not name. It spares all files of a table that it does not understand, and in doubt only renames.
 func (s *Store) sweep(tables []*Table) {
 	kept := map[string]bool{}
 	for id := range s.foreign {
@@ -192,11 +185,19 @@ func (s *Store) sweep(tables []*Table) {
 			kept[t.stem(p.number)] = true
 		}
 	}
-	names, _ := s.disk.list(s.Dir) // what is not listed only takes space
+	names, _ := s.Disk.List(s.Dir) // what is not listed only takes space
 	for _, name := range names {
 		stem, _, _ := strings.Cut(name, ".")
-		if id, _, ours := strings.Cut(stem, "-"); ours && !kept[stem] && !kept[id] {
-			_ = s.disk.remove(filepath.Join(s.Dir, name)) // or else the next start does
+		id, _, ours := strings.Cut(stem, "-")
+		switch path := filepath.Join(s.Dir, name); {
+		case !ours || kept[stem] || kept[id] || strings.HasSuffix(name, disk.KeptSuffix):
+		case !s.doubt || !strings.HasSuffix(name, segmentSuffix):
+			_ = s.Disk.Remove(path) // or else the next start does
+		default:
+			s.Logger.Warn("a segment that no commit names is set aside, in case its commit was lost", "file", path+disk.KeptSuffix)
+			if err := s.Disk.Rename(path, path+disk.KeptSuffix); err != nil {
+				s.halted = disk.Error(err) // a write would end the doubt, and the next start delete the file
+			}
 		}
 	}
 }

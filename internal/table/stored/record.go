@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
+
+	"github.com/jpathpg/jpathpg/internal/table/journal"
 )
 
 // A record is what commits did to one table. A table's first record adds all that it had then.
@@ -50,22 +52,22 @@ func decodeRecord(data []byte) (*record, bool) {
 const preparedList = 0
 
 // encodePrepared returns the record of entries that count only if the catalog has the token.
-func encodePrepared(token string, entries []entry) []byte {
+func encodePrepared(token string, entries []journal.Entry) []byte {
 	out := appendBytes(nil, []byte(token))
 	for _, e := range entries {
 		reset := byte(0)
-		if e.reset {
+		if e.Reset {
 			reset = 1
 		}
-		out = appendBytes(append(binary.AppendUvarint(out, uint64(e.table)), reset), e.record)
+		out = appendBytes(append(binary.AppendUvarint(out, uint64(e.Key)), reset), e.Record)
 	}
 	return out
 }
 
-func decodePrepared(data []byte) (token string, entries []entry, ok bool) {
+func decodePrepared(data []byte) (token string, entries []journal.Entry, ok bool) {
 	d := decoder{data: data}
 	for token = string(d.bytes()); len(d.data) > 0; {
-		entries = append(entries, entry{uint32(d.number()), d.number() == 1, d.bytes()})
+		entries = append(entries, journal.Entry{Key: uint32(d.number()), Reset: d.number() == 1, Record: d.bytes()})
 	}
 	return token, entries, !d.failed
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 	"github.com/jpathpg/jpathpg/internal/table/packed"
 )
 
@@ -74,6 +75,30 @@ func (t *Table) seal(ctx context.Context, rows []row) (*segment, error) {
 	return s, nil
 }
 
+// put writes one of the table's files, and maps it.
+func (t *Table) put(path string, pieces ...[]byte) (data []byte, err error) {
+	d, durable := t.store.Disk, !t.def.Temporary
+	if !durable {
+		err = d.MakeDir(t.store.Dir)
+	}
+	if err == nil {
+		err = disk.WriteFile(d, path, durable, pieces...)
+	}
+	if err != nil {
+		return nil, disk.Error(err)
+	}
+	if durable {
+		err = d.SyncDir(t.store.Dir)
+	}
+	if err == nil {
+		data, err = d.Map(path)
+	}
+	if err != nil || !durable {
+		_ = d.Remove(path) // or else the next start does
+	}
+	return data, disk.Error(err)
+}
+
 // encodeSegment returns a segment file in pieces, of which the first ends with the head.
 func (t *Table) encodeSegment(ctx context.Context, rows []row) ([][]byte, error) {
 	var (
@@ -117,7 +142,7 @@ func (t *Table) encodeSegment(ctx context.Context, rows []row) ([][]byte, error)
 		lengths[i] = int64(len(section))
 	}
 
-	head := binary.LittleEndian.AppendUint64([]byte(segmentMagic), formatVersion)
+	head := binary.LittleEndian.AppendUint64([]byte(segmentMagic), segmentVersion)
 	for _, list := range append([][]int64{lengths, ids, nulls}, offsets...) {
 		head = packed.Append(head, list)
 	}

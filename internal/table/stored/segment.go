@@ -14,6 +14,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/table/blocks"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 	"github.com/jpathpg/jpathpg/internal/table/packed"
 )
 
@@ -21,6 +22,7 @@ import (
 // head. Each section after the head starts at a multiple of sectionAlignment.
 const (
 	segmentMagic     = "JPSTORED"
+	segmentVersion   = 1 // rises whenever an older program would misread a segment
 	prefixSize       = len(segmentMagic) + 4 + 4
 	sectionAlignment = 8
 	segmentSuffix    = ".seg"
@@ -86,11 +88,11 @@ func (s *segment) path() string { return s.table.segmentPath(s.number) }
 
 // loadSegment opens a segment that the log names.
 func (t *Table) loadSegment(name segmentName) (*segment, error) {
-	data, err := t.store.disk.mapFile(t.segmentPath(name.number))
+	data, err := t.store.Disk.Map(t.segmentPath(name.number))
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, errDamaged(t.segmentPath(name.number), "It is missing, and holds rows of the table %q.", t.def.Name)
+		return nil, disk.Damaged(t.segmentPath(name.number), "It is missing, and holds rows of the table %q.", t.def.Name)
 	} else if err != nil {
-		return nil, diskError(err)
+		return nil, disk.Error(err)
 	}
 	return t.openSegment(name, data, true)
 }
@@ -108,12 +110,12 @@ func (t *Table) openSegment(name segmentName, data []byte, logged bool) (*segmen
 }
 
 func (s *segment) parse() error {
-	damaged := errDamaged(s.path(), "It holds rows of the table %q, and is cut short or fails its checksum.", s.table.def.Name)
+	damaged := disk.Damaged(s.path(), "It holds rows of the table %q, and is cut short or fails its checksum.", s.table.def.Name)
 	if len(s.data) < prefixSize || string(s.data[:len(segmentMagic)]) != segmentMagic {
 		return damaged
 	}
-	if version := binary.LittleEndian.Uint32(s.data[prefixSize-8:]); version > formatVersion {
-		return errNewer(s.path(), uint64(version))
+	if version := binary.LittleEndian.Uint32(s.data[prefixSize-8:]); version > segmentVersion {
+		return disk.Newer(s.path(), version, segmentVersion)
 	}
 	end := prefixSize + int(binary.LittleEndian.Uint32(s.data[prefixSize-4:]))
 	if end > len(s.data) || xxh3.Hash(s.data[:end]) != s.checksum {
@@ -172,8 +174,8 @@ func (s *segment) release() {
 }
 
 func (s *segment) closeFile(path string, data []byte) {
-	d := s.table.store.disk
-	if d.unmap(data); !s.logged.Load() && !s.table.def.Temporary {
-		_ = d.remove(path) // or else the next start does
+	d := s.table.store.Disk
+	if d.Unmap(data); !s.logged.Load() && !s.table.def.Temporary {
+		_ = d.Remove(path) // or else the next start does
 	}
 }

@@ -83,6 +83,27 @@ func (c contents) mark(ids *roaring64.Bitmap) (contents, *roaring64.Bitmap) {
 	return c, marked
 }
 
+// lacks reports whether any of the rows that are live in earlier is not live in c.
+func (c contents) lacks(ids *roaring64.Bitmap, earlier contents) bool {
+	if id := ids.Minimum(); id == ids.Maximum() { // as FOR UPDATE asks, row after row
+		return !c.has(id) && earlier.has(id)
+	}
+	_, now := c.mark(ids)
+	_, then := earlier.mark(roaring64.AndNot(ids, now))
+	return !then.IsEmpty()
+}
+
+// has reports whether a row is live.
+func (c contents) has(id uint64) bool {
+	for _, p := range c.sealed {
+		if row := p.rowOf(id); row >= 0 && !p.deleted.Contains(row) {
+			return true
+		}
+	}
+	row := slices.IndexFunc(c.open, func(r row) bool { return r.id == id })
+	return row >= 0 && !c.openDeleted.Contains(row)
+}
+
 // withoutDead returns c without the segments that have no live row.
 func (c contents) withoutDead() contents {
 	dead := func(p part) bool { return p.deleted.Count() == p.rows() }

@@ -5,9 +5,9 @@
 // is a mark. Compaction seals the open segment, merges small segments and
 // rewrites those with many marks. A row keeps its identity through all of that.
 //
-// A transaction reads one version of all tables, and its own writes. Readers
-// never wait for writers, nor writers for open transactions: the later of two
-// writers to a row gets SQLSTATE 40001. A commit is atomic across tables and
+// A transaction reads one version of all tables, and its own writes. Readers never wait.
+// A writer waits for the locks of its rows, and if one has changed meanwhile it runs
+// again or gets SQLSTATE 40001. A commit is atomic across tables and
 // their definitions, and on disk before it is visible or acknowledged. A commit
 // or a compaction that fails changes nothing. All that is read from disk is
 // checksummed, and a damaged table leaves the others alone.
@@ -25,18 +25,20 @@ import (
 	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 )
 
 // Config sets up a Store.
 type Config struct {
 	// Dir holds the commit log and the segments. It is made when the first table is.
 	Dir string
-	// Claim is called before Dir is used, and fails if another process may be using it.
+	// Claim is called before Dir is used and before each commit. It fails if another
+	// process may be using Dir, or if the catalog is not on disk.
 	Claim   func() error
 	Columns *table.ColumnCache
 	Logger  *slog.Logger // nil means none
+	Disk    disk.FS      // nil means the system's
 
-	disk   disk // nil means the system's
 	manual bool // only Vacuum compacts
 }
 
@@ -52,6 +54,8 @@ type Store struct {
 	pins    map[uint64]int // the users of each version, by number
 	retired []retired
 	untidy  map[*Table]bool // those that compaction should look at
+
+	waitsMu sync.Mutex // guards the blockers of all transactions
 
 	wake       chan struct{}
 	stop       context.CancelFunc
@@ -73,9 +77,7 @@ type retired struct {
 // New returns a Store without tables. It does not touch the disk.
 func New(config Config) *Store {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	if config.disk == nil {
-		config.disk = systemDisk{}
-	}
+	config.Disk = cmp.Or(config.Disk, disk.System)
 	s := &Store{
 		Config: config, pins: map[uint64]int{}, untidy: map[*Table]bool{}, wake: make(chan struct{}, 1),
 		builders: make(chan struct{}, runtime.GOMAXPROCS(0)+1), // one more, for the time that a builder waits for the disk
@@ -101,7 +103,7 @@ func (s *Store) Close() error {
 	if s.log == nil {
 		return nil
 	}
-	return s.log.close()
+	return s.log.Close()
 }
 
 // pin returns the latest version, whose segments stay until unpin. No commit

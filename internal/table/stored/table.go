@@ -3,10 +3,7 @@ package stored
 import (
 	"cmp"
 	"strconv"
-	"sync"
 	"sync/atomic"
-
-	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -71,14 +68,14 @@ type Table struct {
 	// compacting is a lock. Only its holder rewrites segments or takes rows from the open one.
 	compacting chan struct{}
 
-	mu      sync.Mutex
-	claimed roaring64.Bitmap // the rows that open transactions have deleted or updated
+	rowLocks
 }
 
 // Table returns a handle for a definition.
 func (s *Store) Table(def Definition) *Table {
 	def.segmentSize, def.policy.MaxPercent = cmp.Or(def.segmentSize, defaultSegmentSize), indexPercent
 	t := &Table{def: def, store: s, width: def.Columns, compacting: make(chan struct{}, 1)}
+	t.gate, t.holders = make(chan struct{}, 1), map[*Tx]*holder{}
 	if def.Document < 0 {
 		t.width++
 	}
@@ -143,9 +140,4 @@ func (t *Table) Status() Status {
 func errConflict(t *Table, what string) error {
 	return pgtypes.Errorf(pgtypes.SerializationFailure, "could not serialize access due to %s", what).
 		WithDetail("Another transaction has changed the table %q.", t.def.Name).WithHint("The transaction might succeed if retried.")
-}
-
-func errDamaged(path, format string, args ...any) *pgtypes.Error {
-	return pgtypes.Errorf(pgtypes.DataCorrupted, "the file %s is damaged", path).
-		WithDetail(format, args...).WithHint("Restore the data directory from a backup.")
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
+const templateSuffix = ".tpl"
+
 // A template is one segment's part of a template index. It is derived data, in a file beside the segment's.
 type template struct {
 	*index.Template
@@ -75,7 +77,7 @@ func (s *segment) buildTemplates(ctx context.Context) (added bool, err error) {
 		if old := value.(*template); !old.dropped && !slices.Contains(queries, query.(string)) {
 			old.dropped = true
 			s.templateSize.Add(-int64(len(old.data)))
-			_ = s.table.store.disk.remove(old.path) // or else it goes with the segment
+			_ = s.table.store.Disk.Remove(old.path) // or else it goes with the segment
 		}
 	}
 	for i, query := range queries {
@@ -96,8 +98,8 @@ func (s *segment) buildTemplates(ctx context.Context) (added bool, err error) {
 // openTemplate returns the template that is on disk, or else a new one. That
 // covers deleted rows too, so it serves every snapshot.
 func (s *segment) openTemplate(ctx context.Context, query *jpath.Query) (_ *template, err error) {
-	t, d := s.table, s.table.store.disk
-	name := fmt.Sprintf("%s.%x.tpl", t.stem(s.number), xxh3.HashString128(query.String()).Bytes())
+	t, d := s.table, s.table.store.Disk
+	name := fmt.Sprintf("%s.%x%s", t.stem(s.number), xxh3.HashString128(query.String()).Bytes(), templateSuffix)
 	found := &template{path: filepath.Join(t.store.Dir, name)}
 	open := func() error {
 		err := table.Guard(func() (err error) {
@@ -105,12 +107,12 @@ func (s *segment) openTemplate(ctx context.Context, query *jpath.Query) (_ *temp
 			return err
 		})
 		if err != nil {
-			d.unmap(found.data)
-			_ = d.remove(found.path) // if it stays, writing the new one fails
+			d.Unmap(found.data)
+			_ = d.Remove(found.path) // if it stays, writing the new one fails
 		}
 		return err
 	}
-	if found.data, err = d.mapFile(found.path); err == nil && open() == nil {
+	if found.data, err = d.Map(found.path); err == nil && open() == nil {
 		return found, nil
 	}
 	shown := s.shown()

@@ -1,9 +1,13 @@
 package stored
 
 import (
+	"cmp"
+	"context"
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/RoaringBitmap/roaring/v2/roaring64"
 
@@ -11,29 +15,51 @@ import (
 	"github.com/jpathpg/jpathpg/internal/table"
 )
 
-// A Tx is a transaction. Any goroutine may call Snapshot, and one at a time the other methods.
+// A Tx is a transaction. Any goroutine may take a View and its snapshots, and one at a time may do the rest.
 type Tx struct {
-	store  *Store
-	made   []*segment // whether or not it still has them
-	claims []claim
+	// LockTimeout, if set, bounds each wait for a lock, unless it returns 0.
+	LockTimeout func() time.Duration
 
-	mu      sync.Mutex
-	base    *version
-	changes map[*Table]change // copied to be changed
-	read    map[*Table]bool
+	store *Store
+	made  []*segment // whether or not it still has them
+	left  []*version // from which it has advanced, and which its views may still have
+
+	claims   []claim
+	saved    int       // the claims before its last savepoint
+	blockers []blocker // under the Store's waitsMu
+	waiting  atomic.Bool
+	// For Rerun: the table in which it has met a changed row, that whose gate it holds, and the tries of its statement.
+	outdated, gate *Table
+	attempts       int
+
+	mu       sync.Mutex
+	base     *version
+	changes  map[*Table]change // copied to be changed
+	read     []*Table
+	revealed int // of read
 }
 
 // A change is what a transaction has done to a table.
 type change struct {
-	// old is the table in the base version, and added the new rows, each with the transaction's marks.
+	// old is the table in the version of, and added the new rows, each with the transaction's marks.
 	old, added       contents
+	of               *version
+	deleted          *roaring64.Bitmap // from old; nil for none
 	created, dropped bool
 }
 
-// A claim is the committed rows that one statement has deleted.
-type claim struct {
-	table *Table
-	ids   *roaring64.Bitmap
+// A View is the tables as a transaction sees them at one moment. Its later writes do not change it.
+type View struct {
+	tx      *Tx
+	base    *version
+	changes map[*Table]change
+}
+
+// View returns the present one, which is valid until the transaction is released.
+func (tx *Tx) View() View {
+	tx.mu.Lock()
+	defer tx.mu.Unlock()
+	return View{tx, tx.base, tx.changes}
 }
 
 // Begin starts a transaction, which the caller releases. It calls also, unless
@@ -56,38 +82,43 @@ func (tx *Tx) Release() {
 	for _, s := range tx.made {
 		s.release()
 	}
-	tx.store.unpin(tx.base)
+	for _, v := range append(tx.left, tx.base) {
+		tx.store.unpin(v)
+	}
 }
 
-// Snapshot returns the table as the transaction sees it now. Later writes do not change it.
-func (tx *Tx) Snapshot(t *Table) (table.Snapshot, error) {
-	tx.mu.Lock()
-	defer tx.mu.Unlock()
-	c, err := tx.changeOf(t)
+// Snapshot returns a table as the view has it.
+func (v View) Snapshot(t *Table) (table.Snapshot, error) {
+	c, err := v.changeOf(t)
 	if err != nil {
 		return nil, err
 	}
-	if tx.read == nil {
-		tx.read = map[*Table]bool{}
+	v.tx.mu.Lock()
+	if !slices.Contains(v.tx.read, t) {
+		v.tx.read = append(v.tx.read, t)
 	}
-	tx.read[t] = true
-	if _, changed := tx.changes[t]; changed {
+	v.tx.mu.Unlock()
+	if _, changed := v.changes[t]; changed {
 		return t.newSnapshot(c.old, c.added), nil
 	}
-	return tx.base.tables[t].snapshot(t), nil
+	return v.base.tables[t].snapshot(t), nil
 }
 
+func (tx *Tx) changeOf(t *Table) (change, error) { return tx.View().changeOf(t) }
+
 // changeOf returns the transaction's change to a table, which may be an empty one.
-func (tx *Tx) changeOf(t *Table) (change, error) {
-	c, changed := tx.changes[t]
-	st := tx.base.tables[t]
+func (v View) changeOf(t *Table) (change, error) {
+	c, changed := v.changes[t]
+	st := v.base.tables[t]
 	switch {
 	case t.failure != nil:
 		return c, t.failure
 	case c.dropped || !changed && st == nil:
 		return c, pgtypes.Errorf(pgtypes.UndefinedTable, "relation %q does not exist", t.def.Name)
-	case !changed:
-		c.old = st.contents
+	case st != nil && c.of != v.base:
+		if c.old, c.of = st.contents, v.base; c.deleted != nil {
+			c.old, _ = c.old.mark(c.deleted)
+		}
 	}
 	return c, nil
 }
@@ -115,48 +146,33 @@ func (tx *Tx) Create(t *Table) error {
 // Drop removes the table, even if it is damaged.
 func (tx *Tx) Drop(t *Table) { tx.set(t, change{created: tx.changes[t].created, dropped: true}) }
 
-// Delete deletes rows that the transaction sees. It fails if another has deleted one, or is about to.
-func (tx *Tx) Delete(t *Table, ids *roaring64.Bitmap) error {
+// Delete deletes rows that the transaction sees. It waits for their locks, and fails with 40001 if one has changed.
+func (tx *Tx) Delete(ctx context.Context, t *Table, ids *roaring64.Bitmap) error {
 	c, err := tx.changeOf(t)
 	if err != nil || ids.IsEmpty() {
 		return err
 	}
 	c.added, _ = c.added.mark(ids)
 	if c.old, ids = c.old.mark(ids); !ids.IsEmpty() {
-		if err := t.claim(ids, tx.base.tables[t]); err != nil {
+		if _, err := tx.View().lock(ctx, t, ids, Lock{}); err != nil {
 			return err
 		}
-		tx.claims = append(tx.claims, claim{t, ids})
+		if c.deleted != nil {
+			ids.Or(c.deleted)
+		}
+		c.deleted = ids
 	}
 	tx.set(t, c)
 	return nil
 }
 
 // Truncate deletes all rows that the transaction sees, without reading them.
-func (tx *Tx) Truncate(t *Table) error {
+func (tx *Tx) Truncate(ctx context.Context, t *Table) error {
 	c, err := tx.changeOf(t)
 	if err != nil {
 		return err
 	}
-	return tx.Delete(t, roaring64.Or(c.old.liveIDs(), c.added.liveIDs()))
-}
-
-// claim reserves rows that are live in seen. A claim ends only after its commit
-// is visible, so a row that another has taken is either claimed or gone.
-func (t *Table) claim(ids *roaring64.Bitmap, seen *state) error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	now := t.store.latest.Load().tables[t]
-	taken := now == nil || t.claimed.Intersects(ids)
-	if !taken && now.writes != seen.writes {
-		_, live := now.mark(ids)
-		taken = live.GetCardinality() < ids.GetCardinality()
-	}
-	if taken {
-		return errConflict(t, "concurrent update")
-	}
-	t.claimed.Or(ids)
-	return nil
+	return tx.Delete(ctx, t, roaring64.Or(c.old.liveIDs(), c.added.liveIDs()))
 }
 
 // A Savepoint is a moment in a transaction. The zero Savepoint is its start.
@@ -166,16 +182,14 @@ type Savepoint struct {
 }
 
 // Savepoint returns the present moment.
-func (tx *Tx) Savepoint() Savepoint { return Savepoint{tx.changes, len(tx.claims)} }
+func (tx *Tx) Savepoint() Savepoint {
+	tx.saved = len(tx.claims)
+	return Savepoint{tx.changes, tx.saved}
+}
 
-// Rollback undoes the writes since a savepoint. Snapshots that were taken since stay as they are.
+// Rollback undoes the writes since a savepoint, and frees the rows locked since. Snapshots that were taken since stay as they are.
 func (tx *Tx) Rollback(to Savepoint) {
-	for _, c := range tx.claims[to.claims:] {
-		c.table.mu.Lock()
-		c.table.claimed.AndNot(c.ids)
-		c.table.mu.Unlock()
-	}
-	tx.claims = tx.claims[:to.claims]
+	tx.unlock(to.claims)
 	changes := maps.Clone(to.changes)
 	for t, c := range changes {
 		c.added.open = slices.Clip(c.added.open) // those snapshots have the room after it
@@ -202,16 +216,9 @@ type Commit struct {
 func (tx *Tx) Commit(how Commit) error {
 	defer tx.Rollback(Savepoint{})
 	r := &request{Commit: how}
-	deleted := map[*Table]*roaring64.Bitmap{}
-	for t := range tx.changes {
-		deleted[t] = roaring64.New()
-	}
-	for _, c := range tx.claims {
-		deleted[c.table].Or(c.ids)
-	}
 	for t, c := range tx.changes {
 		if !c.created || !c.dropped {
-			r.edits = append(r.edits, c.edit(t, deleted[t]))
+			r.edits = append(r.edits, c.edit(t))
 		}
 	}
 	if how.Serializable && slices.ContainsFunc(r.edits, func(e edit) bool { return !e.table.def.Temporary }) {
@@ -223,20 +230,26 @@ func (tx *Tx) Commit(how Commit) error {
 	return tx.store.commit(r)
 }
 
-func (tx *Tx) checkReads(now func(*Table) *state) error {
+func (tx *Tx) checkReads(now *version) error {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	for t := range tx.read {
-		if seen := tx.base.tables[t]; seen != nil && (now(t) == nil || now(t).writes != seen.writes) {
+	for _, t := range tx.read {
+		if tx.changed(t, now) {
 			return errConflict(t, "read/write dependencies among transactions")
 		}
 	}
 	return nil
 }
 
-// edit returns the edit that does the change, in which the deleted rows are claimed.
-func (c change) edit(t *Table, deleted *roaring64.Bitmap) edit {
-	added := c.added.withoutDead()
+// changed reports whether another has written to a table between the transaction's version and now.
+func (tx *Tx) changed(t *Table, now *version) bool {
+	then := tx.base.tables[t]
+	return then != nil && (now.tables[t] == nil || now.tables[t].writes != then.writes)
+}
+
+// edit returns the edit that does the change.
+func (c change) edit(t *Table) edit {
+	added, deleted := c.added.withoutDead(), cmp.Or(c.deleted, roaring64.New())
 	delta := added.record()
 	delta.deleted.Or(deleted)
 	return edit{t, func(now *state) (*state, *record, error) {

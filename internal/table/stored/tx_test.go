@@ -1,6 +1,7 @@
 package stored
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -10,19 +11,21 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/testing/crashfs"
 )
 
 func TestLaterWriterFailsAcrossCompaction(t *testing.T) {
-	b := newFaultBench(t, newFaultyDisk(false))
+	b := newFilledBench(t, crashfs.New())
 	table := b.tables[1]
 	for _, n := range []int{5, 102} { // a sealed row, and an open one
 		first, second := b.Begin(nil), b.Begin(nil)
 		start := first.Savepoint()
+		second.LockTimeout = func() time.Duration { return time.Millisecond }
 		require.NoError(t, b.delete(first, table, n, n+1))
 		require.NoError(t, b.transact(func(tx *Tx) error { return b.delete(tx, table, n+1, n+2) }), "another row")
 		require.NoError(t, table.Vacuum(t.Context()))
-		require.Equal(t, pgtypes.SerializationFailure, code(b.delete(second, table, n, n+1)), "claimed")
-		require.Equal(t, pgtypes.SerializationFailure, code(second.Truncate(table)))
+		require.Equal(t, pgtypes.LockNotAvailable, code(b.delete(second, table, n, n+1)), "locked")
+		require.Equal(t, pgtypes.LockNotAvailable, code(second.Truncate(t.Context(), table)))
 
 		first.Rollback(start)
 		require.NoError(t, b.delete(second, table, n, n+1))
@@ -37,7 +40,7 @@ func TestLaterWriterFailsAcrossCompaction(t *testing.T) {
 }
 
 func TestDeleteDuringCompactionIsKept(t *testing.T) {
-	b := newFaultBench(t, newFaultyDisk(false))
+	b := newFilledBench(t, crashfs.New())
 	table := b.tables[1]
 	require.NoError(t, table.compact(t.Context(), func(c contents) []job {
 		for _, gone := range [][2]int{{0, 3}, {50, 102}} { // the second is all of one segment, and an open row
@@ -56,14 +59,14 @@ func TestDeleteDuringCompactionIsKept(t *testing.T) {
 }
 
 func TestSnapshotKeepsItsFiles(t *testing.T) {
-	b := newFaultBench(t, newFaultyDisk(false))
+	b := newFilledBench(t, crashfs.New())
 	table, want := b.tables[1], append(b.committed()[1], numbers(200, 300)...)
 	tx := b.Begin(nil)
 	require.NoError(t, b.insert(tx, table, 200, 300))
-	snapshot, err := tx.Snapshot(table)
+	snapshot, err := tx.View().Snapshot(table)
 	require.NoError(t, err)
 	require.NoError(t, tx.Commit(Commit{}))
-	require.NoError(t, b.transact(func(tx *Tx) error { return tx.Truncate(table) }))
+	require.NoError(t, b.transact(func(tx *Tx) error { return tx.Truncate(t.Context(), table) }))
 	require.NoError(t, table.Vacuum(t.Context()))
 	require.Equal(t, Status{}, table.Status())
 
@@ -76,7 +79,7 @@ func TestSnapshotKeepsItsFiles(t *testing.T) {
 
 // Writers move rows between two tables while compaction runs. Every snapshot must have each row once.
 func TestConcurrentMovesKeepEveryRow(t *testing.T) {
-	b := newBench(t, Config{disk: newFaultyDisk(false)})
+	b := newBench(t, Config{Disk: crashfs.New()})
 	require.NoError(t, b.transact(nil, 1))
 	require.NoError(t, b.transact(nil, 2))
 	want := slices.Sorted(slices.Values(slices.Repeat(numbers(0, 60), 2)))
@@ -120,32 +123,50 @@ func TestConcurrentMovesKeepEveryRow(t *testing.T) {
 	require.Equal(t, before, b.committed())
 }
 
-// countingDisk has a log that counts its writes, and holds the first back until it is told.
-type countingDisk struct {
-	systemDisk
-	commitLog
-	writes int
-	gate   chan struct{}
-}
-
-func (d *countingDisk) openLog(path string) (_ commitLog, err error) {
-	d.commitLog, err = d.systemDisk.openLog(path)
-	return d, err
-}
-
-func (d *countingDisk) write(entries []entry) error {
-	if d.gate != nil {
-		<-d.gate
-		d.writes++
+// A statement that takes long enough for a rival to commit each time would never win without the gate.
+func TestSlowStatementIsNotStarved(t *testing.T) {
+	b := newBench(t, Config{Disk: crashfs.New()})
+	require.NoError(t, b.transact(nil, 1))
+	table := b.tables[1]
+	update := func(meanwhile func()) error {
+		return b.transact(func(tx *Tx) error {
+			return tx.Rerun(t.Context(), func() error {
+				meanwhile()
+				return cmp.Or(b.delete(tx, table, 7, 8), b.insert(tx, table, 7, 8))
+			})
+		})
 	}
-	return d.commitLog.write(entries)
+	var rivals errgroup.Group
+	attempts := 0
+	require.NoError(t, update(func() {
+		attempts++
+		require.LessOrEqual(t, attempts, gateAfter+1)
+		done := make(chan struct{})
+		rivals.Go(func() error { defer close(done); return update(func() {}) })
+		select {
+		case <-done:
+		case <-time.After(50 * time.Millisecond):
+			if len(table.gate) == 0 {
+				<-done
+			}
+		}
+	}))
+	require.NoError(t, rivals.Wait())
+	require.Equal(t, gateAfter+1, attempts)
+	require.Equal(t, numbers(0, 60), b.committed()[1])
 }
 
 func TestCommitsShareASyncAndAreInvisibleBefore(t *testing.T) {
-	d := &countingDisk{}
-	b := newBench(t, Config{disk: d, manual: true})
+	d, gate, syncs := crashfs.New(), make(chan struct{}), 0
+	b := newBench(t, Config{Disk: d, manual: true})
 	require.NoError(t, b.transact(nil, 1))
-	d.gate = make(chan struct{})
+	d.Before(func(op, _ string) error {
+		if op == "sync" {
+			<-gate
+			syncs++
+		}
+		return nil
+	})
 	var group errgroup.Group
 	for n := 60; n < 66; n++ {
 		group.Go(func() error { return b.transact(func(tx *Tx) error { return b.insert(tx, b.tables[1], n, n+1) }) })
@@ -156,8 +177,8 @@ func TestCommitsShareASyncAndAreInvisibleBefore(t *testing.T) {
 		}, time.Minute, time.Millisecond)
 	}
 	require.Equal(t, numbers(0, 60), b.committed()[1], "a reader neither waits nor sees what is not on disk")
-	close(d.gate)
+	close(gate)
 	require.NoError(t, group.Wait())
-	require.Equal(t, 2, d.writes)
+	require.Equal(t, 2, syncs)
 	require.Equal(t, numbers(0, 66), b.committed()[1])
 }

@@ -30,6 +30,7 @@ func (b *binder) query(s *pg.SelectStmt, keepUnknown bool) *relation {
 	default:
 		r = b.selectFrom(s, keepUnknown)
 	}
+	b.lockRows(s, r)
 	r.node = b.closeWith(r.node)
 	return r
 }

@@ -1,44 +1,28 @@
-// Package catalog keeps the definitions that SQL makes, in a bbolt file under
-// the data directory.
+// Package catalog keeps the definitions that SQL makes, in a journal under the data directory.
 //
 // Any number of processes may read one catalog, and one at a time may own and
-// change it. The file is open only during a read or a change, so a server never
-// keeps a reader out. A change is atomic, and on disk when Apply returns. An
-// object keeps its OID for life, and no later object gets it.
+// change it. A change is atomic, and on disk when Apply returns. A damaged catalog
+// does not open. An object keeps its OID for life, and no later object gets it.
 package catalog
 
 import (
 	"cmp"
 	"encoding/binary"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
+	"maps"
 	"path/filepath"
+	"slices"
 	"sync"
-	"syscall"
-	"time"
-
-	bolt "go.etcd.io/bbolt"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
+	"github.com/jpathpg/jpathpg/internal/table/journal"
 )
 
-// formatVersion rises whenever an older program would misread the file.
-const formatVersion = 1
-
-// openTimeout bounds the wait for another process's read or change.
-const openTimeout = 10 * time.Second
-
-var (
-	metaBucket    = []byte("meta")    // the one key headerKey
-	objectsBucket = []byte("objects") // OID, big-endian → Object, as JSON
-	headerKey     = []byte("header")
-)
+// headerKey is the journal's key for the header. Every other is the OID of an Object. Each has one record, of JSON.
+const headerKey = 0
 
 type header struct {
-	Format     int    `json:"format"`
 	Generation uint64 `json:"generation"` // counts the changes
 	NextOID    uint32 `json:"next_oid"`
 	// Token names the last commit of stored tables that a change here decided.
@@ -47,72 +31,144 @@ type header struct {
 
 // A Store is the catalog of one data directory. It is safe for concurrent use.
 type Store struct {
-	dir string
+	file journal.File
 
 	mu     sync.Mutex
 	header header
-	lock   *os.File // while this process is the owner
+	// These two are set while this process is the owner.
+	lock    disk.File
+	journal *journal.Journal
 }
 
-// Open reads the definitions, in the order of their OIDs. With own set it first
-// claims the directory until Close; otherwise the first change does.
-func Open(dir string, own bool) (*Store, []*Object, error) {
-	s := &Store{dir: dir, header: header{Format: formatVersion, NextOID: firstOID}}
+// Contents are what a catalog was found to hold.
+type Contents struct {
+	Objects []*Object // in the order of their OIDs
+	Missing bool      // there is no file
+	Flaws   []*pgtypes.Error
+}
+
+func fileIn(d disk.FS, dir string) journal.File {
+	return journal.File{Disk: d, Path: filepath.Join(dir, "catalog.db"), Version1: listsOfVersion1}
+}
+
+func listsOfVersion1(root *journal.Bucket) journal.Lists {
+	lists := journal.Lists{}
+	if len(root.Keys) == 0 {
+		return lists
+	}
+	objects := root.Get("objects")
+	if lists[headerKey] = [][]byte{root.Get("meta").Get("header").Value}; objects.Name == nil || objects.Broken {
+		return nil
+	}
+	for _, o := range objects.Keys {
+		if len(o.Name) != 4 {
+			return nil
+		}
+		lists[binary.BigEndian.Uint32(o.Name)] = [][]byte{o.Value}
+	}
+	return lists
+}
+
+// Open reads the definitions. With own set it first locks the directory until Close; otherwise Claim or the first change does.
+func Open(d disk.FS, dir string, own bool) (_ *Store, contents Contents, err error) {
+	s := &Store{file: fileIn(d, dir)}
+	var found *journal.Contents
 	if own {
-		if err := s.claim(); err != nil {
-			return nil, nil, err
-		}
+		found, err = s.own()
+	} else {
+		found, err = s.file.Read()
 	}
-	// An empty file is one that its owner is only just making.
-	if info, err := os.Stat(s.path()); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
-		return s, nil, nil
+	if err == nil {
+		s.header, contents, err = s.decode(found)
 	}
-	var objects []*Object
-	err := s.transact(false, func(tx *bolt.Tx) (err error) {
-		if s.header, err = s.readHeader(tx); err != nil || tx.Bucket(objectsBucket) == nil {
-			return err
-		}
-		return tx.Bucket(objectsBucket).ForEach(func(_, value []byte) error {
-			objects = append(objects, new(Object))
-			return json.Unmarshal(value, objects[len(objects)-1])
-		})
-	})
 	if err != nil {
 		s.Close()
-		return nil, nil, err
+		return nil, Contents{}, err
 	}
-	return s, objects, nil
+	return s, contents, nil
 }
 
-func (s *Store) path() string { return filepath.Join(s.dir, "catalog.db") }
+// Path returns that of the catalog's file.
+func (s *Store) Path() string { return s.file.Path }
 
-// Claim makes this process the owner, unless another is, or has been since Open.
+func (s *Store) decode(found *journal.Contents) (header, Contents, error) {
+	h, contents := header{NextOID: firstOID}, Contents{Missing: found.Version == 0, Flaws: found.Flaws}
+	for _, key := range slices.Sorted(maps.Keys(found.Lists)) {
+		var target any = &h
+		if key != headerKey {
+			o := new(Object)
+			target, contents.Objects = o, append(contents.Objects, o)
+		}
+		if list := found.Lists[key]; len(list) != 1 || json.Unmarshal(list[0], target) != nil {
+			return h, contents, disk.Damaged(s.Path(), "A definition fails its checksum, or is malformed.")
+		}
+	}
+	return h, contents, nil
+}
+
+func (s *Store) own() (found *journal.Contents, err error) {
+	if s.lock, err = lockDirectory(filepath.Dir(s.Path())); err == nil {
+		s.journal, found, err = s.file.Open()
+	}
+	return found, err
+}
+
+// Claim makes this process the owner, unless another is, or has been since Open. Afterwards the catalog is on disk.
 func (s *Store) Claim() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.lock != nil {
-		return nil
-	}
-	if err := s.claim(); err != nil {
+	if err := s.claim(); err != nil || s.journal.Exists() {
 		return err
 	}
-	if info, err := os.Stat(s.path()); err != nil || info.Size() == 0 {
-		return nil
+	return s.journal.Write(nil)
+}
+
+func (s *Store) claim() error {
+	if s.lock != nil {
+		return s.verify()
 	}
-	err := s.transact(false, s.checkUnchanged)
+	var now header
+	found, err := s.own()
+	if err == nil {
+		now, _, err = s.decode(found)
+	}
+	if err == nil && now.Generation != s.header.Generation {
+		err = pgtypes.Errorf(pgtypes.SerializationFailure, "another process has changed the catalog since this one read it")
+	}
 	if err != nil {
-		s.lock.Close()
-		s.lock = nil
+		s.disown()
 	}
 	return err
 }
 
-func (s *Store) checkUnchanged(tx *bolt.Tx) error {
-	stored, err := s.readHeader(tx)
-	if err == nil && stored.Generation != s.header.Generation {
-		return pgtypes.Errorf(pgtypes.SerializationFailure, "another process has changed the catalog since this one read it")
+// Verify fails if this process is the owner, and the directory is no longer as it left it.
+func (s *Store) Verify() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.lock == nil {
+		return nil
 	}
-	return err
+	return s.verify()
+}
+
+func (s *Store) verify() error {
+	if err := s.journal.Verify(); err != nil {
+		return err
+	}
+	if _, err := s.lock.Size(); err != nil {
+		return disk.Gone(filepath.Join(filepath.Dir(s.Path()), lockName))
+	}
+	return nil
+}
+
+// Upgrade has the owner bring a file that exists to the present format, and mend its flaws.
+func (s *Store) Upgrade() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.lock == nil || !s.journal.Exists() {
+		return nil
+	}
+	return s.journal.Write(nil)
 }
 
 // Token returns the last token that Apply was given.
@@ -126,88 +182,16 @@ func (s *Store) Token() string {
 func (s *Store) CopyTo(dir string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	to := filepath.Join(dir, filepath.Base(s.path()))
-	if err := s.transact(true, func(tx *bolt.Tx) error { return tx.CopyFile(to, 0o600) }); err != nil {
-		return err
-	}
-	return errors.Join(syncPath(to), syncPath(dir))
-}
-
-func syncPath(path string) error {
-	f, err := os.Open(path)
+	found, err := s.file.Read()
 	if err != nil {
 		return err
 	}
-	defer f.Close()
-	return f.Sync()
-}
-
-// claim takes the owner's lock, which the system frees however the process ends.
-func (s *Store) claim() error {
-	if s.lock != nil {
-		return nil
-	}
-	if err := os.MkdirAll(s.dir, 0o700); err != nil {
-		return pgtypes.Errorf(pgtypes.IOError, "cannot make the data directory: %v", err)
-	}
-	lock, err := os.OpenFile(filepath.Join(s.dir, "owner.lock"), os.O_RDWR|os.O_CREATE, 0o600)
-	if err != nil {
-		return pgtypes.Errorf(pgtypes.IOError, "cannot use the data directory: %v", err)
-	}
-	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
-		defer lock.Close()
-		if !errors.Is(err, syscall.EWOULDBLOCK) {
-			return pgtypes.Errorf(pgtypes.IOError, "cannot lock %s: %v", lock.Name(), err)
-		}
-		owner := "another jpathpg"
-		var pid int
-		if _, err := fmt.Fscan(lock, &pid); err == nil {
-			owner += fmt.Sprintf(" (process %d)", pid)
-		}
-		return pgtypes.Errorf(pgtypes.ObjectInUse, "the data directory %s is in use by %s", s.dir, owner).
-			WithHint("Connect to that server, stop it, or choose another --data-dir.")
-	}
-	_, _ = fmt.Fprintf(lock, "%-10d\n", os.Getpid()) // only for the message above
-	s.lock = lock
-	return nil
-}
-
-// transact opens the file for one transaction.
-func (s *Store) transact(write bool, do func(*bolt.Tx) error) (err error) {
-	defer func() {
-		var coded *pgtypes.Error
-		if p := recover(); p != nil { // bbolt's way of reporting a bad page
-			err = pgtypes.Errorf(pgtypes.DataCorrupted, "the catalog %s is damaged: %v", s.path(), p)
-		} else if errors.Is(err, syscall.ENOSPC) {
-			err = pgtypes.Errorf(pgtypes.DiskFull, "catalog %s: %v", s.path(), err)
-		} else if err != nil && !errors.As(err, &coded) {
-			err = pgtypes.Errorf(pgtypes.IOError, "catalog %s: %v", s.path(), err)
-		}
-	}()
-	db, err := bolt.Open(s.path(), 0o600, &bolt.Options{ReadOnly: !write, Timeout: openTimeout})
-	if err != nil {
+	if now, _, err := s.decode(found); err != nil {
 		return err
+	} else if now.Generation != s.header.Generation {
+		return disk.Gone(s.Path())
 	}
-	defer db.Close()
-	if write {
-		return db.Update(do)
-	}
-	return db.View(do)
-}
-
-func (s *Store) readHeader(tx *bolt.Tx) (header, error) {
-	h := header{Format: formatVersion, NextOID: firstOID}
-	if meta := tx.Bucket(metaBucket); meta != nil {
-		if err := json.Unmarshal(meta.Get(headerKey), &h); err != nil {
-			return h, err
-		}
-	}
-	if h.Format > formatVersion {
-		return h, pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState,
-			"the catalog %s has format version %d, and this jpathpg reads up to version %d", s.path(), h.Format, formatVersion).
-			WithHint("Use the newer jpathpg that wrote it, or choose another --data-dir.")
-	}
-	return h, nil
+	return fileIn(s.file.Disk, dir).Replace(found.Lists)
 }
 
 // NewOID returns an OID that no object has had.
@@ -230,60 +214,42 @@ func (s *Store) Apply(put []*Object, drop []uint32, token string) error {
 	if err := s.claim(); err != nil {
 		return err
 	}
-	next := s.header
-	next.Format, next.Generation, next.Token = formatVersion, next.Generation+1, cmp.Or(token, next.Token)
-	written := false
-	err := s.transact(true, func(tx *bolt.Tx) error {
-		if err := s.checkUnchanged(tx); err != nil {
-			return err
-		}
-		objects, err := tx.CreateBucketIfNotExists(objectsBucket)
-		if err != nil {
-			return err
-		}
-		for _, oid := range drop {
-			if err := objects.Delete(binary.BigEndian.AppendUint32(nil, oid)); err != nil {
-				return err
-			}
-		}
-		for _, o := range put {
-			if err := putJSON(objects, binary.BigEndian.AppendUint32(nil, o.OID), o); err != nil {
-				return err
-			}
-		}
-		meta, err := tx.CreateBucketIfNotExists(metaBucket)
-		if err != nil {
-			return err
-		}
-		written = true
-		return putJSON(meta, headerKey, next)
-	})
-	if err == nil && s.header.Generation == 0 { // the file is new
-		err = syncPath(s.dir)
+	next := header{s.header.Generation + 1, s.header.NextOID, cmp.Or(token, s.header.Token)}
+	var entries []journal.Entry
+	for _, oid := range drop {
+		entries = append(entries, journal.Entry{Key: oid, Reset: true})
 	}
+	values := map[uint32]any{headerKey: next}
+	for _, o := range put {
+		values[o.OID] = o
+	}
+	for key, value := range values {
+		record, err := json.Marshal(value)
+		if err != nil {
+			return err
+		}
+		entries = append(entries, journal.Entry{Key: key, Reset: true, Record: record})
+	}
+	err := s.journal.Write(entries)
 	if err == nil {
 		s.header = next
-	} else if written && s.transact(false, s.checkUnchanged) != nil {
-		return pgtypes.Errorf(pgtypes.TransactionResolutionUnknown, "the disk failed during a commit: %v", err).
-			WithHint("Restart the server. It then has all of that commit or none of it.")
 	}
 	return err
-}
-
-func putJSON(b *bolt.Bucket, key []byte, v any) error {
-	value, err := json.Marshal(v)
-	if err != nil {
-		return err
-	}
-	return b.Put(key, value)
 }
 
 // Close gives up the directory.
 func (s *Store) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.disown()
+}
+
+func (s *Store) disown() {
+	if s.journal != nil {
+		_ = s.journal.Close() // every change is synced
+	}
 	if s.lock != nil {
 		s.lock.Close()
-		s.lock = nil
 	}
+	s.lock, s.journal = nil, nil
 }

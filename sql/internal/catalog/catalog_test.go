@@ -6,17 +6,17 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
-	bolt "go.etcd.io/bbolt"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 )
 
 func open(t *testing.T, dir string, own bool) (*Store, []*Object) {
 	t.Helper()
-	s, objects, err := Open(dir, own)
+	s, found, err := Open(disk.System, dir, own)
 	require.NoError(t, err)
 	t.Cleanup(s.Close)
-	return s, objects
+	return s, found.Objects
 }
 
 func newView(t *testing.T, s *Store, name string) *Object {
@@ -44,7 +44,7 @@ func TestOneOwnerAndManyReaders(t *testing.T) {
 	owner, _ := open(t, dir, true)
 	require.NoError(t, owner.Apply([]*Object{newView(t, owner, "a")}, nil, ""))
 
-	_, _, err := Open(dir, true)
+	_, _, err := Open(disk.System, dir, true)
 	require.ErrorContains(t, err, "is in use by another jpathpg (process ")
 	reader, objects := open(t, dir, false)
 	require.Len(t, objects, 1)
@@ -56,22 +56,28 @@ func TestOneOwnerAndManyReaders(t *testing.T) {
 	require.Equal(t, pgtypes.SerializationFailure, pgtypes.AsError(reader.Apply(late, nil, "")).Code)
 }
 
-func TestNewerFormatIsRefused(t *testing.T) {
+func TestDamageIsNeverServed(t *testing.T) {
 	dir := t.TempDir()
-	s, _ := open(t, dir, false)
-	require.NoError(t, s.Apply(nil, nil, ""))
-	require.NoError(t, s.transact(true, func(tx *bolt.Tx) error {
-		return putJSON(tx.Bucket(metaBucket), headerKey, header{Format: 99})
-	}))
-	_, _, err := Open(dir, false)
-	require.ErrorContains(t, err, "has format version 99")
-}
-
-func TestDamageNamesTheFile(t *testing.T) {
-	s := &Store{dir: t.TempDir()}
-	require.NoError(t, os.WriteFile(s.path(), bytes.Repeat([]byte("junk"), 8192), 0o600))
-	_, _, err := Open(s.dir, true)
-	require.ErrorContains(t, err, s.path())
+	s, _ := open(t, dir, true)
+	want := []*Object{newView(t, s, "a"), newView(t, s, "b")}
+	for i := range want {
+		require.NoError(t, s.Apply(want[i:i+1], nil, ""))
+	}
+	sound, err := os.ReadFile(s.Path())
+	require.NoError(t, err)
+	for i := range sound {
+		flipped := bytes.Clone(sound)
+		flipped[i] ^= 1 << (i % 8)
+		for _, content := range [][]byte{flipped, sound[:i]} {
+			require.NoError(t, os.WriteFile(s.Path(), content, 0o600))
+			if _, found, err := Open(disk.System, dir, false); err != nil {
+				require.ErrorContains(t, err, s.Path()+" is damaged")
+			} else {
+				require.Equal(t, want, found.Objects)
+				require.NotEmpty(t, found.Flaws)
+			}
+		}
+	}
 }
 
 func TestNamedOID(t *testing.T) {

@@ -2,49 +2,54 @@ package objects
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"io/fs"
-	"os"
 	"path/filepath"
+	"syscall"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 )
 
 // Backup fills a directory under another name, so that one with the name dir is complete.
 func (db *Store) Backup(ctx context.Context, dir string) error {
-	if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
+	d, parent := db.Config.Disk, filepath.Dir(dir)
+	if _, err := d.List(dir); err == nil || errors.Is(err, syscall.ENOTDIR) {
 		return pgtypes.Errorf(pgtypes.DuplicateObject, "the backup %s already exists", dir)
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return disk.Error(err)
 	}
 	if err := db.Catalog.Claim(); err != nil {
 		return err
 	}
-	if err := os.MkdirAll(filepath.Dir(dir), 0o700); err != nil {
-		return err
+	partial := filepath.Join(parent, ".partial-"+rand.Text())
+	err := db.fill(ctx, partial)
+	if err == nil {
+		err = d.Rename(partial, dir)
 	}
-	partial, err := os.MkdirTemp(filepath.Dir(dir), ".partial-")
+	if err == nil {
+		if err = d.SyncDir(parent); err != nil {
+			_ = d.Rename(dir, partial) // if it stays, it is whole
+		}
+	}
 	if err != nil {
+		_ = d.Remove(partial) // what stays only takes space
+	}
+	return disk.Error(err)
+}
+
+func (db *Store) fill(ctx context.Context, dir string) error {
+	if err := db.Config.Disk.MakeDir(dir); err != nil {
 		return err
 	}
-	defer os.RemoveAll(partial)
-
 	db.storeMu.Lock()
-	tx, tables := db.Stored.Begin(nil), handles(db.Latest().StoredTables())
-	err = db.Catalog.CopyTo(partial)
+	tx, tables := db.Stored.Begin(nil), db.allStored()
+	err := db.Catalog.CopyTo(dir)
 	db.storeMu.Unlock()
 	defer tx.Release()
 	if err != nil {
 		return err
 	}
-	if err := tx.Backup(ctx, tables, filepath.Join(partial, tablesDir)); err != nil {
-		return err
-	}
-	if err := os.Rename(partial, dir); err != nil {
-		return err
-	}
-	parent, err := os.Open(filepath.Dir(dir))
-	if err != nil {
-		return err
-	}
-	defer parent.Close()
-	return parent.Sync()
+	return tx.Backup(ctx, tables, filepath.Join(dir, tablesDir)) // which syncs all directories above
 }

@@ -16,6 +16,8 @@ type Scope struct {
 	Env       functions.Env
 	Defs      Definitions
 	Snapshots *Snapshots
+	// Frozen, if set, is the stored tables as they were when the statement was bound.
+	Frozen *stored.View
 }
 
 // ObjectScope finds the scope in a value that embeds it.
@@ -26,7 +28,18 @@ func (sc *Scope) Context() context.Context { return sc.Env.Context }
 
 // Snapshot returns the transaction's snapshot of a table.
 func (sc *Scope) Snapshot(t table.Table) (table.Snapshot, error) {
+	if t, ok := t.(*stored.Table); ok {
+		return sc.View().Snapshot(t)
+	}
 	return sc.Snapshots.of(sc.Context(), t)
+}
+
+// View returns the stored tables.
+func (sc *Scope) View() stored.View {
+	if sc.Frozen != nil {
+		return *sc.Frozen
+	}
+	return sc.Snapshots.data.View()
 }
 
 // WarnOf sends an error about an object as a warning.
@@ -48,9 +61,6 @@ type Snapshots struct {
 func NewSnapshots(data *stored.Tx) *Snapshots { return &Snapshots{users: 1, data: data} }
 
 func (ss *Snapshots) of(ctx context.Context, t table.Table) (table.Snapshot, error) {
-	if t, ok := t.(*stored.Table); ok {
-		return ss.data.Snapshot(t)
-	}
 	ss.mu.Lock()
 	defer ss.mu.Unlock()
 	if snapshot := ss.Taken[t]; snapshot != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
@@ -37,6 +38,7 @@ type Config struct {
 	Memory       *memory.Budget
 	ColumnMemory int64
 	Logger       *slog.Logger
+	Disk         disk.FS // for the catalog, the stored tables and backups; nil means the system's
 }
 
 // A Store holds the committed definitions and the tables that they stand for. It is safe for concurrent use.
@@ -45,6 +47,7 @@ type Store struct {
 	Catalog     *catalog.Store
 	files       *files.Store
 	Stored      *stored.Store
+	hidden      []*stored.Table // of the catalog, whose names the command line has taken
 	directories []*directory
 
 	committed   atomic.Pointer[Set]
@@ -63,15 +66,16 @@ const tablesDir = "tables"
 func Open(config Config) (_ *Store, err error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	config.Foreign.Allow = cmp.Or(config.Foreign.Allow, &files.AllowList{})
+	config.Disk = cmp.Or(config.Disk, disk.System)
 	db := &Store{Config: config}
-	var kept []*catalog.Object
-	if db.Catalog, kept, err = catalog.Open(config.DataDir, config.Own); err != nil {
+	var kept catalog.Contents
+	if db.Catalog, kept, err = catalog.Open(config.Disk, config.DataDir, config.Own); err != nil {
 		return nil, err
 	}
 	db.Life, db.stop = context.WithCancel(context.Background())
 	columns := table.NewColumnCache(config.ColumnMemory)
 	db.Stored = stored.New(stored.Config{
-		Dir: filepath.Join(config.DataDir, tablesDir), Claim: db.Catalog.Claim, Columns: columns, Logger: config.Logger,
+		Dir: filepath.Join(config.DataDir, tablesDir), Claim: db.Catalog.Claim, Columns: columns, Logger: config.Logger, Disk: config.Disk,
 	})
 	indexDir := filepath.Join(config.DataDir, "files")
 	noteHeirs(config.DataDir, indexDir)
@@ -90,7 +94,10 @@ func Open(config Config) (_ *Store, err error) {
 }
 
 // load makes the first set of objects. What the command line names hides what the catalog has under that name.
-func (db *Store) load(kept []*catalog.Object) error {
+func (db *Store) load(kept catalog.Contents) error {
+	if err := db.requireCatalog(kept); err != nil {
+		return err
+	}
 	all := Set{}
 	served := newServing(db, all)
 	for _, name := range slices.Sorted(maps.Keys(db.Config.Tables)) {
@@ -102,20 +109,25 @@ func (db *Store) load(kept []*catalog.Object) error {
 		o := served.object(catalog.Function, f.Name())
 		o.Script, all[o.Key()] = f, o
 	}
-	for _, def := range kept {
+	for _, def := range kept.Objects {
 		o := &Object{Object: def, Schema: Public}
-		if all[o.Key()] != nil {
+		hidden := all[o.Key()] != nil
+		if hidden {
 			db.Config.Logger.Warn("a name on the command line hides a definition in the catalog", "kind", def.Kind, "name", def.Name)
+		}
+		if hidden && def.Kind != catalog.Table {
 			continue
 		}
-		realized, err := db.Realize(Public, def)
-		if err != nil {
+		if realized, err := db.Realize(Public, def); err != nil {
 			return within(o, err)
+		} else if hidden {
+			db.hidden = append(db.hidden, realized.Stored)
+		} else {
+			all[o.Key()] = realized
 		}
-		all[o.Key()] = realized
 	}
 	db.committed.Store(&all)
-	if err := db.Stored.Load(handles(db.Latest().StoredTables()), db.Catalog.Token()); err != nil {
+	if err := db.loadRows(kept); err != nil {
 		return err
 	}
 	for _, k := range indexedTables(all) {

@@ -72,7 +72,7 @@ func (s *Spool) close() {
 	if s.File != nil {
 		s.File.Close()
 	}
-	*s = Spool{}
+	*s = Spool{Dir: s.Dir}
 }
 
 func spoolError(err error) error {
@@ -89,14 +89,44 @@ func spoolError(err error) error {
 type Replay struct {
 	Spool
 	next int64
+	rest Source // which follows them, unless it is nil
+}
+
+// ReadAhead returns the same rows as a source, which it takes over, having read up to n of them.
+func ReadAhead(rows Source, n int64, dir string) (*Replay, error) {
+	r := &Replay{Spool: Spool{Dir: dir}, rest: rows}
+	for r.rest != nil && r.len() < n {
+		row, err := rows.Next()
+		if row != nil {
+			err = r.Add(row)
+		}
+		if err != nil {
+			r.Close()
+			return nil, err
+		}
+		if row == nil {
+			rows.Close()
+			r.rest = nil
+		}
+	}
+	return r, nil
 }
 
 func (r *Replay) Next() ([]pgtypes.Value, error) {
 	if r.next == r.len() {
+		if r.rest != nil {
+			return r.rest.Next()
+		}
 		return nil, nil
 	}
 	r.next++
 	return r.row(r.next - 1)
 }
 
-func (r *Replay) Close() { r.close() }
+// Close frees the rows, and leaves the Replay empty.
+func (r *Replay) Close() {
+	if r.close(); r.rest != nil {
+		r.rest.Close()
+	}
+	r.next, r.rest = 0, nil
+}

@@ -69,6 +69,7 @@ func statActivity(sc *scope) (rows portals.RowList, _ error) {
 	for _, s := range sc.db.allSessions() {
 		s.mu.Lock()
 		a, application := s.activity, s.state.settings.Text("application_name")
+		locked := s.tx != nil && s.tx.data.Waiting()
 		s.mu.Unlock()
 		var address, port, state, waitType, wait any
 		started, query := s.started, strings.ToValidUTF8(a.query[:min(len(a.query), maxShownQuery)], "")
@@ -76,6 +77,8 @@ func statActivity(sc *scope) (rows portals.RowList, _ error) {
 			a, started, query = activity{}, time.Time{}, "<insufficient privilege>"
 		} else if state = a.state; a.state != "active" {
 			waitType, wait = "Client", "ClientRead"
+		} else if locked {
+			waitType, wait = "Lock", "transactionid"
 		}
 		if tcp, ok := s.Addr.(*net.TCPAddr); ok && sc.oversees(s) {
 			address, port = clientAddress(tcp), tcp.Port

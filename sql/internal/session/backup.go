@@ -1,12 +1,12 @@
 package session
 
 import (
-	"errors"
 	"path/filepath"
 	"regexp"
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/disk"
 )
 
 func init() {
@@ -31,8 +31,5 @@ func backup(sc *scope, args []pgtypes.Value) (any, error) {
 	if err == nil {
 		err = sc.db.Backup(sc.Context(), dir)
 	}
-	if _, coded := errors.AsType[*pgtypes.Error](err); err != nil && !coded {
-		err = pgtypes.Errorf(pgtypes.IOError, "could not make the backup: %v", err)
-	}
-	return dir, err
+	return dir, disk.Error(err)
 }

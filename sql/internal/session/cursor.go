@@ -29,6 +29,11 @@ func (sc *scope) declareAction(st *statement, n *pg.DeclareCursorStmt, declared 
 	if err != nil {
 		return nil, err
 	}
+	if locks := query.query.Locks; locks != nil && n.Options&cursorHold != 0 {
+		return nil, pgtypes.Unsupported("DECLARE CURSOR WITH HOLD ... %s", locks[0].Clause)
+	} else if locks != nil && n.Options&cursorScroll != 0 {
+		return nil, pgtypes.Unsupported("DECLARE SCROLL CURSOR ... %s", locks[0].Clause)
+	}
 	a := command("DECLARE CURSOR", n.Portalname, func(sc *scope, name string) error {
 		p := sc.newPortal(name, st, query, sc.params, nil)
 		if p.hold = n.Options&cursorHold != 0; !p.hold && !sc.tx.inBlock() {

@@ -59,7 +59,11 @@ func (s *session) Bind(ctx context.Context, b pgwire.Binding) error {
 		if err != nil {
 			return err
 		}
-		return s.addPortal(s.newPortal(b.Portal, p.statement, a, b.Params, b.Formats))
+		portal := s.newPortal(b.Portal, p.statement, a, b.Params, b.Formats)
+		if a.open != nil && p.node.GetSelectStmt() != nil { // as in PostgreSQL, all else takes its snapshot at Execute
+			portal.frozen = new(s.tx.data.View())
+		}
+		return s.addPortal(portal)
 	})
 }
 

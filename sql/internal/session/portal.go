@@ -2,10 +2,12 @@ package session
 
 import (
 	"context"
+	"math"
 	"strconv"
 	"time"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/pgwire"
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 	"github.com/jpathpg/jpathpg/sql/internal/portals"
@@ -24,8 +26,10 @@ type portal struct {
 	action    *action
 	params    []pgtypes.Value
 	formats   pgwire.Formats
-	hold      bool // it outlives a commit
-	rewinds   bool // it can start again, though it does not scroll
+	hold      bool         // it outlives a commit
+	rewinds   bool         // it can start again, though it does not scroll
+	frozen    *stored.View // see objects.Scope
+	firstRows int64        // see scope
 }
 
 func (s *session) newPortal(name string, st *statement, a *action, params []pgtypes.Value, formats pgwire.Formats) *portal {
@@ -93,7 +97,15 @@ func (s *session) closePortals(which func(*portal) bool) {
 
 // execute runs the portal, for at most limit rows if that is positive.
 func (p *portal) execute(ctx context.Context, limit int64, out pgwire.Output) (tag string, suspended bool, err error) {
-	a := p.action
+	a, s := p.action, p.session
+	if p.firstRows = limit; limit <= 0 {
+		p.firstRows = math.MaxInt64
+	}
+	defer func() {
+		if err == nil && s.tx != nil && p.statement.node.GetTransactionStmt() == nil {
+			s.tx.data.Reveal()
+		}
+	}()
 	if a.open == nil {
 		tag, err = p.runCommand(ctx, out)
 		return tag, false, err
@@ -125,7 +137,7 @@ func (p *portal) execute(ctx context.Context, limit int64, out pgwire.Output) (t
 // enter returns the scope of the portal's run, once the action is permitted and its parameters are known.
 func (p *portal) enter(ctx context.Context) (*scope, error) {
 	sc := p.session.newScope(ctx)
-	sc.params = p.params
+	sc.params, sc.Frozen, sc.firstRows = p.params, p.frozen, p.firstRows
 	err := sc.permit(p.action)
 	if err == nil && p.action.bind != nil {
 		err = p.action.bind(sc)

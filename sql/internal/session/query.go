@@ -134,6 +134,13 @@ func constantBytes(root plan.Node) (total int) {
 
 // run starts a plan with the scope's parameters. The profile may be nil.
 func (sc *scope) run(q *plan.Query, profile plan.Profile) (portals.Source, error) {
+	if q.Locks != nil {
+		return sc.runLocking(q, profile)
+	}
+	return sc.start(q, profile)
+}
+
+func (sc *scope) start(q *plan.Query, profile plan.Profile) (portals.Source, error) {
 	advice, snapshot := sc.advise(q)
 	rows, err := sc.db.engine.Run(q, engine.Options{
 		Env: &sc.Env, Params: sc.params, Snapshot: snapshot,

@@ -28,6 +28,9 @@ type scope struct {
 	watch *watch
 	// explaining asks for a fresh plan with all its row estimates.
 	explaining bool
+	// firstRows is how many rows the client has first asked for: all, some, or for a cursor none.
+	firstRows int64
+	rerunning bool // see rerun
 
 	scriptsOnce sync.Once
 	scripts     *javascript.Scope

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"context"
 	"slices"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -26,7 +27,7 @@ func (s *session) renew() {
 }
 
 // applyOnCommit empties or drops the temporary tables that ask for it.
-func (s *session) applyOnCommit() error {
+func (s *session) applyOnCommit(ctx context.Context) error {
 	defs := s.current().defs
 	var doomed []*objects.Object
 	for _, o := range defs.Own {
@@ -35,7 +36,7 @@ func (s *session) applyOnCommit() error {
 		case o.OnCommit == pg.OnCommitAction_ONCOMMIT_DROP:
 			doomed = append(doomed, o)
 		case o.OnCommit == pg.OnCommitAction_ONCOMMIT_DELETE_ROWS:
-			if err := s.tx.data.Truncate(o.Stored); err != nil {
+			if err := s.tx.data.Truncate(ctx, o.Stored); err != nil {
 				return err
 			}
 		}

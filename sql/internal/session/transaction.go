@@ -56,6 +56,7 @@ func (s *session) begin() {
 	s.db.FollowDirectories()
 	var base objects.Set
 	data := s.db.Stored.Begin(func() { base = s.db.Latest().Base })
+	data.LockTimeout = func() time.Duration { return s.current().settings.LockTimeout }
 	tx := &transaction{started: time.Now(), snapshots: objects.NewSnapshots(data), data: data}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -82,7 +83,7 @@ func (s *session) commit(ctx context.Context) error {
 
 // keep makes the transaction's changes durable and visible, and returns the state that follows.
 func (s *session) keep(ctx context.Context) (state, error) {
-	if err := s.applyOnCommit(); err != nil {
+	if err := s.applyOnCommit(ctx); err != nil {
 		return state{}, err
 	}
 	st := s.current()

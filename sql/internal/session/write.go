@@ -41,8 +41,7 @@ func (sc *scope) writeAction(st *statement, node *pg.Node, declared []*pgtypes.T
 	a.columns = q.Fields[w.Width:]
 	a.open = func(sc *scope) (portals.Source, error) {
 		returned := &portals.Replay{Spool: portals.Spool{Dir: sc.db.Config.DataDir}}
-		if _, err := sc.write(o, w, q, nil, returned.Add); err != nil {
-			returned.Close()
+		if _, err := sc.write(o, w, q, nil, returned); err != nil {
 			return nil, err
 		}
 		return returned, nil
@@ -51,8 +50,18 @@ func (sc *scope) writeAction(st *statement, node *pg.Node, declared []*pgtypes.T
 }
 
 // write does to a table what w says for each row of a query, which does not see
-// those changes. It gives the rest of each row to returning, unless that is nil.
-func (sc *scope) write(o *objects.Object, w *plan.Write, q *plan.Query, profile plan.Profile, returning func([]pgtypes.Value) error) (int64, error) {
+// those changes. It adds the rest of each row to returned, unless that is nil.
+func (sc *scope) write(o *objects.Object, w *plan.Write, q *plan.Query, profile plan.Profile, returned *portals.Replay) (count int64, err error) {
+	err = sc.rerun(profile, func() (err error) {
+		if count, err = sc.writeOnce(o, w, q, profile, returned); err != nil && returned != nil {
+			returned.Close()
+		}
+		return err
+	})
+	return count, err
+}
+
+func (sc *scope) writeOnce(o *objects.Object, w *plan.Write, q *plan.Query, profile plan.Profile, returned *portals.Replay) (int64, error) {
 	inserter, err := sc.tx.data.Insert(sc.Context(), o.Stored)
 	if err != nil {
 		return 0, err
@@ -73,13 +82,13 @@ func (sc *scope) write(o *objects.Object, w *plan.Write, q *plan.Query, profile 
 				return err
 			}
 		}
-		if returning == nil {
+		if returned == nil {
 			return nil
 		}
-		return returning(row[w.Width:])
+		return returned.Add(row[w.Width:])
 	})
 	if err == nil {
-		err = sc.tx.data.Delete(o.Stored, deleted)
+		err = sc.tx.data.Delete(sc.Context(), o.Stored, deleted)
 	}
 	if err == nil {
 		err = inserter.Finish()
@@ -120,16 +129,18 @@ func (sc *scope) findStored(name *pg.RangeVar) (*objects.Object, error) {
 }
 
 func (sc *scope) truncate(n *pg.TruncateStmt) error {
-	for _, name := range n.Relations {
-		o, err := sc.findStored(name.GetRangeVar())
-		if err == nil {
-			err = sc.tx.data.Truncate(o.Stored)
+	return sc.rerun(nil, func() error {
+		for _, name := range n.Relations {
+			o, err := sc.findStored(name.GetRangeVar())
+			if err == nil {
+				err = sc.tx.data.Truncate(sc.Context(), o.Stored)
+			}
+			if err != nil {
+				return err
+			}
 		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // vacuumAction returns the action of VACUUM, or of ANALYZE, which has nothing to do: estimates come from the index.

@@ -1,0 +1,63 @@
+package session
+
+import (
+	"strings"
+
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
+	"github.com/jpathpg/jpathpg/sql/internal/objects"
+	"github.com/jpathpg/jpathpg/sql/internal/portals"
+)
+
+// LockRow implements plan.Locker.
+func (sc *scope) LockRow(lock *plan.RowLock, id uint64) (bool, error) {
+	how := stored.Lock{Shared: lock.Shared, NoWait: lock.NoWait || lock.SkipLocked}
+	locked, err := sc.View().Lock(sc.Context(), lock.Relation.Table.(*stored.Table), id, how)
+	if err == nil && !locked && lock.NoWait {
+		err = pgtypes.Errorf(pgtypes.LockNotAvailable, "could not obtain lock on row in relation %q", lock.Relation.Name)
+	}
+	return locked, err
+}
+
+// rerun does the work of a statement that locks rows. Below REPEATABLE READ, it does it again if one of them has changed.
+func (sc *scope) rerun(profile plan.Profile, work func() error) error {
+	if sc.rerunning || !strings.HasPrefix(sc.current().mode.isolation, "read ") {
+		return work()
+	}
+	sc.rerunning = true
+	defer func() { sc.rerunning = false }()
+	return sc.tx.data.Rerun(sc.Context(), func() error {
+		err := work()
+		if err != nil {
+			sc.Frozen = nil
+			clear(profile)
+		}
+		return err
+	})
+}
+
+// runLocking is run for a query with FOR UPDATE or its kin. It holds back the rows that the
+// client has first asked for until all are locked, so that it can start again. Later ones are locked as they are fetched.
+func (sc *scope) runLocking(q *plan.Query, profile plan.Profile) (portals.Source, error) {
+	for _, lock := range q.Locks {
+		if err := sc.permit(&action{tag: "SELECT " + lock.Clause, writes: lock.Relation.Schema != objects.Temp}); err != nil {
+			return nil, err
+		}
+	}
+	if sc.rerunning || sc.firstRows == 0 {
+		return sc.start(q, profile)
+	}
+	var held *portals.Replay
+	err := sc.rerun(profile, func() error {
+		rows, err := sc.start(q, profile)
+		if err == nil {
+			held, err = portals.ReadAhead(rows, sc.firstRows, sc.db.Config.DataDir)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return held, nil
+}
