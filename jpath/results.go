@@ -69,8 +69,20 @@ func (ev *Evaluator) nodes(ctx context.Context, doc []byte) ([]int32, error) {
 	if !possible {
 		return nil, err
 	}
-	var nodes []int32
-	err = ev.settled(func() {
+	return ev.yielded(pc)
+}
+
+// Nodes returns the nodes that the query yields in a document that has been parsed, in the order of Values.
+func (ev *Evaluator) Nodes(ctx context.Context, tree *jsontree.Tree) ([]int32, error) {
+	ev.begin(ctx)
+	ev.results.ready(ev.query.whole, ev.query.skeleton)
+	ev.tree, ev.top = tree, jsontree.Label{}
+	return ev.yielded(0)
+}
+
+// yielded is nodes for the open document, from an instruction on.
+func (ev *Evaluator) yielded(pc int32) (nodes []int32, _ error) {
+	err := ev.settled(func() {
 		if ev.query.joins != nil {
 			nodes = endsOf(ev.fill(&ev.results, false))
 		} else {

@@ -22,6 +22,8 @@ const filesHelp = "A JSON file; a directory, where each file and each subdirecto
 // tableFlags say how the files of the command line are read and indexed.
 type tableFlags struct {
 	Rows           []string    `sep:"none" placeholder:"[TABLE=]JPATH" help:"Take as rows the values of a JPath, such as /data/stations/."`
+	Unwrap         []string    `sep:"none" placeholder:"[TABLE=]JPATH" help:"Read strings that hold an object or an array as that JSON, at a JPath such as /log. It may be repeated."`
+	Strict         bool        `help:"Take only JSON: no NaN, comments, stray commas or text before a line's document."`
 	OnError        []string    `placeholder:"[TABLE=]fail|skip" help:"What a malformed document does: fail the table's queries (the default), or be skipped."`
 	Encoding       []string    `placeholder:"[TABLE=]NAME" help:"The encoding of files that are not Unicode, such as latin1."`
 	MergeThreshold []string    `placeholder:"[TABLE=]N" help:"Index an object with more distinct keys than this as a map."`
@@ -98,13 +100,14 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 		}
 	}
 	allowed := slices.Concat(f.AllowDir, config.Directories)
-	common := files.Options{Shard: f.Shard, Process: files.Process{OneOff: f.oneOff, Anonymous: f.S3Anonymous}}
+	common := files.Options{Shard: f.Shard, Strict: f.Strict, Process: files.Process{OneOff: f.oneOff, Anonymous: f.S3Anonymous}}
 	if f.S3ListInterval < 0 {
 		return errors.New("--s3-list-interval must not be negative")
 	} else if !f.oneOff {
 		common.ListEvery = f.S3ListInterval
 	}
 	config.Foreign, config.Late, config.Tables = common, common, map[string]files.Options{}
+	config.Foreign.Strict = false // a definition in the catalog means the same under any flags
 	for _, def := range defs {
 		common.Path = def.Path
 		config.Tables[def.Name] = common
@@ -122,7 +125,7 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 		values []string
 		policy bool // it changes no rows, so it is a default for foreign tables too
 	}{
-		{"rows", f.Rows, false}, {"on_error", f.OnError, false}, {"encoding", f.Encoding, false},
+		{"rows", f.Rows, false}, {"unwrap", f.Unwrap, false}, {"on_error", f.OnError, false}, {"encoding", f.Encoding, false},
 		{"merge_threshold", f.MergeThreshold, true}, {"k", f.K, true},
 	} {
 		if err := setOption(config, flag.option, flag.values, flag.policy); err != nil {
@@ -132,15 +135,24 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 	return nil
 }
 
+// joiners have, for each flag whose repeats add up, what goes between its values.
+var joiners = map[string]string{"unwrap": " | "}
+
 // setOption applies the values of one flag. One for a table wins over one for all.
 func setOption(config *sql.Config, option string, values []string, policy bool) error {
 	byTable := map[string]string{}
+	set := func(table, value string) {
+		if earlier := byTable[table]; earlier != "" && joiners[option] != "" {
+			value = earlier + joiners[option] + value
+		}
+		byTable[table] = value
+	}
 	for _, value := range values {
 		m := forTable.FindStringSubmatch(value)
 		if m == nil {
-			byTable[""] = value
+			set("", value)
 		} else if _, ok := config.Tables[strings.ToLower(m[1])]; ok {
-			byTable[strings.ToLower(m[1])] = m[2]
+			set(strings.ToLower(m[1]), m[2])
 		} else {
 			return fmt.Errorf("the arguments have no table %q", m[1])
 		}

@@ -3,6 +3,7 @@ package codec
 import (
 	"bytes"
 	"encoding/csv"
+	"regexp"
 	"strings"
 	"unicode"
 )
@@ -105,9 +106,12 @@ func foreignFormat(head []byte) string {
 	return ""
 }
 
+// unquotedJSON matches the start of an object whose quotes are not doubled, as they would be in a field.
+var unquotedJSON = regexp.MustCompile(`\{ *"[^"]`)
+
 // isTable reports whether text is a header and rows with as many fields, none of which could be a line of JSON.
 func isTable(text []byte, separator rune) bool {
-	if bytes.Contains(text, []byte("\n{")) || bytes.Contains(text, []byte("\n[")) {
+	if bytes.Contains(text, []byte("\n{")) || bytes.Contains(text, []byte("\n[")) || unquotedJSON.Match(text) {
 		return false
 	}
 	reader := csv.NewReader(bytes.NewReader(text))

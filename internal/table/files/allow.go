@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -14,6 +15,7 @@ import (
 // An AllowList holds the places that SQL may name. The zero value allows nothing.
 type AllowList struct {
 	places []string // absolute, with symlinks resolved up to any wildcard
+	given  []string // the same with their symlinks, which may since have been pointed elsewhere
 	urls   []string // in buckets
 }
 
@@ -36,10 +38,11 @@ func NewAllowList(paths ...string) (*AllowList, error) {
 		if err != nil {
 			return nil, err
 		}
-		if path, err = realPath(path); err != nil {
+		place, err := realPath(path)
+		if err != nil {
 			return nil, err
 		}
-		list.places = append(list.places, path)
+		list.places, list.given = append(list.places, place), append(list.given, path)
 	}
 	return list, nil
 }
@@ -57,7 +60,7 @@ func (a *AllowList) Check(path string) (string, error) {
 		return "", err
 	}
 	if !filepath.IsAbs(path) && (!a.allows(abs) || Find(abs) != nil) {
-		for _, place := range a.places {
+		for _, place := range a.given {
 			if joined := filepath.Join(place, path); exists(place) && a.allows(joined) && Find(joined) == nil {
 				return joined, nil
 			}
@@ -88,21 +91,20 @@ func notAllowed(path string) error {
 }
 
 // allows reports whether an absolute path, with its symlinks resolved, is one
-// of the places or lies under one.
+// of the places or lies under one: as they were at the start, or as they are now.
 func (a *AllowList) allows(path string) bool {
 	path, err := realPath(path)
 	if err != nil {
 		return false
 	}
-	for _, place := range a.places {
-		if path == place || strings.HasPrefix(path, strings.TrimSuffix(place, "/")+"/") {
-			return true
-		}
-		if hasWildcard(place) && !exists(place) && matchesPattern(place, path) {
-			return true
-		}
+	covers := func(place string) bool {
+		return path == place || strings.HasPrefix(path, strings.TrimSuffix(place, "/")+"/") ||
+			hasWildcard(place) && !exists(place) && matchesPattern(place, path)
 	}
-	return false
+	return slices.ContainsFunc(a.places, covers) || slices.ContainsFunc(a.given, func(given string) bool {
+		place, err := realPath(given)
+		return err == nil && covers(place)
+	})
 }
 
 // realPath resolves the symlinks in as much of a clean, absolute path as exists.

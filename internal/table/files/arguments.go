@@ -80,7 +80,8 @@ func resolveArgument(arg string) ([]Definition, error) {
 		return nil, err
 	}
 	if info.IsDir() {
-		return resolveDirectory(path)
+		d := ServedDirectory{path: path}
+		return d.read()
 	}
 	return []Definition{{Name: tableName(stem(filepath.Base(path))), Path: path}}, nil
 }
@@ -102,26 +103,6 @@ func resolveNamed(name, path string) ([]Definition, error) {
 	}
 	path, err := filepath.Abs(path)
 	return []Definition{{Name: tableName(name), Path: path}}, err
-}
-
-func resolveDirectory(dir string) ([]Definition, error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, describePathError(dir, err)
-	}
-	var defs []Definition
-	for _, entry := range entries {
-		path := filepath.Join(dir, entry.Name())
-		info, err := os.Stat(path)
-		switch {
-		case err != nil || isHidden(entry.Name()):
-		case info.IsDir():
-			defs = append(defs, Definition{Name: tableName(entry.Name()), Path: path})
-		case info.Mode().IsRegular() && isJSONFile(path):
-			defs = append(defs, Definition{Name: tableName(stem(entry.Name())), Path: path})
-		}
-	}
-	return defs, nil
 }
 
 func describePathError(path string, err error) error {

@@ -1,6 +1,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -109,6 +110,8 @@ func (f *file) add(p *piece) {
 	if f.Documents == 0 && f.Wrapper == "" {
 		f.Wrapper = p.wrapper
 	}
+	f.Embedded = cmp.Or(f.Embedded, p.embedded)
+	f.Liberties.Add(p.end.Liberties)
 	f.Documents, f.Replaced, f.Rejected = f.Documents+p.documents, f.Replaced+p.replaced, f.Rejected+p.rejected
 	f.Rejects = append(f.Rejects, p.rejects[:min(len(p.rejects), maxRejects-len(f.Rejects))]...)
 	f.Rejects, f.End = slices.Clip(f.Rejects), p.end

@@ -98,7 +98,7 @@ func (c *cutter) read(ctx context.Context, task task) error {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	case source.Gone(cause) || errors.Is(cause, fs.ErrPermission):
-		f.Unread, f.gone = c.settings.remote, source.Gone(cause)
+		f.Unread, f.gone = true, source.Gone(cause)
 		return c.fail(ctx, f, f, fileError(f.Path, cause).Code, cause)
 	case cause != nil:
 		return fileError(f.Path, cause)
@@ -122,8 +122,8 @@ func (c *cutter) member(ctx context.Context, task task, m *codec.Member) error {
 		f = &file{ID: c.newFileID(), Path: top.Path + "/" + m.Name}
 	}
 	if m.Name != "" || task.unjudged {
-		if reason := passOver(f.Path, m); reason != "" {
-			top.PassedOver = append(top.PassedOver, PassedOver{Path: f.Path, Reason: reason})
+		if verdict := judgeMember(f.Path, m); verdict.Reason != "" {
+			top.PassedOver = append(top.PassedOver, verdict)
 			return nil
 		}
 	}
@@ -152,8 +152,8 @@ func (c *cutter) split(ctx context.Context, task task, f *file, m *codec.Member)
 		at.Layout = layout.Values
 	}
 	splitter := layout.NewSplitter(text, at)
-	if c.settings.unwraps {
-		splitter.Unwrap = func(keys []string) bool { return slices.Equal(keys, c.settings.rowKeys) }
+	if splitter.Strict = c.settings.Strict; c.settings.inPlace {
+		splitter.Rows = func(keys []string) bool { return slices.Equal(keys, c.settings.rowKeys) }
 	}
 	// A remote file is decoded again, from its start if need be, where a local one would be copied.
 	enterable := f.Format.Plain() && (len(f.Route) == 0 || f.Route.Enterable())

@@ -39,10 +39,11 @@ type file struct {
 
 	Documents, Replaced int64
 	// Rejected counts the malformed documents, of which Rejects has the first.
-	Rejected int64
-	Rejects  []layout.Fault
-	// Wrapper is the rows option that would open the file's first document.
-	Wrapper string
+	Rejected  int64
+	Rejects   []layout.Fault
+	Liberties layout.Liberties
+	// Wrapper is the rows option that would open the file's first document, and Embedded an unwrap option that would apply.
+	Wrapper, Embedded string
 
 	// Members are the JSON files in an archive. Their paths start with its own, and they have no stamps.
 	Members    []*file

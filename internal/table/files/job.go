@@ -1,9 +1,7 @@
 package files
 
 import (
-	"bytes"
 	"context"
-	"fmt"
 	"unsafe"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
@@ -19,6 +17,8 @@ const (
 	maxSegmentRows = 1 << 19
 	// maxDecoded is the most text that is decompressed to get at a document in a local file. One further from a checkpoint is copied.
 	maxDecoded = 4 << 20
+	// minCopiedRun keeps a file in which every other line is edited from making a run of rows out of each.
+	minCopiedRun = 64
 )
 
 // A job is a segment's worth of text: a part of a file, or many small files.
@@ -48,7 +48,7 @@ type piece struct {
 
 	documents, replaced, rejected int64
 	rejects                       []layout.Fault
-	wrapper                       string
+	wrapper, embedded             string
 	end                           layout.End
 }
 
@@ -87,11 +87,14 @@ type indexer struct {
 	builder   *segfile.Builder
 	rows      *jpath.Evaluator // nil if the documents are the rows
 	tree, row jsontree.Tree
+	unwrapper
 
 	ctx context.Context
 	job *job
 	*piece
 	passed int // how far into the piece's text the rows so far reach
+	// copying counts the rows that are still to be copied because one before them had to be.
+	copying int
 }
 
 func newIndexer(pool *indexers) *indexer {
@@ -104,13 +107,16 @@ func newIndexer(pool *indexers) *indexer {
 	if t.settings.rows != nil {
 		x.rows = t.settings.rows.NewEvaluator()
 	}
+	if t.settings.unwrap != nil {
+		x.where = t.settings.unwrap.NewEvaluator()
+	}
 	return x
 }
 
 func (x *indexer) do(ctx context.Context, j *job) (err error) {
 	x.ctx, x.job = ctx, j
 	for i := range j.pieces {
-		x.piece, x.passed = &j.pieces[i], 0
+		x.piece, x.passed, x.copying = &j.pieces[i], 0, 0
 		if x.end, err = x.Read(&x.tree, x); err != nil {
 			return err
 		}
@@ -132,51 +138,13 @@ func (x *indexer) seal() error {
 	return err
 }
 
-func (x *indexer) Document(at layout.Position, tree *jsontree.Tree) error {
-	x.replaced += int64(tree.Replaced)
-	origin := segfile.Origin{File: x.id, Line: at.Line + 1}
-	if x.rows == nil || at.Layout == layout.Array {
-		if x.documents == 0 && x.rows == nil && at.Layout == layout.Values {
-			x.wrapper = wrappedArray(tree)
-		}
-		return x.add(origin, tree)
-	}
-	if s := &x.table.settings; s.unwraps {
-		if array := arrayAt(tree, s.rowKeys); array >= 0 {
-			return x.addElements(origin, tree, array)
-		}
-	}
-	next, err := x.rows.Values(x.ctx, tree.Raw(0))
-	for err == nil {
-		var value []byte
-		if value, err = next(); value == nil {
-			break
-		}
-		if err = x.row.Parse(value); err == nil {
-			err = x.add(origin, &x.row)
-		}
-	}
-	return err
-}
-
-// addElements adds as rows, where they lie, the elements of an array in the document at origin.
-func (x *indexer) addElements(origin segfile.Origin, tree *jsontree.Tree, array int32) (err error) {
-	text, at := tree.Raw(0), tree.Nodes[0].Start
-	for n := array + 1; n < tree.Nodes[array].Skip && err == nil; n = tree.Nodes[n].Skip {
-		passed := text[:tree.Nodes[n].Start-at]
-		text, at = text[len(passed):], tree.Nodes[n].Start
-		origin.Line += int64(bytes.Count(passed, []byte{'\n'}))
-		if err = x.row.Parse(tree.Raw(n)); err == nil {
-			err = x.add(origin, &x.row)
-		}
-	}
-	return err
-}
-
 func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
 	doc := tree.Raw(0)
 	start := offsetIn(x.Text, doc)
-	if origin.Copied = x.copied || start < x.passed; !origin.Copied {
+	if x.copying--; start < x.passed {
+		x.copying = minCopiedRun
+	}
+	if origin.Copied = x.copied || x.copying > 0; !origin.Copied {
 		origin.Offset, x.passed = x.At.Offset+int64(start), start+len(doc)
 	}
 	if !origin.Copied && len(x.location.Route) > 0 {
@@ -203,14 +171,4 @@ func offsetIn(text, part []byte) int {
 		return -1
 	}
 	return int(start)
-}
-
-func (x *indexer) Fault(fault layout.Fault) {
-	if fault.Wraps != nil && x.rows == nil {
-		x.wrapper = elementsPath(fault.Wraps)
-		fault.Hint = fmt.Sprintf("The option rows '%s' (--rows '%[1]s') reads the elements of its array as rows.", x.wrapper)
-	}
-	if x.rejected++; len(x.rejects) < maxRejects {
-		x.rejects = append(x.rejects, fault)
-	}
 }

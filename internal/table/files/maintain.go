@@ -129,8 +129,12 @@ func (t *Table) compact(ctx context.Context) error {
 		s, shown := v.segments[i], &v.view.Segments[i]
 		var windows blocks.Cursor
 		var damage error
+		labelsOf := s.Labels()
 		err := shown.EachTree(ctx, index.FullSet(shown.Rows), func(row int, tree *jsontree.Tree) {
 			origin, err := s.Origin(row, &windows)
+			if err == nil {
+				origin.Labels, err = labelsOf(row)
+			}
 			builder.Add(origin, tree)
 			damage = cmp.Or(damage, err)
 		})

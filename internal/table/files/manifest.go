@@ -19,7 +19,7 @@ import (
 
 const (
 	manifestName  = "manifest"
-	manifestMagic = "jpman002"
+	manifestMagic = "jpman003"
 	// sourceName holds the path that the table reads, which tells people and Store.sweep whose directory this is.
 	sourceName = "source"
 )

@@ -22,6 +22,10 @@ type Options struct {
 	// Rows is a JPath whose values in each document are the rows. If it is
 	// empty, the documents are the rows.
 	Rows string
+	// Unwrap is a JPath. Strings there that hold an object or an array are read as that.
+	Unwrap string
+	// Strict makes a fault of all that is not JSON, such as NaN and comments.
+	Strict bool
 	// SkipErrors leaves malformed documents out, where they would fail every query.
 	SkipErrors bool
 	// Encoding is that of files which do not mark their own. Empty means UTF-8.
@@ -53,6 +57,14 @@ func (o *Options) Set(name, value string) error {
 		o.Path = value
 	case "rows":
 		o.Rows = value
+	case "unwrap":
+		o.Unwrap = value
+	case "strict":
+		on, err := pgtypes.Input(pgtypes.Bool, pgtypes.NoMod, value, nil)
+		if err != nil {
+			return badOption(name, value, "'true' or 'false'")
+		}
+		o.Strict = on.Bool()
 	case "encoding":
 		o.Encoding = value
 	case "on_error":
@@ -65,7 +77,7 @@ func (o *Options) Set(name, value string) error {
 		return setCount(&o.K, name, value)
 	default:
 		return pgtypes.Errorf(pgtypes.FDWInvalidOptionName, "invalid option %q", name).
-			WithHint("Valid options in this context are: path, rows, on_error, encoding, merge_threshold, k")
+			WithHint("Valid options in this context are: path, rows, unwrap, strict, on_error, encoding, merge_threshold, k")
 	}
 	return nil
 }
@@ -90,9 +102,10 @@ const indexPercent = 7
 // settings are Options that have been checked.
 type settings struct {
 	Options
-	rows *jpath.Query // nil if the documents are the rows
-	// unwraps says that rows, where there is an array at rowKeys, is its elements, which can be read in place.
-	unwraps bool
+	rows   *jpath.Query // nil if the documents are the rows
+	unwrap *jpath.Query // nil if strings stay strings
+	// inPlace says that rows, where there is an array or object at rowKeys, is its children, which can be read where they lie.
+	inPlace bool
 	rowKeys []string
 	policy  index.Policy
 	remote  bool // the files are objects in a bucket
@@ -124,22 +137,34 @@ func (o Options) check() (settings, error) {
 	if err := s.policy.Validate(); err != nil {
 		return s, pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "%v", err)
 	}
-	if o.Rows != "" {
-		var err error
-		if s.rows, err = jpath.Parse(o.Rows); err != nil {
-			invalid := pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "option rows: %v", err)
-			if syntax := new(jpath.Error); errors.As(err, &syntax) {
-				invalid.Hint = syntax.Hint
-			}
-			return s, invalid
-		}
-		s.rowKeys, s.unwraps = arrayKeys(s.rows)
+	var err error
+	if s.rows, err = parseOption("rows", o.Rows); err != nil {
+		return s, err
+	} else if s.rows != nil {
+		s.rowKeys, s.inPlace = containerKeys(s.rows)
 	}
-	return s, nil
+	s.unwrap, err = parseOption("unwrap", o.Unwrap)
+	return s, err
+}
+
+// parseOption returns nil for an option that is not set.
+func parseOption(name, text string) (*jpath.Query, error) {
+	if text == "" {
+		return nil, nil
+	}
+	query, err := jpath.Parse(text)
+	if err == nil {
+		return query, nil
+	}
+	invalid := pgtypes.Errorf(pgtypes.FDWInvalidAttributeValue, "option %s: %v", name, err)
+	if syntax := new(jpath.Error); errors.As(err, &syntax) {
+		invalid.Hint = syntax.Hint
+	}
+	return nil, invalid
 }
 
 // identity holds all that bears on what is indexed. SkipErrors does not: the
 // malformed documents are always noted and left out, and it says whether queries mind.
 func (s *settings) identity() string {
-	return fmt.Sprintf("%q %q %q %v %v %d", s.Path, s.Rows, s.Encoding, s.policy, s.Shard, s.SegmentSize)
+	return fmt.Sprintf("%q %q %q %t %q %v %v %d", s.Path, s.Rows, s.Unwrap, s.Strict, s.Encoding, s.policy, s.Shard, s.SegmentSize)
 }

@@ -74,13 +74,13 @@ func newPass(preview *version, files []*file, tasks []task, index bool) *pass {
 	default:
 		p.size = min(p.size, max(passJobSize, int(p.text/maxPassJobs)))
 	}
-	p.troubled.Store(t.hasTrouble(preview.files))
+	p.troubled.Store(t.hasTrouble(preview.listing, preview.files))
 	return p
 }
 
 // hasTrouble reports whether the files give cause for an error or a warning.
-func (t *Table) hasTrouble(files []*file) bool {
-	err, warnings := t.judge(nil, files)
+func (t *Table) hasTrouble(found *listing, files []*file) bool {
+	err, warnings := t.judge(found, files)
 	return err != nil || len(warnings) > 0
 }
 
@@ -185,7 +185,7 @@ func (p *pass) do(j *passJob) {
 		piece := &j.pieces[i]
 		alone := &file{Path: piece.location.Name}
 		// A checksum at the end of compressed data may yet have all its rows skipped.
-		if alone.add(piece); t.settings.SkipErrors && !piece.whole || t.hasTrouble([]*file{alone}) {
+		if alone.add(piece); t.settings.SkipErrors && !piece.whole || t.hasTrouble(nil, []*file{alone}) {
 			p.troubled.Store(true)
 		}
 	}

@@ -89,6 +89,8 @@ type buffered struct {
 	documents [][]byte
 }
 
+func (b buffered) Sift(keep func(string) bool) index.Set { return b.Store.(table.Sifter).Sift(keep) }
+
 func (b buffered) Open() table.Cursor { return bufferedCursor{b.Store.Open(), b.documents} }
 
 type bufferedCursor struct {

@@ -11,7 +11,7 @@ import (
 )
 
 // maxAttempts is how often a refresh tries files that were rewritten while it read them.
-const maxAttempts = 4
+const maxAttempts = 8
 
 // A task is a file to read: all of it, or what has been appended.
 type task struct {

@@ -98,7 +98,7 @@ func (s *snapshot) SomePaths(ctx context.Context) ([]index.PathInfo, error) {
 // access returns the way to the table's files. Reads of local ones outlast any context.
 func (t *Table) access(ctx context.Context, files segfile.Files) segfile.Access {
 	if !t.settings.remote {
-		ctx = context.Background()
+		return segfile.Access{Files: files, Source: t.source, Context: context.Background(), Successors: successors}
 	}
-	return segfile.Access{Files: files, Source: t.source, Context: ctx, Remote: t.settings.remote}
+	return segfile.Access{Files: files, Source: t.source, Context: ctx, Remote: true}
 }

@@ -97,18 +97,18 @@ func TestBadOptions(t *testing.T) {
 func TestMalformedDocuments(t *testing.T) {
 	s := newSite(t)
 	s.write("a.json", "{\"n\": 1}\n{\"n\": 2,}\n3 apples\n{\"n\": 4}\n")
-	strict := s.open("a.json")
+	strict := s.open("a.json", "strict", "true")
 	err := s.failure(strict)
 	require.Equal(t, pgtypes.InvalidTextRepresentation, err.Code)
 	require.Equal(t, fmt.Sprintf("malformed JSON in file %q, line 2, byte 8: JSON does not allow a trailing comma", s.path("a.json")), err.Message)
 	require.Contains(t, err.Hint, "on_error 'skip'")
 	require.Equal(t, Failed, strict.Status().State)
 
-	lenient := s.open("a.json", "on_error", "skip")
-	require.Equal(t, []string{"1|1", "4|4"}, s.query(lenient, nil, textAt("n"), table.Column{Source: table.Line}))
+	skipping := s.open("a.json", "strict", "true", "on_error", "skip")
+	require.Equal(t, []string{"1|1", "4|4"}, s.query(skipping, nil, textAt("n"), table.Column{Source: table.Line}))
 	require.Equal(t, []string{`table "t" leaves out 2 malformed documents`}, s.notices)
-	require.Len(t, s.query(lenient, nil), 2)
-	rejects, listErr := lenient.Rejects(context.Background())
+	require.Len(t, s.query(skipping, nil), 2)
+	rejects, listErr := skipping.Rejects(context.Background())
 	require.NoError(t, listErr)
 	require.Len(t, rejects, 2)
 	require.Equal(t, Reject{File: s.path("a.json"), Line: 3, Byte: 3, Code: err.Code,
@@ -127,7 +127,7 @@ func TestFilesThatCannotPassSilently(t *testing.T) {
 		`[{"a": 1}, {"a"`:                  "cut off",
 		"[":                                "cut off",
 		"{\n  \"a\": 1":                    "cut off",
-		`{"a": 1,}`:                        "trailing comma",
+		`{"a": 1,,}`:                       "expected a key",
 		gzipped(text)[:3000]:               "compressed data is cut off",
 		gzipped(text)[:5]:                  "compressed data is cut off",
 		zstded(text)[:1000]:                "compressed data is cut off",

@@ -150,7 +150,10 @@ func (v *version) has(id segfile.FileID) bool { return v.byID[id].file != nil }
 
 // Locate is part of segfile.Files.
 func (v *version) Locate(id segfile.FileID) segfile.Location {
-	m := v.byID[id]
+	m, ok := v.byID[id]
+	if !ok {
+		return segfile.Location{}
+	}
 	return m.locate(m.top)
 }
 

@@ -8,8 +8,8 @@ import "time"
 func fileClock() int64 { return time.Now().Add(-clockTick).UnixNano() }
 
 // A watch would tell that no file has changed. Here every file's stamp is compared instead.
-type watch struct{ unwatched []source.Entry }
+type watch struct{}
 
-func newWatch(*listing) *watch { return nil }
-func (*watch) quiet() bool     { return false }
-func (*watch) close()          {}
+func newWatch(*listing) *watch     { return nil }
+func (*watch) quiet(*listing) bool { return false }
+func (*watch) close()              {}

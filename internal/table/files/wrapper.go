@@ -8,45 +8,64 @@ import (
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
-// wrappedArray returns the JPath of the elements of an array that makes up most
-// of a document and has only objects around it, or "".
-func wrappedArray(tree *jsontree.Tree) string {
+// minMapSize is the number of members from which an object of objects is taken for rows by their keys.
+const minMapSize = 20
+
+// wrappedRows returns the JPath of the children of an array, or of an object of many
+// objects, that makes up most of a document and has only objects around it; or "".
+func wrappedRows(tree *jsontree.Tree) string {
 	var keys []string
 	n := int32(0)
 	for tree.Nodes[n].Kind == jsontree.Object {
-		child := n + 1
-		for child < tree.Nodes[n].Skip && 2*len(tree.Raw(child)) <= len(tree.Raw(0)) {
-			child = tree.Nodes[child].Skip
+		child, objects := n+1, 0
+		for ; child < tree.Nodes[n].Skip && 2*len(tree.Raw(child)) <= len(tree.Raw(0)) && !isOnlyArray(tree, child); child = tree.Nodes[child].Skip {
+			if tree.Nodes[child].Kind == jsontree.Object {
+				objects++
+			}
 		}
-		if child == tree.Nodes[n].Skip {
+		if child < tree.Nodes[n].Skip {
+			keys, n = append(keys, string(tree.LabelText(child))), child
+		} else if objects >= minMapSize && objects == tree.Len(n) {
+			return childrenPath(keys)
+		} else {
 			return ""
 		}
-		keys, n = append(keys, string(tree.LabelText(child))), child
 	}
-	if n == 0 || tree.Nodes[n].Kind != jsontree.Array || tree.Len(n) < 2 {
+	if n == 0 || tree.Nodes[n].Kind != jsontree.Array || tree.Len(n) < 2 && !isOnlyArray(tree, n) {
 		return ""
 	}
-	return elementsPath(keys)
+	return childrenPath(keys)
+}
+
+// isOnlyArray reports whether a node is the one member of the document, and an array that starts with an object.
+func isOnlyArray(tree *jsontree.Tree, n int32) bool {
+	return n == 1 && tree.Nodes[n].Skip == tree.Nodes[0].Skip && tree.Nodes[n].Kind == jsontree.Array &&
+		tree.Nodes[n].Skip > n+1 && tree.Nodes[n+1].Kind == jsontree.Object
 }
 
 // bareKey matches keys that JPath reads without quotes. Its reserved words, but for three, are capitalised.
 var bareKey = regexp.MustCompile(`^[a-z_][A-Za-z0-9_]*$`)
 
-// elementsPath returns the JPath of the elements of the array to which keys lead.
-func elementsPath(keys []string) string {
+// keyStep returns the JPath of a member.
+func keyStep(key string) string {
+	if !bareKey.MatchString(key) || key == "true" || key == "false" || key == "null" {
+		key = jpath.Quote(key)
+	}
+	return "/" + key
+}
+
+// childrenPath returns the JPath of the children of the container to which keys lead.
+func childrenPath(keys []string) string {
 	var path strings.Builder
 	for _, key := range keys {
-		if !bareKey.MatchString(key) || key == "true" || key == "false" || key == "null" {
-			key = jpath.Quote(key)
-		}
-		path.WriteString("/" + key)
+		path.WriteString(keyStep(key))
 	}
 	return path.String() + "/"
 }
 
-// arrayKeys returns the keys in a query that is only keys and a last step to
+// containerKeys returns the keys in a query that is only keys and a last step to
 // their children, as /data/stations/ is, and whether it is of that form.
-func arrayKeys(query *jpath.Query) ([]string, bool) {
+func containerKeys(query *jpath.Query) ([]string, bool) {
 	var keys []string
 	for _, step := range query.Expr().Args {
 		if step.Op == jpath.Test {
@@ -55,19 +74,19 @@ func arrayKeys(query *jpath.Query) ([]string, bool) {
 			}
 		}
 	}
-	elements, err := jpath.Parse(elementsPath(keys))
+	elements, err := jpath.Parse(childrenPath(keys))
 	return keys, err == nil && !query.Joins() && elements.Expr().String() == query.Expr().String()
 }
 
-// arrayAt returns the node of the array to which keys lead, or -1.
-func arrayAt(tree *jsontree.Tree, keys []string) int32 {
+// containerAt returns the node of the array or object to which keys lead, or -1.
+func containerAt(tree *jsontree.Tree, keys []string) int32 {
 	n := int32(0)
 	for _, key := range keys {
 		if n = tree.Member(n, key); n < 0 {
 			return -1
 		}
 	}
-	if tree.Nodes[n].Kind != jsontree.Array {
+	if !tree.Nodes[n].Kind.IsContainer() {
 		return -1
 	}
 	return n

@@ -13,6 +13,8 @@ const (
 	space           = " \t\r\n"
 )
 
+var newline = []byte{'\n'}
+
 // skipGap returns the first offset from i on that can start a document. It
 // passes byte-order marks, which concatenated files have in the middle too.
 func skipGap(text []byte, i int) int {
@@ -48,98 +50,48 @@ func continues(c byte) bool { return strings.IndexByte("}],:", c) >= 0 }
 // opens reports whether c starts a container or a record.
 func opens(c byte) bool { return c == '{' || c == '[' || c == recordSeparator }
 
-// cutValues returns the length of a prefix that holds only whole documents, or 0.
-//
-// A newline is never inside a string, and of two adjacent tokens in a container
-// either the first ends open or the second continues. So any other newline lies
-// between documents. One before a line that is indented no further than the
-// first is not inside a malformed document either.
-func cutValues(text []byte) int {
-	indent := column(text, skipGap(text, 0))
-	for end := len(text); ; {
-		i := bytes.LastIndexByte(text[:end], '\n')
-		if i < 0 {
-			return cutConcatenated(text)
-		}
-		end = len(bytes.TrimRight(text[:i], space))
-		next := jsontree.SkipSpace(text, i)
-		if next < len(text) && column(text, next) <= indent && !continues(text[next]) && !endsOpen(text[:end]) {
-			return i + 1
-		}
-	}
-}
-
 // column returns how far offset i is into its line.
 func column(text []byte, i int) int { return i - 1 - bytes.LastIndexByte(text[:i], '\n') }
 
-// cutConcatenated is cutValues where lines are no guide: it follows the brackets.
-func cutConcatenated(text []byte) (cut int) {
-	for i := skipGap(text, 0); ; {
-		var finder jsontree.Finder
-		n, found := finder.Find(text[i:])
-		end := i + n
-		if i = skipGap(text, end); !found || i == len(text) {
-			return cut
-		}
-		if continues(text[i]) {
-			// The text is malformed here, so there is no document to keep whole.
-			return max(cut, bytes.LastIndexByte(text, '\n')+1)
-		}
-		if opens(text[i]) || lineEnd(text[:i], end) < i {
-			cut = i
-		}
-	}
-}
-
-// elementEnd returns the offset of the comma or bracket that ends the array
-// element at i, or the text's length. The element need not be valid.
-func elementEnd(text []byte, i int) int {
-	for {
-		if i = jsontree.SkipSpace(text, i); i == len(text) || text[i] == ',' || text[i] == ']' {
-			return i
-		}
-		var finder jsontree.Finder
-		n, _ := finder.Find(text[i:])
-		i += n
-	}
-}
-
-// cutArray returns the offsets behind the last comma between the elements that
-// start at i, and behind the closing bracket. Either is 0 if there is none.
-func cutArray(text []byte, i int) (cut, closed int) {
-	for {
-		if i = elementEnd(text, i); i == len(text) {
-			return cut, 0
-		}
-		if text[i] == ']' {
-			return cut, i + 1
-		}
+func skipNULs(text []byte, i int) int {
+	for i < len(text) && text[i] == 0 {
 		i++
-		cut = i
 	}
+	return i
 }
 
-// skipRemarks is skipGap that also passes comments and Markdown's fences. They are
-// faults, but an array that they stand around is still the file's one array.
+// skipRemarks is skipGap that also passes comments, NULs and Markdown's fences. Even where
+// they are faults, an array that they stand around is still the file's one array.
 func skipRemarks(text []byte, i int) int {
-	for {
-		i = skipGap(text, i)
-		switch rest := text[i:]; {
-		case bytes.HasPrefix(rest, []byte("/*")):
-			_, after, _ := bytes.Cut(rest[2:], []byte("*/"))
-			i = len(text) - len(after)
-		case bytes.HasPrefix(rest, []byte("//")), bytes.HasPrefix(rest, []byte("#")), bytes.HasPrefix(rest, []byte("```")):
-			i = lineEnd(text, i)
-		default:
+	for s := (scanner{text: text}); ; {
+		start := skipGap(text, i)
+		if i, _ = s.comment(start); bytes.HasPrefix(text[start:], []byte("```")) {
+			i = lineEnd(text, start)
+		}
+		if i = max(i, skipNULs(text, start)); i == start {
 			return i
 		}
 	}
+}
+
+// skipPreamble returns where the first value of a file starts.
+func skipPreamble(text []byte, strict bool) int {
+	i := skipRemarks(text, 0)
+	if value := skipAssignment(text, i); !strict && value < len(text) && opens(text[value]) {
+		return value
+	}
+	return i
+}
+
+// skipTrailer passes what may follow a file's one array, which ends at i.
+func skipTrailer(text []byte, i int) int {
+	return skipRemarks(text, skipStatementEnd(text, skipRemarks(text, i)))
 }
 
 // layoutOf tells the layout from the start of a file. An array that something
 // follows is the first of several documents.
-func layoutOf(text []byte) Layout {
-	i := skipRemarks(text, 0)
+func layoutOf(text []byte, strict bool) Layout {
+	i := skipPreamble(text, strict)
 	switch {
 	case i == len(text):
 		return Unknown
@@ -147,8 +99,13 @@ func layoutOf(text []byte) Layout {
 		return Values
 	}
 	var finder jsontree.Finder
-	if n, found := finder.Find(text[i:]); found && skipRemarks(text, i+n) < len(text) {
-		return Values
+	n, found := finder.Find(text[i:])
+	if !found || skipTrailer(text, i+n) == len(text) {
+		return Array
 	}
-	return Array
+	// The bracket may have been in a comment.
+	if end, how := (&scanner{text: text}).scan(i, false); how == unfinished || how == whole && skipTrailer(text, end) == len(text) {
+		return Array
+	}
+	return Values
 }

@@ -5,7 +5,9 @@
 // into pieces at places where no valid document can go on, without parsing it,
 // so that the pieces can be read in parallel. [Piece.Read] then validates each
 // document. Valid text gives the same documents wherever it is cut, and every
-// byte of other text is part of a document or of a [Fault].
+// byte of other text is part of a document, of a [Fault], or of one of the
+// [Liberties] that programs take with JSON. Those are looked for only where the
+// parser has failed, and are undone in a copy: the parser knows only JSON.
 package layout
 
 import "bytes"
@@ -25,19 +27,26 @@ const (
 	Values
 	// Array is one top-level array, whose elements are the documents.
 	Array
+	// Members is the inside of an object, whose values are the documents.
+	Members
 )
+
+// Nested reports whether the documents are the children of a container.
+func (l Layout) Nested() bool { return l >= Array }
 
 // A Position is a place in a file's text. All its counts start at 0.
 type Position struct {
 	Offset, Line, Column int64
 	Layout               Layout
+	// Prefixed says that the line before had text before its JSON.
+	Prefixed bool
 }
 
 // after returns the position behind text, which starts at p.
 func (p Position) after(text []byte) Position {
 	p.Offset += int64(len(text))
 	p.Column += int64(len(text))
-	if lines := bytes.Count(text, []byte{'\n'}); lines > 0 {
+	if lines := bytes.Count(text, newline); lines > 0 {
 		p.Line += int64(lines)
 		p.Column = int64(column(text, len(text)))
 	}

@@ -2,7 +2,6 @@ package layout
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"strings"
 	"unicode"
@@ -24,7 +23,7 @@ type Fault struct {
 	Hint   string
 	// Text is the start of the document, made printable.
 	Text string
-	// Wraps has, for a document that is too long because of one array, the keys that lead to that.
+	// Wraps has, for a document that is too long because of one array or object, the keys that lead to that.
 	Wraps []string
 }
 
@@ -32,14 +31,9 @@ type Fault struct {
 type doctor struct{ encoding string }
 
 // diagnose describes the error that parsing the document at a position gave.
-func (d *doctor) diagnose(at Position, doc []byte, err error) Fault {
-	fault := Fault{At: at, Code: pgtypes.InvalidTextRepresentation, Reason: err.Error(), Text: excerpt(doc)}
-	var syntax *jsontree.SyntaxError
-	if !errors.As(err, &syntax) {
-		return fault
-	}
+func (d *doctor) diagnose(at Position, doc []byte, syntax *jsontree.SyntaxError) Fault {
 	offset := min(syntax.Offset, len(doc))
-	fault.At, fault.Code, fault.Reason = at.after(doc[:offset]), syntax.Code, syntax.Reason
+	fault := Fault{At: at.after(doc[:offset]), Code: syntax.Code, Reason: syntax.Reason}
 	switch {
 	case syntax.Incomplete:
 		fault.Reason = "the document is cut off"

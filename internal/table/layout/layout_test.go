@@ -20,12 +20,19 @@ type found struct {
 	text         string
 	docs, faults []string
 	end          End
+	strict       bool
+	liberties    Liberties
 }
 
-func (f *found) Document(at Position, tree *jsontree.Tree) error {
+func (f *found) Document(at Origin, tree *jsontree.Tree) error {
 	doc := string(tree.Raw(0))
-	if !strings.HasPrefix(f.text[at.Offset:], doc) {
+	if f.strict && !strings.HasPrefix(f.text[at.Offset:], doc) {
 		return fmt.Errorf("%s is not at offset %d", doc, at.Offset)
+	}
+	for _, label := range [][]byte{at.Key, at.Prefix} {
+		if label != nil {
+			doc = fmt.Sprintf("<%s>%s", label, doc)
+		}
 	}
 	f.docs = append(f.docs, fmt.Sprintf("%d:%s", at.Line+1, doc))
 	return nil
@@ -40,21 +47,22 @@ func split(t testing.TB, text string, from Position, size int, adjust ...func(*S
 	for _, f := range adjust {
 		f(splitter)
 	}
-	f, tree := &found{text: text}, jsontree.Tree{Mode: jsontree.Lenient}
+	f, tree := &found{text: text, strict: splitter.Strict}, jsontree.Tree{Mode: jsontree.Lenient}
 	for {
 		piece, err := splitter.Next(make([]byte, size))
 		require.NoError(t, err)
 		piece.Growing = true
 		f.end, err = piece.Read(&tree, f)
 		require.NoError(t, err)
-		if piece.Last {
+		if f.liberties.Add(f.end.Liberties); piece.Last {
 			return f
 		}
 	}
 }
 
+func strict(s *Splitter) { s.Strict = true }
+
 func TestLayouts(t *testing.T) {
-	type list = []string
 	for name, c := range map[string]struct {
 		text         string
 		docs, faults list
@@ -88,7 +96,7 @@ func TestLayouts(t *testing.T) {
 			faults: list{`2:7 expected a value, but found "x"`}},
 		"array among comments": {text: "/* a\n*/ # b\n[1,\n2]\n// c\n", docs: list{"3:1", "4:2"},
 			faults: list{"1:1 JSON does not allow comments", "5:1 JSON does not allow comments"}},
-		"comma after a line": {text: "{},\n[]\n", docs: list{"2:[]"}, faults: list{"1:3 JSON does not allow a trailing comma after a document"}},
+		"comma after a line": {text: "{},\n[]\n", docs: list{"1:{}", "2:[]"}, faults: list{"1:3 JSON does not allow a trailing comma after a document"}},
 		"encoded surrogate": {text: "\"\xed\xa0\x80\"\n",
 			faults: list{"1:2 byte 0xed is not valid UTF-8; it starts a surrogate, which CESU-8 and WTF-8 write so"}},
 		"single quotes": {text: "{'a':1}\n", faults: list{"1:2 JSON does not allow single quotes around strings"}},
@@ -96,7 +104,7 @@ func TestLayouts(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, size := range []int{1, 2, 5, 16, 1000} {
-				got := split(t, c.text, Position{}, size)
+				got := split(t, c.text, Position{}, size, strict)
 				require.Equal(t, c.docs, got.docs, "pieces of %d", size)
 				require.Equal(t, c.faults, got.faults, "pieces of %d", size)
 				require.Equal(t, c.waiting, got.end.Waiting, "pieces of %d", size)
@@ -137,7 +145,7 @@ func TestValidTextGivesItsDocumentsWhereverItIsCut(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for i := range 2000 {
 		text, docs := randomText(rng, i%2 == 0)
-		got := split(t, text, Position{}, 1+rng.IntN(200))
+		got := split(t, text, Position{}, 1+rng.IntN(200), func(s *Splitter) { s.Strict, s.window = true, 1<<rng.IntN(9) })
 		require.Empty(t, got.faults, text)
 		require.Equal(t, docs, got.docs, text)
 	}
@@ -148,10 +156,10 @@ func TestResumingEqualsReadingWhole(t *testing.T) {
 	resumed := 0
 	for range 2000 {
 		text, docs := randomText(rng, false)
-		first := split(t, text[:HeadSize-1+rng.IntN(len(text)-2)], Position{}, 1+rng.IntN(200))
+		first := split(t, text[:HeadSize-1+rng.IntN(len(text)-2)], Position{}, 1+rng.IntN(200), strict)
 		if first.end.Resumable {
 			resumed++
-			rest := split(t, text, first.end.Position, 1+rng.IntN(200))
+			rest := split(t, text, first.end.Position, 1+rng.IntN(200), strict)
 			require.Empty(t, slices.Concat(first.faults, rest.faults), "%q then %q", first.text, text)
 			require.Equal(t, docs, slices.Concat(first.docs, rest.docs), "%q then %q", first.text, text)
 		}
@@ -159,7 +167,7 @@ func TestResumingEqualsReadingWhole(t *testing.T) {
 	require.Greater(t, resumed, 1000)
 }
 
-func small(s *Splitter) { s.lookAhead, s.maxDocument = 32, 100 }
+func small(s *Splitter) { s.lookAhead, s.maxDocument, s.window = 32, 100, 8 }
 
 func TestLongDocumentIsSkipped(t *testing.T) {
 	long := `{"a":[` + strings.Repeat(`"x",`, 200) + `0]}`
@@ -171,15 +179,15 @@ func TestLongDocumentIsSkipped(t *testing.T) {
 	}
 }
 
-func TestUnwrap(t *testing.T) {
+func TestLongArrayIsEntered(t *testing.T) {
 	elements := strings.Repeat("{},", 99) + "{}"
 	for trailer, faults := range map[string][]string{
 		`,"n":1}}`:    nil,
 		",\n\"n\":}}": {`2:5 expected a value, but found "}"`},
-		`},"d":1}`:    {"1:321 a later duplicate key hides the array whose elements have been read as rows"},
+		`},"d":1}`:    {"1:321 a later duplicate key hides the value whose children have been read as rows"},
 	} {
 		got := split(t, `{"m":[1],"d":{"rs":[`+elements+"]"+trailer+"\n7\n", Position{Layout: Values}, 16, small, func(s *Splitter) {
-			s.Unwrap = func(keys []string) bool { return slices.Equal(keys, []string{"d", "rs"}) }
+			s.Rows = func(keys []string) bool { return slices.Equal(keys, []string{"d", "rs"}) }
 		})
 		require.Equal(t, faults, got.faults)
 		require.Len(t, got.docs, 101)
@@ -198,27 +206,29 @@ func TestLikelyEncoding(t *testing.T) {
 	}
 }
 
-func TestStartsLikeJSON(t *testing.T) {
+func TestSample(t *testing.T) {
 	for text, want := range map[string]bool{
 		"{\"a\":1}\n{\"b": true, "[\n {\"a\":": true, "[INFO] started": false, "[1] a footnote": false, "2024": false, "": false,
+		"starting\n{}\n": true, "\x00\x00{\"a\":NaN}\n": true, "a\nb\n{}\n": false, "12:00 {\"a\":1}\n": true, "1\n2\n": false, "x = [\n{": true,
 	} {
-		require.Equal(t, want, StartsLikeJSON([]byte(text)), text)
+		require.Equal(t, want, TakeSample([]byte(text)).IsJSON(), text)
 	}
 }
 
 // checkSplit checks that any text is read to its end, and that text without faults is read alike wherever it is cut.
 func checkSplit(t *testing.T, text string, size uint8) {
 	whole, cut := split(t, text, Position{}, len(text)+1), split(t, text, Position{}, int(size)+1)
-	require.Equal(t, len(whole.faults) == 0, len(cut.faults) == 0, "%q in pieces of %d", text, size+1)
+	require.Equal(t, len(whole.faults) == 0, len(cut.faults) == 0, "%q in pieces of %d: %v, %v", text, size+1, whole.faults, cut.faults)
 	if len(whole.faults) == 0 {
 		require.Equal(t, whole.docs, cut.docs, "%q in pieces of %d", text, size+1)
 	}
 	split(t, text, Position{}, int(size)+1, small)
-	split(t, text, Position{Layout: Values}, int(size)+1, small, func(s *Splitter) { s.Unwrap = func([]string) bool { return true } })
+	split(t, text, Position{Layout: Values}, int(size)+1, small, func(s *Splitter) { s.Rows = func([]string) bool { return true } })
 }
 
 func TestJumbledTokens(t *testing.T) {
 	tokens := []string{"{", "}", "[", "]", ",", ":", `"a"`, `"`, `\`, "1", "\n", "\n", " ", "\x1e", "\ufeff", "//", "/*", "*/", "\xe9",
+		"NaN", "\x00", `\x41`, "x = ", ";", "#", "\t", "1 stdout P ", "1 stdout F ", "1 stderr F ", "[1] ", `{"a":1}`, `{"a":"`, `"}`,
 		`{"a":[`, "{}", "[]", "1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16", strings.Repeat(" ", 40)}
 	rng := rand.New(rand.NewPCG(5, 6))
 	for range 20_000 {
@@ -231,7 +241,8 @@ func TestJumbledTokens(t *testing.T) {
 }
 
 func FuzzSplit(f *testing.F) {
-	for _, seed := range []string{"{}\n[1]\n", "[1,{\"a\":\"\\\"\"},2]", "\x1e1\n\x1e{", "{\n\"a\":[\n]}{}", `{"a":[1,2,3,4,5,6,7,8,9,10,11,12,13,14,15]}`} {
+	for _, seed := range []string{"{}\n[1]\n", "[1,{\"a\":\"\\\"\"},2]", "\x1e1\n\x1e{", "{\n\"a\":[\n]}{}", `{"a":[1,2,3,4,5,6,7,8,9,10,11,12,13,14,15]}`,
+		"x = [{\"a\":NaN,}, // c\n/* d */];", "1 stdout P {\"a\":\n1 stdout F 1}\n\x00\x00t {\"b\":\"\\x41\n\"},\n"} {
 		f.Add(seed, uint8(3))
 	}
 	f.Fuzz(checkSplit)

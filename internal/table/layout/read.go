@@ -10,13 +10,20 @@ import (
 
 // A Handler takes what a piece holds, in order.
 type Handler interface {
-	// Document takes a valid document, which starts at a position and is node 0
-	// of the tree. An error ends the reading.
-	Document(at Position, tree *jsontree.Tree) error
+	// Document takes a valid document, which is node 0 of the tree. Unless it took
+	// liberties, its text is a part of the piece's. An error ends the reading.
+	Document(Origin, *jsontree.Tree) error
 	Fault(Fault)
 }
 
-// An End says how the last piece of a file ends.
+// An Origin is where a document starts, and what stands before it. Its slices are valid as long as the tree.
+type Origin struct {
+	Position
+	// Prefix is the text before the JSON on its line, and Key that of a member. Either may be nil.
+	Prefix, Key []byte
+}
+
+// An End says how a piece ends. All but its Liberties is meant for the last of a file.
 type End struct {
 	// Position is behind all that has been read.
 	Position
@@ -25,251 +32,203 @@ type End struct {
 	// Resumable says that, whatever is appended, reading on from Position gives
 	// what reading the whole file would.
 	Resumable bool
+	Liberties Liberties
 }
 
 // Read parses the piece's documents into a tree, one after another.
 func (p *Piece) Read(tree *jsontree.Tree, handler Handler) (End, error) {
-	r := reading{Piece: p, tree: tree, handler: handler, at: p.At, settled: !p.afterSkip}
-	stop := len(p.Text)
-	if p.At.Layout == Array {
-		r.readArray()
-	} else {
-		stop = r.readValues()
-	}
-	if p.fault != nil {
+	r := p.newReading(tree, handler)
+	stop := r.read()
+	if r.liberties.Add(p.liberties); p.fault != nil {
 		handler.Fault(*p.fault)
-		return End{}, r.err
+		return End{Liberties: r.liberties}, r.err
 	}
-	return End{Position: r.position(stop), Waiting: stop < len(p.Text), Resumable: r.settled && p.At.Layout != Array}, r.err
+	end := End{Position: r.position(stop), Waiting: stop < len(p.Text), Liberties: r.liberties,
+		Resumable: r.settled && !r.unsettled && !p.At.Layout.Nested()}
+	end.Prefixed = r.prefixed
+	return end, r.err
 }
 
+// A reading is one pass over a piece. Valid JSON goes straight to the parser, and the scanner sees only what that refuses.
+//
+// A reading without a tree is a probe. It takes the same way through the text, which may
+// end anywhere, and hands nothing over: it finds where the Splitter may cut.
 type reading struct {
 	*Piece
+	scanner
 	doctor
 	tree    *jsontree.Tree
 	handler Handler
-	at      Position // the last that was asked for
-	settled bool     // no appended text could change what has been handed over
-	spans   [][2]int
 	err     error
+
+	at        Position // the last that was asked for
+	liberties Liberties
+	parsed    bool   // the tree holds the last value that was measured
+	wary      bool   // brackets have proved a poor guide, and only the scanner measures
+	buffer    []byte // of an edited document
+	// No appended text could change the last thing that was handed over if settled is set, but some could change an earlier one if unsettled is.
+	settled, unsettled bool
+
+	lineState
+	// What a probe finds: the last offset at which the piece may end, that behind its container, and whether a key is repeated.
+	cut, closed int
+	repeated    bool
+	cutPrefixed bool // the line before the cut has a prefix
 }
 
-// position returns the position of an offset, which is no lower than the last.
+func (p *Piece) newReading(tree *jsontree.Tree, handler Handler) *reading {
+	return &reading{Piece: p, scanner: scanner{text: p.Text, strict: p.takesNoLiberties}, tree: tree, handler: handler,
+		at: p.At, settled: !p.afterSkip, lineState: lineState{prefixed: p.At.Prefixed}}
+}
+
+func (r *reading) probing() bool { return r.tree == nil }
+
+// read returns where a half-written document starts, or the text's length.
+func (r *reading) read() int {
+	if r.At.Layout.Nested() {
+		r.readContainer()
+		return len(r.text)
+	}
+	return r.readValues()
+}
+
+// position returns the position of an offset. That is quick unless it is lower than the last.
 func (r *reading) position(i int) Position {
-	r.at = r.at.after(r.Text[r.at.Offset-r.At.Offset : i])
+	if int64(i) < r.at.Offset-r.At.Offset {
+		r.at = r.At
+	}
+	r.at = r.at.after(r.text[r.at.Offset-r.At.Offset : i])
 	return r.at
 }
 
-// emit hands over the document in the tree, which starts at i.
-func (r *reading) emit(i int) {
-	doc := r.tree.Raw(0)
-	if len(doc) > MaxDocument {
-		r.handler.Fault(tooLong(r.position(i), doc))
-		return
+// note counts a liberty at i.
+func (r *reading) note(l liberty, i int) {
+	if r.liberties.Counts[l]++; r.liberties.FirstLine == 0 {
+		r.liberties.FirstLine = r.position(i).Line + 1
 	}
-	r.settled = r.tree.Nodes[0].Kind != jsontree.Number || i+len(doc) < len(r.Text)
-	r.err = r.handler.Document(r.position(i), r.tree)
 }
 
-func (r *reading) fail(i int, reason, hint string) {
-	r.handler.Fault(Fault{At: r.position(i), Code: pgtypes.InvalidTextRepresentation, Reason: reason, Hint: hint,
-		Text: excerpt(r.Text[i:])})
-}
-
-func incomplete(err error) bool {
-	var syntax *jsontree.SyntaxError
-	return errors.As(err, &syntax) && syntax.Incomplete
-}
-
-func (r *reading) readArray() {
-	text := r.Text
-	if i := skipGap(text, 0); r.opensArray && text[i] != '[' {
-		r.remark(i)
-	}
-	mayBeEmpty, rest := r.opensArray, r.afterSkip
-	for i := r.firstElement(); r.err == nil; mayBeEmpty, rest = false, false {
-		i = jsontree.SkipSpace(text, i)
-		end := elementEnd(text, i)
-		doc, closed := jsontree.Trim(text[i:end]), end < len(text) && text[end] == ']'
-		switch {
-		case end == len(text):
-			if r.Last && r.fault == nil {
-				r.cutOffArray(i, doc)
-			}
-			return
-		case len(doc) > 0:
-			if err := r.tree.Parse(doc); err == nil {
-				r.emit(i)
-			} else {
-				r.handler.Fault(r.diagnose(r.position(i), doc, err))
-			}
-		case rest || closed && mayBeEmpty:
-		case closed:
-			r.fail(i, "JSON does not allow a trailing comma", "")
-		default:
-			r.fail(i, `expected a value, but found ","`, "")
-		}
-		if i = end + 1; closed {
-			if i = skipGap(text, i); i < skipRemarks(text, i) {
-				r.remark(i)
-			} else if i < len(text) {
-				r.fail(i, "there is more text after the top-level array",
-					"If the file holds several arrays, the option rows '/' (--rows /) reads the elements of each.")
-			}
-			return
+// measure returns the end of the value at i, or where it breaks.
+func (r *reading) measure(i int, nested bool) (end int, how outcome) {
+	reach := i
+	if !r.probing() && !r.wary {
+		var finder jsontree.Finder
+		n, found := finder.Find(r.text[i:])
+		if reach += n; found && r.tree.Parse(r.text[i:reach]) == nil {
+			r.parsed, r.edits = true, r.edits[:0]
+			return reach, whole
 		}
 	}
+	// Each of many unclosed documents must not cost a search of all the text.
+	end, how = r.scan(i, nested)
+	r.parsed, r.wary = false, r.wary || reach-end > nearby
+	return end, how
 }
 
-// remark reports the comment or fence at i.
-func (r *reading) remark(i int) {
-	line := r.Text[i:lineEnd(r.Text, i)]
-	r.handler.Fault(r.diagnose(r.position(i), line, r.tree.Parse(line)))
-}
+// nearby is how far beyond a fault the end of its document is first sought.
+const nearby = 64 << 10
 
-// cutOffArray deals with the text from i on, with which an array ends unclosed.
-func (r *reading) cutOffArray(i int, doc []byte) {
-	switch err := r.tree.Parse(doc); {
-	case err == nil && r.tree.Nodes[0].Kind != jsontree.Number:
-		r.emit(i)
-	case err != nil && !incomplete(err):
-		r.handler.Fault(r.diagnose(r.position(i), doc, err))
-		return
-	}
-	r.fail(i+len(doc), "the file is cut off before the end of its array", "")
-}
-
-// readValues returns where a half-written document starts, or the text's length.
-func (r *reading) readValues() int {
-	text := r.Text
-	for i := skipGap(text, 0); i < len(text) && r.err == nil; i = skipGap(text, i) {
-		end := lineEnd(text, i)
-		if r.tree.Parse(text[i:end]) == nil {
-			r.emit(i)
-			i = end
-			continue
-		}
-		var waiting bool
-		if i, waiting = r.readLine(i, end); waiting {
-			return i
-		}
-	}
-	return len(text)
-}
-
-// readLine reads the documents that start on a line which is not just one, and
-// returns where to go on. A fault spoils the whole line, so that the start of a
-// line of prose does not pass for a document.
-func (r *reading) readLine(start, end int) (next int, waiting bool) {
-	var err error
-	r.spans, next = r.spans[:0], start
-	for next < end && err == nil {
-		var n int
-		if n, err = r.parsePrefix(next); err == nil {
-			r.spans = append(r.spans, [2]int{next, next + n})
-			next = skipGap(r.Text, next+n)
-		}
-	}
-	waiting = incomplete(err) && r.mayWait(next, end)
-	spoiled := next
-	if err != nil && !waiting && bytes.IndexByte(r.Text[start:next], recordSeparator) < 0 {
-		r.spans, spoiled = r.spans[:0], start
-	}
-	for _, span := range r.spans {
-		if r.err == nil && (len(r.spans) == 1 && err == nil || r.tree.Parse(r.Text[span[0]:span[1]]) == nil) {
-			r.emit(span[0])
-		}
-	}
-	if err != nil && !waiting {
-		next = r.reject(spoiled, next, end, err)
-	}
-	return next, waiting
-}
-
-// parsePrefix parses the document at i, through a window that grows, so that
-// each of many unclosed documents does not cost a search of all the text.
-func (r *reading) parsePrefix(i int) (int, error) {
-	for size := 16 << 10; ; size *= 8 {
-		end := min(i+size, len(r.Text))
-		n, err := r.tree.ParsePrefix(r.Text[i:end])
-		if end == len(r.Text) || err == nil && i+n < end || err != nil && !incomplete(err) {
-			return n, err
-		}
-	}
-}
-
-// mayWait reports whether the incomplete document at i, whose first line ends at
-// end, is being written: it is the last line, or the last of several
-// pretty-printed documents. A file's only document is cut off.
-func (r *reading) mayWait(i, end int) bool {
-	if !r.Last || !r.Growing && r.fault == nil {
+// load puts the whole value that was last measured into the tree, or reports why not.
+func (r *reading) load(start, end int) bool {
+	if r.probing() {
 		return false
 	}
-	first := r.first && i == skipGap(r.Text, 0)
-	return end == len(r.Text) || r.fault != nil || !first && len(jsontree.Trim(r.Text[i:end])) == 1
+	doc := r.text[start:end]
+	if len(r.edits) > 0 {
+		r.buffer = r.appendEdited(r.buffer[:0], start, end)
+		doc = r.buffer
+	}
+	if len(doc) > MaxDocument {
+		r.handler.Fault(tooLong(r.position(start), doc))
+		return false
+	}
+	if !r.parsed && r.tree.Parse(doc) != nil {
+		r.reject(start, start, end)
+		return false
+	}
+	for _, e := range r.edits {
+		r.note(e.liberty, start)
+	}
+	return true
 }
 
-// reject reports the malformed document at i, whose first line ends at end, and
-// returns where the next one starts. It takes with it the text from spoiled on.
-func (r *reading) reject(spoiled, i, end int, err error) int {
-	text, at := r.Text, r.position(i)
-	if n := bytes.IndexByte(text[i:end], recordSeparator); n >= 0 {
-		end = i + n
-	} else if line := text[i:end]; endsOpen(line) && incomplete(r.tree.Parse(line)) {
-		end = malformedEnd(text, end, at.Column)
+// emit hands over the whole value that was last measured.
+func (r *reading) emit(start, end int, origin Origin) {
+	if r.load(start, end) {
+		origin.Position = r.position(start)
+		r.err = r.handler.Document(origin, r.tree)
 	}
-	doc := bytes.TrimRight(text[i:end], space)
-	if own := r.tree.Parse(doc); own != nil {
-		err = own
+}
+
+// reject reports the malformed document from start to end, which was the last to be scanned. It takes with it the text from spoiled on.
+func (r *reading) reject(spoiled, start, end int) {
+	if r.probing() {
+		return
 	}
-	r.settled = end < len(text) && !endsOpen(doc) && !incomplete(err)
-	fault := r.diagnose(at, doc, err)
-	if bytes.HasPrefix(doc, []byte{','}) {
-		fault.Reason = "JSON does not allow a trailing comma after a document"
-		fault.Hint = "Remove the commas between the documents, or put [ and ] around them all."
+	end = start + len(bytes.TrimRight(r.text[start:end], space))
+	doc, edited := r.text[start:end], r.text[start:end]
+	if len(r.edits) > 0 {
+		edited = r.appendEdited(nil, start, end)
 	}
-	fault.Text = excerpt(text[spoiled : i+len(doc)])
+	err := r.tree.Parse(edited)
+	syntax, ok := errors.AsType[*jsontree.SyntaxError](err)
+	if err != nil && !ok {
+		r.err = err // memory has run out, which says nothing of the text
+		return
+	} else if !ok {
+		syntax = &jsontree.SyntaxError{Code: pgtypes.InvalidTextRepresentation, Reason: "this is not a document of its own"}
+	}
+	syntax.Offset = r.unedited(start, end, syntax.Offset) - start
+	fault := r.diagnose(r.position(start), doc, syntax)
+	if fault.Text = excerpt(r.text[spoiled:end]); !r.strict && bytes.HasPrefix(r.text[start+syntax.Offset:], []byte("/*")) {
+		fault.Reason = "the comment is never closed"
+	}
 	r.handler.Fault(fault)
+}
+
+// fail reports a fault at i that is in no document.
+func (r *reading) fail(i int, reason, hint string) {
+	if !r.probing() {
+		r.handler.Fault(Fault{At: r.position(i), Code: pgtypes.InvalidTextRepresentation, Reason: reason, Hint: hint, Text: excerpt(r.text[i:])})
+	}
+}
+
+// skipRemark returns the end of the comment or run of NULs at i, or i if there is none that may be passed.
+func (r *reading) skipRemark(i int) int {
+	if r.strict {
+		return i
+	}
+	if end, closed := r.comment(i); end > i && closed {
+		return end
+	}
+	return skipNULs(r.text, i)
+}
+
+// passRemark is skipRemark that counts the liberty.
+func (r *reading) passRemark(i int) int {
+	end := r.skipRemark(i)
+	switch {
+	case end == i:
+	case r.text[i] != 0:
+		r.note(comment, i)
+	case i > 0 || !r.afterNUL:
+		r.note(nulRun, i)
+	}
 	return end
 }
 
-// malformedEnd returns the end of the last line of a malformed document, given
-// that of its first: the lines that are indented further, or that go on with
-// it, are its own, and must not pass for documents.
-func malformedEnd(text []byte, end int, indent int64) int {
+// passBlank passes white space and remarks.
+func (r *reading) passBlank(i int) int {
 	for {
-		next := jsontree.SkipSpace(text, end)
-		if next == len(text) {
-			return next
+		start := jsontree.SkipSpace(r.text, i)
+		if i = r.passRemark(start); i == start {
+			return i
 		}
-		nextEnd := lineEnd(text, next)
-		starts := !continues(text[next]) && !endsOpen(text[:end]) || opens(text[next]) && !isElement(text, next, nextEnd)
-		if starts && int64(column(text, next)) <= indent {
-			return end
-		}
-		end = nextEnd
 	}
 }
 
-// isElement reports whether a line ends as an array's element does: with a comma, or before a closing bracket.
-func isElement(text []byte, start, end int) bool {
-	line, after := bytes.TrimRight(text[start:end], space), jsontree.SkipSpace(text, end)
-	return line[len(line)-1] == ',' || after < len(text) && text[after] == ']' && !endsOpen(line)
-}
-
-// StartsLikeJSON reports whether the first bytes of a text start an object or an
-// array that is valid so far, and that no prose follows on its line.
-func StartsLikeJSON(head []byte) bool {
-	head = head[skipGap(head, 0):]
-	if len(head) == 0 || !opens(head[0]) {
-		return false
-	}
-	tree := jsontree.Tree{Mode: jsontree.Lenient}
-	end, err := tree.ParsePrefix(head)
-	if err != nil {
-		var syntax *jsontree.SyntaxError
-		return errors.As(err, &syntax) && (syntax.Incomplete || syntax.BadEncoding())
-	}
-	next := skipGap(head, end)
-	return next >= lineEnd(head, end) || opens(head[next])
+// dangles reports whether what is at i may be a comment that the text ends in.
+func (r *reading) dangles(i int) bool {
+	_, closed := r.comment(i)
+	return !r.strict && (!closed || i == len(r.text)-1 && r.text[i] == '/')
 }

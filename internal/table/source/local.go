@@ -55,7 +55,7 @@ func uninterrupted(call func() (int, error)) (int, error) {
 	}
 }
 
-// Stat returns the stamp of a local path. Every write changes it, because no program can set Changed.
+// Stat returns the stamp of a local path. Every write changes it, because on a kernel's own file system no program can set Changed.
 func Stat(path string) (Stamp, error) {
 	var stat unix.Stat_t
 	if _, err := uninterrupted(func() (int, error) { return 0, unix.Stat(path, &stat) }); err != nil {

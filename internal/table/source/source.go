@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"sync/atomic"
+	"syscall"
 )
 
 // A Source opens entries. It is safe for concurrent use, unless it says otherwise.
@@ -41,8 +42,10 @@ type Stamp struct {
 	ETag              string
 }
 
-// Gone reports whether an error says that an entry is no longer the one that was listed.
-func Gone(err error) bool { return errors.Is(err, fs.ErrNotExist) }
+// Gone reports whether an error says that an entry is no longer the one that was listed. NFS says so with ESTALE.
+func Gone(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ESTALE) || errors.Is(err, syscall.ENOTDIR)
+}
 
 // A Reader reads a file from Offset up to End.
 type Reader struct {

@@ -3,6 +3,7 @@ package objects
 import (
 	"maps"
 
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/sql/internal/catalog"
@@ -47,17 +48,30 @@ func (s serving) table(name string, options files.Options) (*Object, error) {
 type directory struct {
 	*files.ServedDirectory
 	tables map[files.Definition]*Object // nil for an entry that could not be served; used only within Follow
+	warned string                       // of the files that it passes over; likewise
 }
 
 // FollowDirectories makes the tables match the entries that the directories have now.
 func (db *Store) FollowDirectories() {
 	for _, d := range db.directories {
-		d.Follow(func(entries []files.Definition) {
+		d.Follow(func(entries []files.Definition, passed *pgtypes.Error) {
+			if passed != nil && passed.Message != d.warned {
+				d.warned = passed.Message
+				db.Config.Logger.Warn(passed.Message, "detail", passed.Detail)
+			}
 			for _, o := range db.serveEntries(d, entries) {
 				_ = o.Files.Close() // what it fails to save is the index of files that are gone
 			}
 		})
 	}
+}
+
+// PassedOver lists the entries of the directories that are no table.
+func (db *Store) PassedOver() (passed []files.PassedOver) {
+	for _, d := range db.directories {
+		passed = append(passed, d.PassedOver()...)
+	}
+	return passed
 }
 
 // serveEntries commits the tables of a directory's entries, and returns those that it no longer has.

@@ -18,6 +18,7 @@ const statusPatience = time.Second
 func init() {
 	tablesView("jpath_rejects", 15000, rejectRows,
 		"table_name name, file text, line int8, byte int8, sqlstate text, error text, hint text, excerpt text")
+	tablesView("jpath_passed_over", 15090, passedOverRows, "table_name name, file text, reason text, may_hold_data bool")
 	tablesView("jpath_paths", 15010, pathRows, "table_name name, path text, types _text, documents int8, example jsonb")
 	tablesView("jpath_tables", 15020, tableRows, `table_name name, kind text, files int8, documents int8, bytes int8, index_bytes int8,
 		state text, bytes_done int8, rejects int8, error text`)
@@ -86,6 +87,26 @@ func rejectRows(sc *objects.Scope) (rows portals.RowList, _ error) {
 			rows = append(rows, Row(o.Name, r.File, r.Line, r.Byte, r.Code, r.Reason, NonEmpty(r.Hint), r.Text))
 		}
 	}
+	return rows, nil
+}
+
+// passedOverRows lists what gives no rows. What is no table in a served directory has NULL for the table.
+func passedOverRows(sc *objects.Scope) (rows portals.RowList, _ error) {
+	add := func(table any, passed []files.PassedOver) {
+		for _, p := range passed {
+			rows = append(rows, Row(table, p.Path, p.Reason, p.MayHoldData))
+		}
+	}
+	for _, o := range sc.Defs.FileTables() {
+		passed, err := o.Files.PassedOver(sc.Context())
+		if err != nil && sc.Context().Err() != nil {
+			return nil, err
+		} else if err != nil {
+			sc.WarnOf(o, err)
+		}
+		add(o.Name, passed)
+	}
+	add(nil, sc.Store.PassedOver())
 	return rows, nil
 }
 

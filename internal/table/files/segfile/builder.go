@@ -21,8 +21,9 @@ const (
 
 // A Builder makes segments, one after another. The zero Builder makes them with no index.
 type Builder struct {
-	index *index.Builder
-	copy  blocks.Writer
+	index  *index.Builder
+	copy   blocks.Writer
+	labels labelWriter
 	// By extent:
 	extents, files, copied []int64
 	// By checkpoint:
@@ -41,6 +42,7 @@ func NewBuilder(policy index.Policy) *Builder { return &Builder{index: index.New
 // Add adds the document in a tree as the next row.
 func (b *Builder) Add(origin Origin, tree *jsontree.Tree) {
 	doc, row := tree.Raw(0), int64(b.Rows())
+	b.labels.add(int(row), origin.Labels)
 	var copied int64
 	if origin.Copied {
 		copied, origin.Offset = 1, b.copy.Add(doc)
@@ -107,7 +109,7 @@ func (b *Builder) Bytes() []byte {
 	} {
 		out, *list = packed.Append(out, *list), (*list)[:0]
 	}
-	out = binary.LittleEndian.AppendUint64(out, uint64(len(indexBytes)))
+	out = binary.LittleEndian.AppendUint64(b.labels.appendTo(out), uint64(len(indexBytes)))
 	out = binary.LittleEndian.AppendUint64(out, uint64(listsStart))
 	out = binary.LittleEndian.AppendUint32(out, crc32.Checksum(out[listsStart:], castagnoli))
 	return append(out, magic...)

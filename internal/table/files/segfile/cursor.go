@@ -24,6 +24,7 @@ const (
 
 // Files is what a snapshot knows of the files.
 type Files interface {
+	// Locate returns the zero Location for a file whose rows are deleted.
 	Locate(FileID) Location
 	// Changed is told of a file that no longer holds what was indexed.
 	Changed(FileID)
@@ -36,6 +37,8 @@ type Access struct {
 	Context context.Context // of the reads
 	// Remote says that each read is slow, so that a cursor asks for many at once.
 	Remote bool
+	// Successors, unless it is nil, returns where else the text may be that is no longer at a location.
+	Successors func(Location) []Location
 }
 
 // Store returns the segment's rows.
@@ -44,6 +47,24 @@ func (s *Segment) Store(access Access) table.Store { return &store{s, access} }
 type store struct {
 	*Segment
 	Access
+}
+
+func (s *store) fileName(e *Extent) string {
+	return strings.ToValidUTF8(s.Files.Locate(e.File).Name, "\ufffd")
+}
+
+// Sift is part of table.Sifter.
+func (s *store) Sift(keep func(file string) bool) index.Set {
+	var rows []int
+	for i := range s.Extents {
+		e := &s.Extents[i]
+		if name := s.fileName(e); name != "" && keep(name) {
+			for row := e.First; row < e.End; row++ {
+				rows = append(rows, row)
+			}
+		}
+	}
+	return index.SetOf(rows...)
 }
 
 var cursors = sync.Pool{New: func() any { return &cursor{} }}
@@ -113,24 +134,48 @@ func (c *cursor) load(row int, rows index.Set) error {
 		c.starts, end = append(c.starts, end+gap), end+gap+c.lengths.At(i)
 	}
 	if !c.current.copied {
-		if !c.holds(start, end) {
-			if c.Remote && !c.planned.Contains(row) {
-				c.prefetch(g, rows)
+		if ok, err := c.fetch(g, row, rows, start, end); !ok {
+			if err = c.failed(err); !c.follow(g, row, rows, start, end) {
+				return err
 			}
-			if err := c.read(g, start, c.windowEnd(g, rows)); err != nil || !c.holds(start, end) {
-				return c.failed(err)
-			}
-		}
-		var sum int64
-		for i, offset := range c.starts {
-			sum = checksum(sum, c.window[offset-c.start:][:c.lengths.At(g.first+i)])
-		}
-		if sum != c.sums.At(g.number) {
-			return c.failed(nil)
 		}
 	}
 	c.checked = g
 	return nil
+}
+
+// fetch has the window hold a group, which lies from start to end, and reports whether that is as it was indexed.
+func (c *cursor) fetch(g group, row int, rows index.Set, start, end int64) (bool, error) {
+	if !c.holds(start, end) {
+		if c.Remote && !c.planned.Contains(row) {
+			c.prefetch(g, rows)
+		}
+		if err := c.read(g, start, c.windowEnd(g, rows)); err != nil || !c.holds(start, end) {
+			return false, err
+		}
+	}
+	var sum int64
+	for i, offset := range c.starts {
+		sum = checksum(sum, c.window[offset-c.start:][:c.lengths.At(g.first+i)])
+	}
+	return sum == c.sums.At(g.number), nil
+}
+
+// follow is fetch from wherever the file has been rotated to. It looks more than once, as rotation takes several steps.
+func (c *cursor) follow(g group, row int, rows index.Set, start, end int64) bool {
+	const looks = 3
+	for look := 0; look < looks && c.Successors != nil; look++ {
+		for _, place := range c.Successors(c.Files.Locate(c.current.File)) {
+			c.text.close()
+			c.text.Location, c.window = place, c.window[:0]
+			if ok, _ := c.fetch(g, row, rows, start, end); ok {
+				return true
+			}
+		}
+	}
+	c.text.close()
+	c.current = nil
+	return false
 }
 
 func (c *cursor) holds(start, end int64) bool {
@@ -201,11 +246,12 @@ func (c *cursor) Vector(column table.Column, rows []uint32) (pgtypes.Vector, err
 		for i, row := range rows {
 			if int(row) >= end {
 				extent := c.extent(int(row))
-				name := strings.ToValidUTF8(c.Files.Locate(extent.File).Name, "\ufffd")
-				vector.Values, end = append(vector.Values, pgtypes.NewText(name)), extent.End
+				vector.Values, end = append(vector.Values, pgtypes.NewText(c.fileName(extent))), extent.End
 			}
 			vector.Codes[i] = uint32(len(vector.Values) - 1)
 		}
+	case table.Prefix, table.MemberKey:
+		return c.labelVector(column.Source, rows)
 	default:
 		return vector, pgtypes.Errorf(pgtypes.InternalError, "a file table has no stored columns")
 	}

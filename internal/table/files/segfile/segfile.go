@@ -22,7 +22,7 @@ import (
 )
 
 const (
-	magic      = "jpseg003"
+	magic      = "jpseg004"
 	footerSize = 8 + 8 + 4 + len(magic) // where the copy and the lists start, and a checksum
 )
 
@@ -43,6 +43,7 @@ type FileID int64
 type Origin struct {
 	File FileID
 	Line int64
+	Labels
 	// Copied says that the document's bytes are not to be had from the file. Otherwise
 	// they are at Offset in its text, which is entered at Checkpoint.
 	Copied     bool
@@ -66,6 +67,7 @@ type Segment struct {
 	firsts, offsets, gaps, sums packed.Ints
 	// By row:
 	lengths, lines packed.Ints
+	labels         labelStore
 }
 
 // An Extent is the rows from First up to End.
@@ -90,9 +92,12 @@ func Open(data []byte) (*Segment, error) {
 	}
 	s := &Segment{}
 	var size, firsts, files, copied packed.Ints
-	_, err := packed.Read(data[listsStart:footer], &size, &firsts, &files, &copied,
+	labels, err := packed.Read(data[listsStart:footer], &size, &firsts, &files, &copied,
 		&s.firsts, &s.offsets, &s.gaps, &s.sums, &s.lengths, &s.lines,
 		&s.served, &s.ins, &s.outs, &s.bits, &s.windows, &s.windowSizes)
+	if err == nil {
+		err = s.labels.open(labels)
+	}
 	if err == nil {
 		s.copy, err = blocks.Open(data[copyStart:listsStart])
 	}
@@ -115,7 +120,7 @@ func Open(data []byte) (*Segment, error) {
 // Rows counts the rows.
 func (s *Segment) Rows() int { return s.lengths.Len() }
 
-// Origin returns where a row comes from. Its checkpoint is valid until the next use of the cursor.
+// Origin returns where a row comes from, without its Labels. Its checkpoint is valid until the next use of the cursor.
 func (s *Segment) Origin(row int, windows *blocks.Cursor) (Origin, error) {
 	extent, g := s.extent(row), s.groupOf(row, 0)
 	checkpoint, err := s.checkpoint(row, windows)
