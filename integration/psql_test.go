@@ -46,7 +46,6 @@ func TestPsqlDescribes(t *testing.T) {
 	for command, want := range map[string]string{
 		`\d`:                 "public|kept|table|postgres\npublic|mounted|foreign table|postgres\npublic|seen|view|postgres\npublic|things|table|jpathpg",
 		`\dt`:                "public|kept|table|postgres\npublic|things|table|jpathpg",
-		`\dt+ th*`:           "public|things|table|jpathpg|permanent|heap|43 bytes|",
 		`\dv`:                "public|seen|view|postgres",
 		`\dv flat.*`:         "flat|kept|view|postgres\nflat|mounted|view|postgres\nflat|things|view|jpathpg",
 		`\det`:               "public|mounted|files",
@@ -66,6 +65,7 @@ func TestPsqlDescribes(t *testing.T) {
 	}
 	for command, footer := range map[string]string{
 		`\d things`:         `"things_doc_idx" jpath (doc) WITH (template='/by/')`,
+		`\dt+ th*`:          "public|things|table|jpathpg|permanent|heap|43 bytes|Served from /",
 		`\d+ seen`:          "View definition:\n select n from public.kept;",
 		`\d mounted`:        "(jpath '/id/')\nServer: files",
 		`\d things_doc_idx`: `jpath, for table "public.things"`,

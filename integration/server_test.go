@@ -51,7 +51,6 @@ func TestUsersAndRoles(t *testing.T) {
 		"drop view v",
 		"insert into kept values (1) returning n", "explain analyze delete from kept", "copy kept from stdin", "truncate kept", "vacuum",
 		"select 1 into made", "select jpath_backup('b')",
-		"create temp view w as select 1",
 		"set default_transaction_read_only = off; set transaction read write; create view w as select 1",
 		"create foreign table t () server files options (path '" + parcels + "')",
 		"create function f(label jsonb) returns boolean language javascript as 'return true'",

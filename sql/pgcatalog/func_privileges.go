@@ -23,7 +23,7 @@ var (
 	columns   = objectKind{"any_column", relations.find, "select", "insert update references", isWritable}
 	databases = objectKind{"database", func(c *Catalog, arg value) (uint32, bool, error) {
 		return among("database", pgtypes.InvalidCatalogName, map[string]uint32{c.objects.Database: DatabaseOID})(c, arg)
-	}, "connect", "temporary temp create", nil}
+	}, "connect temporary temp", "create", nil}
 	tablespaces = objectKind{"tablespace", among("tablespace", pgtypes.UndefinedObject, map[string]uint32{defaultTablespace: defaultTablespaceOID}), "", "create", nil}
 	roles       = objectKind{name: "role", find: byPlainName(pgtypes.RegRole, (*Catalog).roleNamed)}
 )
@@ -91,9 +91,30 @@ func init() {
 			return user.Admin || found && oid == RoleOID(user.Name) && !grant
 		})
 	})
-	// Privileges come from a user's role alone, so every list of them in the catalogs is NULL.
+	// Privileges come from a user's role alone, so every list of them in the catalogs but publicGrants is NULL.
 	declareTotal(func(*Catalog, []value) any { return pgtypes.NewList(nil) }, "acldefault(char oid) _aclitem")
-	declareSet("aclexplode(_aclitem) record", "grantor:oid grantee:oid privilege_type:text is_grantable:bool", func([]value, adder) {})
+	declareSet("aclexplode(_aclitem) record", "grantor:oid grantee:oid privilege_type:text is_grantable:bool", explodeGrants)
+}
+
+// publicGrants are those that the schema public has in a new database. A dump would revoke any that were missing.
+var publicGrants = []string{publicOwner + "=UC/" + publicOwner, "=U/" + publicOwner}
+
+var privilegeLetters = map[rune]string{
+	'a': "INSERT", 'r': "SELECT", 'w': "UPDATE", 'd': "DELETE", 'D': "TRUNCATE", 'x': "REFERENCES", 't': "TRIGGER",
+	'X': "EXECUTE", 'U': "USAGE", 'C': "CREATE", 'T': "TEMPORARY", 'c': "CONNECT", 's': "SET", 'A': "ALTER SYSTEM",
+}
+
+// explodeGrants reads items of the form grantee=letters/grantor, in which * follows a privilege that can be granted.
+func explodeGrants(args []value, add adder) {
+	for _, item := range args[0].Array().Elems {
+		grantee, rest, _ := strings.Cut(item.Text(), "=")
+		letters, grantor, _ := strings.Cut(rest, "/")
+		for i, letter := range letters {
+			if privilege := privilegeLetters[letter]; privilege != "" {
+				add(RoleOID(grantor), choose(grantee == "", 0, RoleOID(grantee)), privilege, strings.HasPrefix(letters[i+1:], "*"))
+			}
+		}
+	}
 }
 
 // declareForUser declares a test of privileges, which has a user or else the session's, then an object, then the privileges.
@@ -124,12 +145,17 @@ func (k objectKind) allows(c *Catalog, user Role, object value, privileges strin
 		return nil, err
 	}
 	allowed, err := anyPrivilege(privileges, k.reads+" "+k.writes, func(privilege string, grant bool) bool {
-		if privilege == k.reads {
+		if slices.Contains(strings.Fields(k.reads), privilege) {
 			return user.Admin || !grant
 		}
-		return found && user.Admin && (k.changes == nil || k.changes(c, oid))
+		return found && (user.Admin || k.isTemporary(c, oid)) && (k.changes == nil || k.changes(c, oid))
 	})
 	return when(found, allowed), err
+}
+
+// isTemporary reports whether an object is the session's own, which any user can change.
+func (k objectKind) isTemporary(c *Catalog, oid uint32) bool {
+	return k.changes != nil && (oid == schemaOID(tempSchema) || c.byOID[oid] != nil && c.byOID[oid].Schema == tempSchema)
 }
 
 // anyPrivilege reports whether held is true of an entry in a list such as "select, insert with grant option".

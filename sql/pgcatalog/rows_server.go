@@ -28,9 +28,9 @@ const (
 
 func init() {
 	system, owner := schemaOID(systemSchema), systemRoleOID
-	fill("pg_namespace", "oid nspname nspowner", func(c *Catalog, add adder) {
+	fill("pg_namespace", "oid nspname nspowner nspacl", func(c *Catalog, add adder) {
 		for _, name := range c.objects.Schemas {
-			add(schemaOID(name), name, choose(name == publicSchema, publicOwnerOID, owner))
+			add(schemaOID(name), name, choose(name == publicSchema, publicOwnerOID, owner), when(name == publicSchema, list(publicGrants)))
 		}
 	})
 	fill("pg_database", "oid datname datdba encoding datlocprovider datallowconn datconnlimit dattablespace datcollate datctype", func(c *Catalog, add adder) {

@@ -55,6 +55,48 @@ create index undone on logs (id);
 rollback;
 select to_regclass('undone');
 
+-- Owners
+create view recent as select id from logs;
+alter table logs owner to pg_database_owner;
+alter view recent owner to pg_database_owner;
+select relname, relowner::regrole from pg_class where relname in ('logs', 'recent', 'logs_doc_idx1') and relnamespace = 2200 order by 1;
+begin;
+insert into logs values (3);
+alter table recent owner to current_user;
+alter table logs owner to session_user;
+insert into logs values (4);
+commit;
+select tableowner = current_user, (select count(*) from recent) from pg_tables where tablename = 'logs';
+alter view logs owner to current_user;
+alter table nope owner to current_user;
+alter table if exists nope owner to current_user;
+alter table logs owner to public;
+alter index logs_doc_idx1 owner to current_user;
+alter schema public owner to pg_database_owner;
+alter schema nope owner to current_user;
+alter function nope() owner to current_user;
+
+-- Comments
+comment on table logs is 'what happened';
+comment on column logs."Kind" is 'its kind';
+comment on index logs_doc_idx1 is 'for @>';
+comment on view recent is 'lately';
+comment on column public.recent.id is 'which';
+create or replace view recent as select id, doc from logs;
+begin;
+comment on table logs is 'undone';
+comment on column logs.id is 'undone';
+rollback;
+select relname, objsubid, description from pg_description join pg_class c on c.oid = objoid where relname ~ '^(logs|recent)' and relnamespace = 2200 order by 1, 2;
+comment on table logs is null;
+select obj_description('logs'::regclass, 'pg_class'), col_description('logs'::regclass, 2), count(*) from logs;
+comment on table recent is 'no';
+comment on column logs.nope is 'no';
+comment on column id is 'no';
+comment on table nope is 'no';
+drop table logs cascade;
+select count(*) from pg_class where relname like 'logs%';
+
 -- Settings that tune what only PostgreSQL has
 set enable_memoize = off;
 set hash_mem_multiplier = 2.50;
@@ -72,6 +114,7 @@ set default_with_oids = false;
 set default_with_oids = true;
 
 -- Catalogs
+select nspacl, (aclexplode(nspacl)).* from pg_namespace where nspname = 'public';
 select gss_authenticated, encrypted, ssl from pg_stat_gssapi join pg_stat_ssl using (pid) where pid = pg_backend_pid();
 select count(host(client_addr)) from pg_stat_replication;
 select case when pg_is_in_recovery() then pg_is_wal_replay_paused() else false end;

@@ -22,14 +22,15 @@ const (
 
 // An Object is one definition. It is not changed once made.
 type Object struct {
-	OID   uint32 `json:"oid"`
-	Kind  Kind   `json:"kind"`
-	Name  string `json:"name"`
-	Owner string `json:"owner"`
+	OID     uint32 `json:"oid"`
+	Kind    Kind   `json:"kind"`
+	Name    string `json:"name"`
+	Owner   string `json:"owner"`
+	Comment string `json:"comment,omitempty"`
 	// Columns are a relation's columns, or a function's arguments.
 	Columns []Column `json:"columns,omitempty"`
 	Options []Option `json:"options,omitempty"`
-	// Source is a view's query or a function's body.
+	// Source is a view's query, a function's body, or a plain index's definition from USING on.
 	Source string `json:"source,omitempty"`
 	// Zone, Made and Styles are the time zone, the moment and the settings in which the literals of a view or a default are read.
 	Zone   string    `json:"zone,omitempty"`
@@ -53,6 +54,7 @@ type Column struct {
 	Mod     int32    `json:"mod"`
 	NotNull bool     `json:"not_null,omitempty"`
 	Default string   `json:"default,omitempty"` // an expression
+	Comment string   `json:"comment,omitempty"`
 	Options []Option `json:"options,omitempty"`
 }
 

@@ -54,10 +54,10 @@ type Object struct {
 	Derived sync.Map // what each derived schema keeps, by its name
 }
 
-// WithOwner returns the object with another owner. The two share what runs them.
-func (o *Object) WithOwner(owner string) *Object {
+// Clone returns the object with a definition of its own, for a change of owner or comments. The two share what runs them.
+func (o *Object) Clone() *Object {
 	def := *o.Object
-	def.Owner = owner
+	def.Columns = slices.Clone(def.Columns)
 	return &Object{
 		Object: &def, Schema: o.Schema, Relation: o.Relation, Files: o.Files, Stored: o.Stored, OnCommit: o.OnCommit, template: o.template, Script: o.Script,
 	}

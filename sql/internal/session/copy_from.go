@@ -115,7 +115,7 @@ func (c *copyFrom) load(sc *scope, reader *copyformat.Reader, defaults *plan.Que
 		for i, place := range c.places {
 			row[place] = given[i]
 		}
-		if err := sc.checkNotNull(c.table, row); err != nil {
+		if err := sc.admit(c.table, row); err != nil {
 			return count, reader.Locate(err, reader.Line(), -1)
 		}
 		if err := inserter.Add(row, reader.Line()); err != nil {

@@ -26,11 +26,17 @@ func (s *session) put(k objects.Key, o *objects.Object) {
 	}
 }
 
-// create makes the object of a definition. One that replaces another takes its OID.
+// create makes the object of a definition. One that replaces another takes its OID, owner and comments.
 func (sc *scope) create(k objects.Key, def *catalog.Object) (err error) {
+	if err := sc.charge(objectCharge + len(def.Source)); err != nil {
+		return err
+	}
 	def.Name, def.Owner = k.Name, sc.User
 	if old := sc.Defs.Get(k); old != nil {
-		def.OID, def.Owner = old.OID, old.Owner
+		def.OID, def.Owner, def.Comment = old.OID, old.Owner, old.Comment
+		for i := range min(len(def.Columns), len(old.Columns)) {
+			def.Columns[i].Comment = old.Columns[i].Comment
+		}
 	} else if def.OID, err = sc.db.Catalog.NewOID(); err != nil {
 		return err
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 )
 
-var droppable = map[pg.ObjectType]catalog.Kind{
+var objectKinds = map[pg.ObjectType]catalog.Kind{
 	pg.ObjectType_OBJECT_TABLE:         catalog.Table,
 	pg.ObjectType_OBJECT_VIEW:          catalog.View,
 	pg.ObjectType_OBJECT_FOREIGN_TABLE: catalog.ForeignTable,
@@ -20,11 +20,19 @@ var droppable = map[pg.ObjectType]catalog.Kind{
 	pg.ObjectType_OBJECT_FUNCTION:      catalog.Function,
 }
 
+// kindTag returns a command tag such as DROP FOREIGN TABLE.
+func kindTag(verb string, kind catalog.Kind) string {
+	return verb + " " + strings.ToUpper(string(kind))
+}
+
 // drop runs DROP. An index goes with its table, and a view only by CASCADE.
 func (sc *scope) drop(n *pg.DropStmt) error {
 	var doomed []*objects.Object
 	for _, name := range n.Objects {
-		o, missing, err := sc.dropTarget(droppable[n.RemoveType], name)
+		o, missing, err := sc.dropTarget(objectKinds[n.RemoveType], name)
+		if o != nil {
+			err = sc.mayChange(o.Schema)
+		}
 		switch {
 		case err != nil:
 			return err

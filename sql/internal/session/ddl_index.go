@@ -19,6 +19,9 @@ const templateHint = "Write CREATE INDEX ON t USING jpath (doc) WITH (template =
 func (sc *scope) createIndex(st *statement) error {
 	n := st.node.GetIndexStmt()
 	on, err := sc.findRelation(n.Relation)
+	if err == nil {
+		err = sc.mayChange(on.Schema)
+	}
 	var def *catalog.Object
 	switch {
 	case err != nil:

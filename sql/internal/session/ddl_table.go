@@ -159,7 +159,7 @@ func (sc *scope) createTableAsAction(st *statement, n *pg.CreateTableAsStmt, dec
 		count, err := sc.write(o, &plan.Write{Kind: plan.Insert, Width: len(columns)}, query.query, nil, nil)
 		return "SELECT " + strconv.FormatInt(count, 10), err
 	}
-	return &action{tag: "CREATE TABLE AS", writes: true, params: query.params, run: run}, nil
+	return &action{tag: "CREATE TABLE AS", writes: true, checksSchemas: true, params: query.params, run: run}, nil
 }
 
 // selectInto returns the CREATE TABLE AS that a SELECT with INTO stands for, or nil.

@@ -19,6 +19,8 @@ type action struct {
 	counted bool
 	// writes means that a read-only user or transaction must not run it.
 	writes bool
+	// checksSchemas leaves the user's part of that check to the statement: see localDDL.
+	checksSchemas bool
 
 	params  []*pgtypes.Type
 	columns []pgtypes.Field
@@ -71,7 +73,7 @@ func (sc *scope) dispatch(st *statement, declared []*pgtypes.Type) (*action, err
 	case *pg.Node_InsertStmt, *pg.Node_UpdateStmt, *pg.Node_DeleteStmt:
 		return sc.writeAction(st, st.node, declared)
 	case *pg.Node_TruncateStmt:
-		return ddl("TRUNCATE TABLE", n.TruncateStmt, (*scope).truncate), nil
+		return localDDL("TRUNCATE TABLE", n.TruncateStmt, (*scope).truncate), nil
 	case *pg.Node_VacuumStmt:
 		return vacuumAction(n.VacuumStmt), nil
 	case *pg.Node_ExplainStmt:
@@ -106,22 +108,28 @@ func (sc *scope) dispatch(st *statement, declared []*pgtypes.Type) (*action, err
 		return command(allTag("CLOSE CURSOR", n.ClosePortalStmt.Portalname), n.ClosePortalStmt.Portalname, (*scope).closeCursor), nil
 
 	case *pg.Node_CreateStmt:
-		return ddl("CREATE TABLE", n.CreateStmt, (*scope).createTable), nil
+		return localDDL("CREATE TABLE", n.CreateStmt, (*scope).createTable), nil
 	case *pg.Node_CreateTableAsStmt:
 		if n.CreateTableAsStmt.Objtype == pg.ObjectType_OBJECT_TABLE {
 			return sc.createTableAsAction(st, n.CreateTableAsStmt, declared)
 		}
 	case *pg.Node_ViewStmt:
-		return ddl("CREATE VIEW", st, (*scope).createView), nil
+		return localDDL("CREATE VIEW", st, (*scope).createView), nil
 	case *pg.Node_CreateForeignTableStmt:
 		return ddl("CREATE FOREIGN TABLE", n.CreateForeignTableStmt, (*scope).createForeignTable), nil
 	case *pg.Node_CreateFunctionStmt:
 		return ddl("CREATE FUNCTION", st, (*scope).createFunction), nil
 	case *pg.Node_IndexStmt:
-		return ddl("CREATE INDEX", st, (*scope).createIndex), nil
+		return localDDL("CREATE INDEX", st, (*scope).createIndex), nil
 	case *pg.Node_DropStmt:
-		if kind, ok := droppable[n.DropStmt.RemoveType]; ok {
-			return ddl("DROP "+strings.ToUpper(string(kind)), n.DropStmt, (*scope).drop), nil
+		if kind, ok := objectKinds[n.DropStmt.RemoveType]; ok {
+			return localDDL(kindTag("DROP", kind), n.DropStmt, (*scope).drop), nil
+		}
+	case *pg.Node_CommentStmt:
+		return ddl("COMMENT", n.CommentStmt, (*scope).comment), nil
+	case *pg.Node_AlterTableStmt, *pg.Node_AlterOwnerStmt:
+		if a := ownerAction(st.node); a != nil {
+			return a, nil
 		}
 	}
 	return nil, pgtypes.Unsupported("%s", sqltext.Command(st.raw, st.text))
@@ -151,7 +159,7 @@ func allTag(tag, name string) string {
 func (sc *scope) permit(a *action) error {
 	statement := strings.TrimSuffix(a.tag, " 0") // the OID in INSERT's tag
 	switch {
-	case a.writes && sc.ReadOnly:
+	case a.writes && sc.ReadOnly && !a.checksSchemas:
 		return pgtypes.Errorf(pgtypes.InsufficientPrivilege, "permission denied for %s", statement).
 			WithDetail("The user %q is read-only.", sc.User)
 	case a.writes && sc.current().mode.readOnly:

@@ -163,5 +163,5 @@ func (sc *scope) creationKey(temporary bool, parts ...string) (objects.Key, erro
 		return objects.Key{}, pgtypes.Errorf(pgtypes.InsufficientPrivilege, "permission denied to create %q", q).
 			WithHint("Objects are created in the schema public.")
 	}
-	return objects.Key{Schema: q.schema, Name: q.name}, nil
+	return objects.Key{Schema: q.schema, Name: q.name}, sc.mayChange(q.schema)
 }

@@ -23,6 +23,8 @@ type transaction struct {
 	savepoints []savepoint
 	made       []*objects.Object // by its DDL, whether or not they are still there
 
+	charged int64 // against a read-only user's quota; 0 until it first adds something
+
 	block   bool
 	batch   bool // it runs a simple query of several statements, which counts as a block for most purposes
 	failed  bool
@@ -117,7 +119,7 @@ func (s *session) rewind(i int) {
 func (s *session) end() {
 	s.tx.snapshots.Release()
 	for _, o := range s.tx.made {
-		if o.Files != nil && s.db.Latest().Get(o.Key()) != o {
+		if kept := s.db.Latest().Get(o.Key()); o.Files != nil && (kept == nil || kept.Files != o.Files) {
 			_ = o.Files.Close() // what it fails to save is an index that no table has
 		}
 	}

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -75,7 +76,7 @@ func (sc *scope) writeOnce(o *objects.Object, w *plan.Write, q *plan.Query, prof
 			values = values[1:]
 		}
 		if w.Kind != plan.Delete {
-			if err := sc.checkNotNull(o, values); err != nil {
+			if err := sc.admit(o, values); err != nil {
 				return err
 			}
 			if err := inserter.Add(values, 0); err != nil {
@@ -132,6 +133,9 @@ func (sc *scope) truncate(n *pg.TruncateStmt) error {
 	return sc.rerun(nil, func() error {
 		for _, name := range n.Relations {
 			o, err := sc.findStored(name.GetRangeVar())
+			if o != nil {
+				err = cmp.Or(sc.mayChange(o.Schema), err)
+			}
 			if err == nil {
 				err = sc.tx.data.Truncate(sc.Context(), o.Stored)
 			}

@@ -42,7 +42,7 @@ func describeColumns(r *plan.Relation) []pgcatalog.Column {
 func listObjects(sc *objects.Scope) (list []*pgcatalog.Relation) {
 	for _, o := range sc.Defs.List(func(o *objects.Object) bool { return o.Kind != catalog.Function }) {
 		r := &pgcatalog.Relation{
-			OID: o.OID, Schema: o.Schema, Name: o.Name, Kind: pgcatalog.Table, Owner: o.Owner, Options: o.Options, Writable: o.Stored != nil,
+			OID: o.OID, Schema: o.Schema, Name: o.Name, Kind: pgcatalog.Table, Owner: o.Owner, Comment: o.Comment, Options: o.Options, Writable: o.Stored != nil,
 			Columns: sync.OnceValue(func() []pgcatalog.Column { return describeObject(o) }), Size: sizeOf(o),
 		}
 		for _, need := range o.Needs {
@@ -63,7 +63,8 @@ func listObjects(sc *objects.Scope) (list []*pgcatalog.Relation) {
 				r.Plain.Predicate, _ = objects.Option(o.Options, "predicate")
 			}
 		case o.Served: // an ordinary table, which clients list by default, and whose dump any server can restore
-			r.Options = nil
+			path, _ := objects.Option(o.Options, "path")
+			r.Options, r.Comment = nil, "Served from "+path
 		case o.Kind == catalog.ForeignTable:
 			r.Kind = pgcatalog.ForeignTable
 		}
@@ -97,7 +98,7 @@ func describeObject(o *objects.Object) []pgcatalog.Column {
 		columns = describeColumns(o.Relation)
 	}
 	for i, c := range o.Columns {
-		columns[i] = pgcatalog.Column{Field: fieldOf(c), NotNull: c.NotNull, Default: c.Default, Options: c.Options}
+		columns[i] = pgcatalog.Column{Field: fieldOf(c), NotNull: c.NotNull, Default: c.Default, Comment: c.Comment, Options: c.Options}
 	}
 	return columns
 }
