@@ -28,6 +28,8 @@ type tableFlags struct {
 	Encoding       []string    `placeholder:"[TABLE=]NAME" help:"The encoding of files that are not Unicode, such as latin1."`
 	MergeThreshold []string    `placeholder:"[TABLE=]N" help:"Index an object with more distinct keys than this as a map."`
 	K              []string    `name:"k" placeholder:"[TABLE=]N" help:"Below this depth, merge the index nodes that share their last N labels."`
+	Guess          []string    `placeholder:"[TABLE=]on|off" help:"Whether the schema tidy guesses types, such as that of a number in a string."`
+	Types          []string    `sep:"none" placeholder:"[TABLE=]JPATH::TYPE,..." help:"Fix the types of paths in the schema tidy, as in /zip::text."`
 	Shard          files.Shard `placeholder:"I/N" help:"Take share I of N of each table's files."`
 	AllowDir       []string    `sep:"none" placeholder:"DIR" help:"Let CREATE FOREIGN TABLE name files under this directory, or s3:// prefix, too."`
 
@@ -126,7 +128,7 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 		policy bool // it changes no rows, so it is a default for foreign tables too
 	}{
 		{"rows", f.Rows, false}, {"unwrap", f.Unwrap, false}, {"on_error", f.OnError, false}, {"encoding", f.Encoding, false},
-		{"merge_threshold", f.MergeThreshold, true}, {"k", f.K, true},
+		{"merge_threshold", f.MergeThreshold, true}, {"k", f.K, true}, {"guess", f.Guess, false}, {"types", f.Types, false},
 	} {
 		if err := setOption(config, flag.option, flag.values, flag.policy); err != nil {
 			return fmt.Errorf("--%s: %w", strings.ReplaceAll(flag.option, "_", "-"), err)
@@ -136,7 +138,7 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 }
 
 // joiners have, for each flag whose repeats add up, what goes between its values.
-var joiners = map[string]string{"unwrap": " | "}
+var joiners = map[string]string{"types": ",", "unwrap": " | "}
 
 // setOption applies the values of one flag. One for a table wins over one for all.
 func setOption(config *sql.Config, option string, values []string, policy bool) error {

@@ -18,9 +18,11 @@ import (
 
 // A file is what has been read of one of a table's files. Once a version has it, it never changes.
 type file struct {
-	ID    segfile.FileID
-	Path  string
-	Stamp source.Stamp
+	ID segfile.FileID
+	// FirstID, unless it is 0, is the ID that the file had before it was first read anew.
+	FirstID segfile.FileID
+	Path    string
+	Stamp   source.Stamp
 	// Size bytes have been read, and Sums has a checksum for each sumBlock of them.
 	Size int64
 	Sums []uint32

@@ -33,6 +33,8 @@ type Options struct {
 	// MergeThreshold and K set the index policy. Zero means the default.
 	MergeThreshold, K int
 	Shard             Shard
+	// Guess and Types bear only on the schema tidy, which reads them.
+	Guess, Types string
 	// Allow, unless it is nil, must allow every file that Path matches.
 	Allow *AllowList
 	// SegmentSize is the bytes of JSON in a segment. Zero picks it by the table's size.
@@ -71,13 +73,17 @@ func (o *Options) Set(name, value string) error {
 		if o.SkipErrors = strings.EqualFold(value, "skip"); !o.SkipErrors && !strings.EqualFold(value, "fail") {
 			return badOption(name, value, "'fail' or 'skip'")
 		}
+	case "guess":
+		o.Guess = value
+	case "types":
+		o.Types = value
 	case "merge_threshold":
 		return setCount(&o.MergeThreshold, name, value)
 	case "k":
 		return setCount(&o.K, name, value)
 	default:
 		return pgtypes.Errorf(pgtypes.FDWInvalidOptionName, "invalid option %q", name).
-			WithHint("Valid options in this context are: path, rows, unwrap, strict, on_error, encoding, merge_threshold, k")
+			WithHint("Valid options in this context are: path, rows, unwrap, strict, on_error, encoding, merge_threshold, k, guess, types")
 	}
 	return nil
 }

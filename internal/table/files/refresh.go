@@ -119,6 +119,7 @@ func (t *Table) compare(ctx context.Context, old *version, found *listing, suspe
 			files[i], claimed[f] = f, true
 		}
 	}
+	firstIDs := make([]segfile.FileID, len(files))
 	resumed := make([]*file, len(files)) // what a file that has grown was before
 	// The same inode under another name is a rotated file. Another inode under the same name may be a copy.
 	for _, earlier := range []func(source.Entry) *file{
@@ -127,7 +128,7 @@ func (t *Table) compare(ctx context.Context, old *version, found *listing, suspe
 	} {
 		for i, now := range found.files {
 			if f := earlier(now); files[i] == nil && f != nil && !claimed[f] {
-				claimed[f] = true
+				claimed[f], firstIDs[i] = true, f.firstID()
 				if files[i] = carryOver(ctx, f, now, old.listing != nil); files[i] != nil && now.Size > f.Size {
 					resumed[i] = f
 				}
@@ -137,7 +138,7 @@ func (t *Table) compare(ctx context.Context, old *version, found *listing, suspe
 	var tasks []task
 	for i, now := range found.files {
 		if files[i] == nil {
-			files[i] = &file{ID: t.newFileID(), Path: now.Path, Stamp: now.Stamp}
+			files[i] = &file{ID: t.newFileID(), FirstID: firstIDs[i], Path: now.Path, Stamp: now.Stamp}
 			tasks = append(tasks, task{file: files[i], unjudged: found.unjudged[now.Path]})
 		} else if resumed[i] != nil {
 			tasks = append(tasks, task{file: files[i], from: resumed[i].Size, resumed: true})

@@ -60,6 +60,9 @@ func (v *version) sameFiles(preview *version) bool {
 }
 
 func (s *snapshot) Scan(ctx context.Context, req table.Request) (table.Scan, error) {
+	if err := s.awaitNumbers(ctx, req); err != nil {
+		return nil, err
+	}
 	v := s.best()
 	if v.table.settings.remote {
 		return newRemoteScan(ctx, v, req)

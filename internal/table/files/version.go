@@ -28,8 +28,9 @@ type version struct {
 	err        *pgtypes.Error // that every query gets
 	refs       atomic.Int32
 
-	table *Table
-	byID  map[segfile.FileID]member
+	table   *Table
+	byID    map[segfile.FileID]member
+	numbers numbering
 	// pass is set in a preview, and reads the files that have no segments yet.
 	pass *pass
 }

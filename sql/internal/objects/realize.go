@@ -18,6 +18,9 @@ import (
 // Realize makes the object of a definition.
 func (db *Store) Realize(schema string, def *catalog.Object) (o *Object, err error) {
 	o = &Object{Object: def, Schema: schema}
+	if _, err := o.TidyOptions(); err != nil {
+		return o, err
+	}
 	switch def.Kind {
 	case catalog.Table:
 		err = db.realizeTable(o)
@@ -63,6 +66,9 @@ func DocumentOf(columns []catalog.Column) int {
 func (db *Store) realizeTable(o *Object) (err error) {
 	def := stored.Definition{ID: o.OID, Name: o.Name, Columns: len(o.Columns), Document: DocumentOf(o.Columns), Temporary: o.Schema == Temp}
 	for _, option := range o.Options {
+		if option.Name == guessOption || option.Name == typesOption {
+			continue
+		}
 		if err := def.Set(option.Name, option.Value); err != nil {
 			return err
 		}

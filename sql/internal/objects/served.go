@@ -34,6 +34,10 @@ func (s serving) object(kind catalog.Kind, name string) *Object {
 func (s serving) table(name string, options files.Options) (*Object, error) {
 	o := s.object(catalog.ForeignTable, name)
 	o.Columns, o.Options = []catalog.Column{DocColumn}, []catalog.Option{{Name: "path", Value: options.Path}}
+	o.Options = append(o.Options, catalog.Option{Name: guessOption, Value: options.Guess}, catalog.Option{Name: typesOption, Value: options.Types})
+	if _, err := o.TidyOptions(); err != nil {
+		return nil, within(o, err)
+	}
 	if err := s.db.openFiles(o, options); err != nil {
 		return nil, within(o, err)
 	}

@@ -240,6 +240,8 @@ func (c *cursor) Vector(column table.Column, rows []uint32) (pgtypes.Vector, err
 		for i, row := range rows {
 			vector.Values[i] = pgtypes.NewInt(c.lines.At(int(row)))
 		}
+	case table.Number:
+		return c.numbers(rows)
 	case table.File:
 		vector.Codes = make([]uint32, len(rows))
 		end := 0
