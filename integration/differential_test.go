@@ -36,8 +36,11 @@ func scriptTables(t testing.TB) []string { return glob(t, "testdata/tables/*.ndj
 // An oracle is a PostgreSQL that has the scripts' tables in its template.
 type oracle struct{ *testenv.Postgres }
 
-func newOracle(t *testing.T) oracle {
-	o := oracle{testenv.NewPostgres(t, "jit=off")}
+// versions starts the PostgreSQL that a script is compared with, by whether its name ends in _18.
+var versions = map[bool]func(testing.TB, ...string) *testenv.Postgres{false: testenv.NewPostgres, true: testenv.NewPostgres18}
+
+func newOracle(t *testing.T, newer bool) oracle {
+	o := oracle{versions[newer](t, "jit=off")}
 	template := connect(t, o.DSN()+"&dbname=template1")
 	defer template.Close(t.Context())
 	for _, path := range scriptTables(t) {
@@ -89,8 +92,16 @@ func readRecording(t *testing.T, path string, script []statement) (answers []ans
 }
 
 func TestScriptRecordingsAreCurrent(t *testing.T) {
-	o := newOracle(t)
+	t.Run("15", func(t *testing.T) { checkRecordings(t, false) })
+	t.Run("18", func(t *testing.T) { checkRecordings(t, true) })
+}
+
+func checkRecordings(t *testing.T, newer bool) {
+	o := newOracle(t, newer)
 	for _, path := range glob(t, "testdata/sql/*.sql") {
+		if strings.HasSuffix(path, "_18.sql") != newer {
+			continue
+		}
 		t.Run(stem(path), func(t *testing.T) {
 			script := readScript(t, path)
 			answers := o.play(t, script)
@@ -140,5 +151,5 @@ func compare(t *testing.T, script []statement, want []answer) {
 
 func TestDialect(t *testing.T) {
 	script := readScript(t, testenv.Shared(t, "cases/dialect.sql"))
-	compare(t, script, newOracle(t).play(t, script))
+	compare(t, script, newOracle(t, false).play(t, script))
 }

@@ -17,8 +17,25 @@ var (
 	randomRounds = flag.Int("random-rounds", 1, "multiplies the statements of TestRandomStatements")
 )
 
+// A randomKind is so many statements of a grammar.
+type randomKind struct {
+	name         string
+	grammar      grammar
+	count, depth int
+}
+
 func TestRandomStatements(t *testing.T) {
-	postgres := connect(t, testenv.NewPostgres(t, "jit=off").DSN())
+	compareRandom(t, testenv.NewPostgres(t, "jit=off"),
+		randomKind{"expressions", expressions, 1500, 5}, randomKind{"predicates", predicates, 800, 3},
+		randomKind{"queries", queries, 200, 4}, randomKind{"clauses", clauses, 500, 9})
+}
+
+func TestRandomStatementsOf18(t *testing.T) {
+	compareRandom(t, testenv.NewPostgres18(t, "jit=off"), randomKind{"json", sqlJSON, 700, 9})
+}
+
+func compareRandom(t *testing.T, oracle *testenv.Postgres, kinds ...randomKind) {
+	postgres := connect(t, oracle.DSN())
 	var docs strings.Builder
 	for _, doc := range documents.script(*randomSeed, "doc", 400, 4) {
 		docs.WriteString(doc.text + "\n")
@@ -31,11 +48,7 @@ func TestRandomStatements(t *testing.T) {
 	}
 	server := serve(t, tables...)
 
-	for _, kind := range []struct {
-		name         string
-		grammar      grammar
-		count, depth int
-	}{{"expressions", expressions, 1500, 5}, {"predicates", predicates, 800, 3}, {"queries", queries, 200, 4}} {
+	for _, kind := range kinds {
 		t.Run(kind.name, func(t *testing.T) {
 			var clients []*client
 			for _, mode := range modes {

@@ -77,7 +77,6 @@ select 1 from shops s, sales s;
 select shops.doc from shops s;
 select public.shops.doc->'id' from public.shops order by 1;
 select * from nosuch;
-select * from (select 1);
 select * from (select 1) t(a, b);
 select * from (select 1, 2) t(a);
 select *;

@@ -1,7 +1,6 @@
 package functions
 
 import (
-	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/pg/jsonpath"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
@@ -40,12 +39,9 @@ type cachedJSONPath struct {
 
 // arguments reads a function's four arguments, or an operator's two.
 func (p jsonPathCall) arguments(c *Call, args []value) (*jsonpath.Path, jsonpath.Input, error) {
-	in := jsonpath.Input{Document: args[0].Bytes(), Silent: true}
+	in := jsonpath.Input{Document: args[0].Bytes(), Silent: true, Locale: &c.Env.Locale, UseZone: p.zoned}
 	if len(args) > 2 {
 		in.Vars, in.Silent = args[2].Bytes(), args[3].Bool()
-	}
-	if p.zoned {
-		in.Locale = &c.Env.Locale
 	}
 	if cached, ok := c.Cache.(*cachedJSONPath); ok && cached.text == args[1].Text() {
 		return cached.path, in, nil
@@ -102,11 +98,7 @@ func (p jsonPathCall) queryArray(c *Call, args []value) (value, error) {
 	if err != nil {
 		return pgtypes.Null, err
 	}
-	elements := make([]jsonChild, len(items))
-	for i, item := range items {
-		elements[i].value = item
-	}
-	return newJSONBContainer(jsontree.Array, elements)
+	return jsonbArrayOf(items)
 }
 
 func (p jsonPathCall) queryFirst(c *Call, args []value) (value, error) {

@@ -52,7 +52,7 @@ func (ev *evaluator) arithmetic(e *syntax.Expr) ([]byte, error) {
 	}
 	result, err := operations[e.Op](left, right)
 	if err != nil {
-		return nil, ev.fail(pgtypes.AsError(err).Code, "%v", err)
+		return nil, ev.refuse(err)
 	}
 	return result.Append(nil), nil
 }

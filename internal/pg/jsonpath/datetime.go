@@ -1,10 +1,7 @@
 package jsonpath
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/binary"
-	"fmt"
+	"strconv"
 	"sync"
 	"time"
 
@@ -14,118 +11,102 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
-// A moment is what .datetime() gives. It becomes a string when it leaves the path.
-type moment struct {
-	Dated, Timed, Zoned bool
-	Micros              int64 // on the local clock, from 2000-01-01 or from midnight
-	Offset              int32 // seconds east of UTC
-}
-
-// momentMark starts a moment's item: a string to all accessors, with a control character that no canonical string has.
-const momentMark = "\"\x00"
-
-func isMoment(item []byte) bool { return bytes.HasPrefix(item, []byte(momentMark)) }
-
-func (m moment) item() []byte {
-	item, _ := binary.Append([]byte(momentMark), binary.LittleEndian, m) // it has a fixed size
-	return item
-}
-
-func momentOf(item []byte) (m moment) {
-	_, _ = binary.Decode(item[len(momentMark):], binary.LittleEndian, &m)
-	return m
-}
-
-func (m moment) typeName() string {
-	name := "time"
-	if !m.Timed {
-		return "date"
-	} else if m.Dated {
-		name = "timestamp"
-	}
-	if m.Zoned {
-		return name + " with time zone"
-	}
-	return name + " without time zone"
-}
-
-// json returns the moment as a JSON string, with the offset that it was written with.
-func (m moment) json() []byte {
-	var text []byte
-	switch {
-	case !m.Timed:
-		text = pgtypes.AppendISO8601(nil, pgtypes.Date, pgtypes.NewInt(m.Micros/pgtypes.MicrosPerDay), nil)
-	case m.Dated:
-		text = pgtypes.AppendISO8601(nil, pgtypes.Timestamp, pgtypes.NewInt(m.Micros), nil)
-	default:
-		text = []byte(pgtypes.Format(pgtypes.Time, pgtypes.NewInt(m.Micros), nil))
-	}
-	text, bc := bytes.CutSuffix(text, []byte(" BC"))
-	if sign, minutes := '+', m.Offset/60; m.Zoned {
-		if minutes < 0 {
-			sign, minutes = '-', -minutes
-		}
-		text = fmt.Appendf(text, "%c%02d:%02d", sign, minutes/60, minutes%60)
-	}
-	if bc {
-		text = append(text, " BC"...)
-	}
-	return jsontree.AppendQuoted(nil, string(text))
-}
-
-// isoTemplates are those that .datetime() tries when it is given none.
+// isoTemplates are those that a method tries when it is given none, the likeliest first.
 var isoTemplates = sync.OnceValue(func() (templates []*tochar.Time) {
-	texts := []string{"YYYY-MM-DD"}
-	for _, day := range []string{`YYYY-MM-DD"T"`, "YYYY-MM-DD ", ""} {
-		for _, fraction := range []string{"", ".US"} {
-			for _, zone := range []string{"TZH:TZM", "TZH", ""} {
-				texts = append(texts, day+"HH24:MI:SS"+fraction+zone)
-			}
-		}
-	}
-	for _, text := range texts {
+	add := func(text string) {
 		template, _ := tochar.CompileTime(text) // only a very long one fails
 		templates = append(templates, template)
 	}
+	for _, day := range []string{`YYYY-MM-DD"T"`, "YYYY-MM-DD ", ""} {
+		for _, rest := range []string{"TZ", ".USTZ", "", ".US"} {
+			add(day + "HH24:MI:SS" + rest)
+		}
+	}
+	add("YYYY-MM-DD")
 	return templates
 })
+
+// methodTypes are the types that the methods convert to.
+var methodTypes = map[syntax.StepKind]*pgtypes.Type{
+	syntax.Date: pgtypes.Date, syntax.Time: pgtypes.Time, syntax.TimeTZ: pgtypes.Timetz,
+	syntax.Timestamp: pgtypes.Timestamp, syntax.TimestampTZ: pgtypes.Timestamptz,
+}
 
 func readMoment(template *tochar.Time, text string) (m moment, err error) {
 	r, err := template.ParseStandard(text)
 	if err != nil {
 		return m, err
 	}
-	m = moment{Micros: r.Clock, Offset: int32(r.Offset)}
+	m = moment{Clock: r.Clock, Offset: int32(r.Offset)}
 	switch m.Dated, m.Timed, m.Zoned = template.Parts(); {
 	case m.Zoned && !m.Timed:
 		return m, pgtypes.Errorf(pgtypes.InvalidDatetimeFormat, "datetime format is zoned but not timed")
-	case m.Dated:
-		m.Micros, err = r.Timestamp(time.UTC)
-	case !m.Timed:
+	case !m.Dated && !m.Timed:
 		return m, pgtypes.Errorf(pgtypes.InvalidDatetimeFormat, "datetime format is not dated and not timed")
+	case !m.Timed:
+		m.Day, err = r.Date(), pgtypes.CheckRange(pgtypes.Date, r.Date())
+	case m.Dated:
+		m.Day = r.Date()
+		_, err = r.Timestamp(time.UTC)
 	}
-	if err != nil || r.Precision == 0 {
-		return m, err
+	if r.Precision > 0 {
+		m = m.rounded(int32(r.Precision))
 	}
-	rounded, err := pgtypes.ApplyMod(pgtypes.Timestamp, int32(r.Precision), pgtypes.NewInt(m.Micros), true)
-	m.Micros = rounded.Int()
 	return m, err
 }
 
+// rounded returns m with so many digits of a second.
+func (m moment) rounded(precision int32) moment {
+	t, micros := pgtypes.Time, m.Clock
+	if m.Dated && m.value().Int() < 0 { // which rounds a half away from 2000
+		t, micros = pgtypes.Timestamp, micros-pgtypes.MicrosPerDay
+	}
+	v, _ := pgtypes.ApplyMod(t, precision, pgtypes.NewInt(micros), true) // rounding cannot fail
+	if m.Clock += v.Int() - micros; m.Dated {
+		return m.at(m.Offset)
+	}
+	return m
+}
+
+// datetime is .datetime(), or one of the methods that go on to convert its result.
 func (ev *evaluator) datetime(step *syntax.Step, rest []syntax.Step, item []byte) error {
+	const code = pgtypes.InvalidArgumentForSQLJSONDatetimeFunction
+	name := step.Kind.Method()
 	if jsontree.KindOf(item) != jsontree.String || isMoment(item) {
-		return ev.fail(pgtypes.InvalidArgumentForSQLJSONDatetimeFunction, "jsonpath item method .datetime() can only be applied to a string")
+		return ev.fail(code, "jsonpath item method .%s() can only be applied to a string", name)
 	}
 	text := string(jsontree.LabelOf(item).Text)
-	if step.Arg == nil {
-		for _, template := range isoTemplates() {
-			if m, err := readMoment(template, text); err == nil {
-				return ev.next(rest, m.item())
+	if step.Arg != nil {
+		return ev.byTemplate(string(jsontree.LabelOf([]byte(step.Arg.Text)).Text), rest, text)
+	}
+	for _, template := range isoTemplates() {
+		m, err := readMoment(template, text)
+		if err != nil {
+			continue
+		}
+		if t := methodTypes[step.Kind]; t != nil {
+			to := emptyMoment(t)
+			if to.Dated && !m.Dated || !to.Dated && !m.Timed || t == pgtypes.Timetz && m.sqlType() == pgtypes.Timestamp {
+				break
+			}
+			if m, err = ev.convert(m, to); err != nil {
+				return err
 			}
 		}
-		return ev.fail(pgtypes.InvalidArgumentForSQLJSONDatetimeFunction, `datetime format is not recognized: "%s"`, text)
+		for _, digits := range step.Numbers {
+			precision, err := strconv.ParseInt(digits, 10, 32)
+			if err != nil {
+				return ev.fail(code, "time precision of jsonpath item method .%s() is out of range for type integer", name)
+			}
+			m = m.rounded(int32(precision))
+		}
+		return ev.next(rest, m.item())
 	}
-	template, err := tochar.CompileTime(string(jsontree.LabelOf([]byte(step.Arg.Text)).Text))
+	return ev.fail(code, `%s format is not recognized: "%s"`, name, text)
+}
+
+func (ev *evaluator) byTemplate(format string, rest []syntax.Step, text string) error {
+	template, err := tochar.CompileTime(format)
 	if err == nil {
 		err = template.CheckStandard()
 	}
@@ -134,50 +115,37 @@ func (ev *evaluator) datetime(step *syntax.Step, rest []syntax.Step, item []byte
 	}
 	m, err := readMoment(template, text)
 	if err != nil {
-		return ev.fail(pgtypes.AsError(err).Code, "%s", pgtypes.AsError(err).Message)
+		return ev.refuse(err)
 	}
 	return ev.next(rest, m.item())
 }
 
-// compareMoments is compare where an operand is a moment.
-func (ev *evaluator) compareMoments(op syntax.Op, left, right []byte) (Truth, error) {
-	switch {
-	case op == syntax.StartsWith || op == syntax.LikeRegex:
-		return Unknown, nil
-	case jsontree.KindOf(left) == jsontree.Null || jsontree.KindOf(right) == jsontree.Null:
-		return truthOf(op == syntax.NotEqual), nil
-	case !isMoment(left) || !isMoment(right):
-		return Unknown, nil
-	}
-	a, b := momentOf(left), momentOf(right)
-	if a.Dated != b.Dated {
-		return Unknown, nil
-	}
-	if a.Zoned != b.Zoned {
-		local, other := &a, b
-		if a.Zoned {
-			local, other = &b, a
+// convert casts m to the type of another moment, as SQL does.
+func (ev *evaluator) convert(m, to moment) (moment, error) {
+	from := m.sqlType()
+	if m.Zoned != to.Zoned {
+		if err := ev.needZone(from, to.sqlType()); err != nil {
+			return m, err
 		}
-		if ev.in.Locale == nil {
-			return Unknown, pgtypes.Errorf(pgtypes.FeatureNotSupported, "cannot convert value from %s to %s without time zone usage", local.typeName(), other.typeName()).
-				WithHint("Use *_tz() function for time zone support.")
+	}
+	if from == pgtypes.Timestamptz && to.sqlType() != from {
+		m = m.at(int32(pgtypes.ZoneOffset(m.value().Int(), ev.in.Locale.TimeZone())))
+	}
+	if to.Dated {
+		to.Day = m.Day
+	}
+	if to.Timed {
+		to.Clock = m.Clock
+	}
+	if from == pgtypes.Date && to.Timed {
+		if _, err := pgtypes.CivilOfDate(m.Day).Timestamp(time.UTC); err != nil {
+			return m, pgtypes.Errorf(pgtypes.DatetimeFieldOverflow, "date out of range for timestamp")
 		}
-		local.Offset = local.offsetIn(ev.in.Locale)
 	}
-	order := cmp.Compare(a.utc(), b.utc())
-	if !a.Dated {
-		order = cmp.Or(order, cmp.Compare(b.Offset, a.Offset)) // times in different zones are never equal
+	if to.Zoned && m.Zoned {
+		to.Offset = m.Offset
+	} else if to.Zoned {
+		to.Offset = m.offsetIn(ev.in.Locale)
 	}
-	return truthOf(holds(op, order)), nil
-}
-
-func (m moment) utc() int64 { return m.Micros - int64(m.Offset)*pgtypes.MicrosPerSecond }
-
-// offsetIn returns the session's offset at a moment without a zone. A time is taken to be today's.
-func (m moment) offsetIn(locale *pgtypes.Locale) int32 {
-	zone := locale.TimeZone()
-	if !m.Dated {
-		return int32(locale.OffsetToday(m.Micros, zone))
-	}
-	return int32((m.Micros - pgtypes.FromLocal(m.Micros, zone)) / pgtypes.MicrosPerSecond)
+	return to, nil
 }

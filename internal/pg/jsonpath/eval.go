@@ -57,6 +57,14 @@ func (ev *evaluator) fail(code, format string, args ...any) error {
 	return pgtypes.Errorf(code, format, args...)
 }
 
+// refuse is fail for an error that is already made.
+func (ev *evaluator) refuse(err error) error {
+	if ev.quiet {
+		return errSuppressed
+	}
+	return err
+}
+
 // mismatch returns the error, if there is to be one, for a step that does not fit its item.
 func (ev *evaluator) mismatch(code, message string) error {
 	if ev.forgiving {
@@ -121,7 +129,7 @@ func (ev *evaluator) expr(e *syntax.Expr) error {
 	case syntax.Literal:
 		return ev.next(e.Steps, pgtypes.NewJSONB(e.Text).Bytes())
 	case syntax.Variable:
-		value := jsontree.LookupCanonical(ev.in.Vars, e.Text)
+		value := ev.in.variable(e.Text)
 		if value == nil {
 			return pgtypes.Errorf(pgtypes.UndefinedObject, `could not find jsonpath variable "%s"`, e.Text)
 		}
@@ -215,8 +223,6 @@ func (ev *evaluator) apply(steps []syntax.Step, item []byte, unwrap bool) error 
 		err := ev.descend(step, rest, item, 0)
 		ev.forgiving = outer
 		return err
-	case syntax.Datetime:
-		return ev.datetime(step, rest, item)
 	case syntax.Filter:
 		outer := ev.current
 		ev.current = item
@@ -226,7 +232,7 @@ func (ev *evaluator) apply(steps []syntax.Step, item []byte, unwrap bool) error 
 		}
 		return ev.next(rest, item)
 	}
-	return ev.method(step.Kind, rest, item)
+	return ev.method(step, rest, item)
 }
 
 func (ev *evaluator) children(steps []syntax.Step, container []byte, unwrap bool) error {

@@ -1,4 +1,4 @@
-// Package jsonpath evaluates SQL/JSON paths as PostgreSQL 15 does, in lax and
+// Package jsonpath evaluates SQL/JSON paths as PostgreSQL 15 does, with what 17 adds, in lax and
 // strict mode, and translates them to JPath prefilters.
 //
 // An item is canonical jsonb text, and an accessor's result is a part of its
@@ -8,6 +8,7 @@ package jsonpath
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
@@ -67,8 +68,24 @@ type Input struct {
 	// Silent suppresses the errors that depend on the document: missing keys and
 	// positions, items of the wrong type, and arithmetic.
 	Silent bool
-	// Locale, if not nil, lets dates and times without a zone be compared to those with one.
 	Locale *pgtypes.Locale
+	// UseZone lets dates and times without a zone be compared to those with one, and converted to them.
+	UseZone bool
+	// Passed are further variables.
+	Passed []Variable
+}
+
+// A Variable is one that PASSING gives. Unlike a member of Vars, it can be a date or a time.
+type Variable struct {
+	Name string
+	Item []byte
+}
+
+func (in *Input) variable(name string) []byte {
+	if i := slices.IndexFunc(in.Passed, func(v Variable) bool { return v.Name == name }); i >= 0 {
+		return in.Passed[i].Item
+	}
+	return jsontree.LookupCanonical(in.Vars, name)
 }
 
 // Truth is a predicate's result.
@@ -88,23 +105,27 @@ func truthOf(b bool) Truth {
 	return False
 }
 
-// Query returns the path's items; after a suppressed error, those found before
-// it. The slice is valid until the next use of p, and the items for good.
-func (p *Path) Query(ctx context.Context, in Input) ([][]byte, error) {
+// Items returns the path's items, and whether they are all: after a suppressed error, they are
+// those found before it. The slice is valid until the next use of p, and the items for good.
+func (p *Path) Items(ctx context.Context, in Input) (items [][]byte, complete bool, _ error) {
 	ev, err := p.start(ctx, in)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	err = ev.expr(p.tree.Expr)
 	if p.items = ev.items; err != nil && !errors.Is(err, errSuppressed) {
-		return nil, err
+		return nil, false, err
 	}
-	for i, item := range ev.items {
-		if isMoment(item) {
-			ev.items[i] = momentOf(item).json()
-		}
+	return ev.items, err == nil, nil
+}
+
+// Query is Items with each of them as JSON.
+func (p *Path) Query(ctx context.Context, in Input) ([][]byte, error) {
+	items, _, err := p.Items(ctx, in)
+	for i, item := range items {
+		items[i] = JSON(item)
 	}
-	return ev.items, nil
+	return items, err
 }
 
 // Exists reports whether the path has an item. A suppressed error makes that unknown.

@@ -24,12 +24,17 @@ const (
 // id identifies a part of the origin by its offset, which is how much less capacity it has.
 func (o origin) id(part []byte) int64 { return o.number*1e10 + int64(cap(o.text)-cap(part)) }
 
-func (ev *evaluator) method(method syntax.StepKind, rest []syntax.Step, item []byte) error {
-	kind := jsontree.KindOf(item)
+func (ev *evaluator) method(step *syntax.Step, rest []syntax.Step, item []byte) error {
+	method, kind := step.Kind, jsontree.KindOf(item)
+	if method >= syntax.Datetime {
+		return ev.datetime(step, rest, item)
+	} else if method >= syntax.Bigint {
+		return ev.conversion(step, rest, item)
+	}
 	switch method {
 	case syntax.Type:
 		if isMoment(item) {
-			return ev.next(rest, jsontree.AppendQuoted(nil, momentOf(item).typeName()))
+			return ev.next(rest, jsontree.AppendQuoted(nil, momentOf(item).sqlType().SQLName))
 		}
 		return ev.next(rest, jsontree.AppendQuoted(nil, kind.String()))
 	case syntax.Size:

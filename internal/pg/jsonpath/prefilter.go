@@ -13,9 +13,18 @@ import (
 // doc @? path is true, or doc @@ path if predicate is set. It may match others
 // too. It reports false if it has no query that rules anything out, or if the
 // path can raise an error, which a prefilter would hide.
-func Prefilter(path string, predicate bool) (jpathText string, ok bool) {
+func Prefilter(path string, predicate bool, vars ...Variable) (jpathText string, ok bool) {
 	p, err := Compile(path)
-	if err != nil || canRaise(p.tree.Expr) {
+	if err != nil {
+		return "", false
+	}
+	in := Input{Passed: vars}
+	for e := range p.tree.Expr.All() {
+		if item := in.variable(e.Text); e.Op == syntax.Variable && item != nil && !isMoment(item) && !jsontree.KindOf(item).IsContainer() {
+			e.Op, e.Text = syntax.Literal, string(item)
+		}
+	}
+	if canRaise(p.tree.Expr) {
 		return "", false
 	}
 	t, e := translator{Path: p, anchor: syntax.Root}, p.tree.Expr
@@ -33,6 +42,29 @@ func Prefilter(path string, predicate bool) (jpathText string, ok bool) {
 	return jpathText, jpathText != ""
 }
 
+// Locate returns a JPath sequence that yields, among others, the node of each item of a path. If the path
+// has only keys, it returns those too. It reports false for a path that computes its items or can raise an error.
+func Locate(path string) (jpathText string, keys []string, ok bool) {
+	p, err := Compile(path)
+	if err != nil || canRaise(p.tree.Expr) {
+		return "", nil, false
+	}
+	jpathText, ok = translator{Path: p, anchor: syntax.Root}.items(p.tree.Expr)
+	for _, step := range p.tree.Expr.Steps {
+		if step.Kind != syntax.Key {
+			return jpathText, nil, ok
+		}
+		keys = append(keys, step.Key)
+	}
+	return jpathText, keys, ok
+}
+
+// Suppressible reports whether all the errors of a path can be suppressed, given variables that are no dates or times.
+func Suppressible(path string, variables []string) bool {
+	p, err := Compile(path)
+	return err == nil && !canRaise(p.tree.Expr, variables...)
+}
+
 // Quiet reports whether a path raises no error on any document even where errors
 // are not suppressed: as a predicate if that is set, and otherwise as a query.
 func Quiet(path string, predicate bool) bool {
@@ -45,14 +77,15 @@ func Quiet(path string, predicate bool) bool {
 		return e.IsPredicate()
 	}
 	return !p.tree.Strict && e.Op == syntax.Root && !slices.ContainsFunc(e.Steps, func(s syntax.Step) bool {
-		return s.Kind == syntax.Elements || s.Kind > syntax.Size
+		return s.Kind == syntax.Elements && (constantPosition(s) == "" || len(constantPosition(s)) > 9) || s.Kind > syntax.Size
 	})
 }
 
 // canRaise reports whether e has a part whose errors the operators do not suppress.
-func canRaise(e *syntax.Expr) bool {
+func canRaise(e *syntax.Expr, variables ...string) bool {
 	for part := range e.All() {
-		if part.Op == syntax.Variable || slices.ContainsFunc(part.Steps, func(s syntax.Step) bool { return s.Kind == syntax.Datetime }) {
+		if part.Op == syntax.Variable && !slices.Contains(variables, part.Text) ||
+			slices.ContainsFunc(part.Steps, func(s syntax.Step) bool { return s.Kind >= syntax.Datetime }) {
 			return true
 		}
 	}

@@ -59,6 +59,17 @@ var abbreviations = sync.OnceValue(func() map[string]abbreviation {
 	return all
 })
 
+// Abbreviation returns the zone of the longest abbreviation that a text starts with, and its length, which is 0 for none.
+func Abbreviation(text string) (*time.Location, int) {
+	const longest = 10
+	for n := min(span(text, isLetter), longest); n > 0; n-- {
+		if a, ok := abbreviations()[strings.ToLower(text[:n])]; ok {
+			return a.zone(), n
+		}
+	}
+	return nil, 0
+}
+
 // abbreviationIn returns the offsets that an abbreviation has stood for in a zone, each
 // in force until the next: MSK is not summer time. It is the zone if that never uses it.
 func abbreviationIn(zone *time.Location, abbreviation string) *time.Location {

@@ -100,7 +100,8 @@ func (a *jsonpathAnalysis) step(steps []syntax.Step, items, current []*node) []*
 	case syntax.Type:
 	case syntax.Size:
 		each(items, (*node).element)
-	case syntax.Abs, syntax.Floor, syntax.Ceiling, syntax.Double, syntax.Datetime:
+	case syntax.Abs, syntax.Floor, syntax.Ceiling, syntax.Double, syntax.Bigint, syntax.Integer, syntax.Number, syntax.Decimal, syntax.Boolean,
+		syntax.String, syntax.Datetime, syntax.Date, syntax.Time, syntax.TimeTZ, syntax.Timestamp, syntax.TimestampTZ:
 		a.unwrap(items)
 	case syntax.KeyValue:
 		// A pair's id is an offset in the document's text.

@@ -34,7 +34,7 @@ func ParseWithin(ctx context.Context, budget *memory.Budget, text string) ([]*pg
 	}
 	var tree *pg.ParseResult
 	work := func() (err error) {
-		tree, err = pg.Parse(text)
+		tree, err = parse15(text)
 		return parseError(text, err)
 	}
 	if shallow := work; size.depth > shallowDepth {

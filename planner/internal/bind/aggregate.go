@@ -11,7 +11,8 @@ import (
 )
 
 // aggregateCall binds a call of an aggregate or a window function, and returns the column that holds its result.
-func (b *binder) aggregateCall(c *pg.FuncCall, s site) *plan.Expr {
+// resolve makes the call once the arguments are bound.
+func (b *binder) aggregateCall(c *pg.FuncCall, s site, resolve func(site) *plan.Expr) *plan.Expr {
 	// Aggregates are let through here, as they may belong to an outer query; nesting is checked below.
 	inner := clause{name: "the arguments of an aggregate or window function", aggregates: true, windows: c.Over == nil}
 	call := plan.AggregateCall{Distinct: c.AggDistinct}
@@ -32,15 +33,10 @@ func (b *binder) aggregateCall(c *pg.FuncCall, s site) *plan.Expr {
 		if isHypothetical(s.name) {
 			return b.hypothetical(c, s, owner, inner)
 		}
-		for _, e := range s.args {
-			if !e.HasSubquery() {
-				owner.direct = append(owner.direct, e)
-			}
-		}
 		// A key is evaluated once for the order and once as an argument.
 		s.args = append(s.args, keyExprs(b.sortKeys(c.AggOrder, inner))...)
 	}
-	call.Call = b.resolve(s)
+	call.Call = resolve(s)
 	b.checkAggregate(c, s, call.Call)
 	if c.AggWithinGroup {
 		b.orderedSet(&call, direct)

@@ -6,7 +6,6 @@
 package bind
 
 import (
-	"fmt"
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -59,12 +58,14 @@ type binder struct {
 	subqueries int
 	// views are those being expanded. Locations inside one are not in Text.
 	views []*plan.Relation
+	// rows maps the column of a whole row to its item, whose aliases may not be the names of its fields.
+	rows map[plan.Col]*item
 }
 
 // Statement binds a SELECT, VALUES, INSERT, UPDATE or DELETE.
 func Statement(stmt *pg.Node, in Input) (_ *Output, err error) {
 	defer catch(&err)
-	b := &binder{Input: in, q: &plan.Query{}}
+	b := &binder{Input: in, q: &plan.Query{}, rows: map[plan.Col]*item{}}
 	b.out.Query = b.q
 	for _, t := range in.Params {
 		if t == pgtypes.Unknown {
@@ -163,9 +164,4 @@ func qualified(nodes []*pg.Node) (schema, name string) {
 		schema = ""
 	}
 	return schema, list[len(list)-1]
-}
-
-// nodeName names a kind of node for an error: Node_XmlExpr gives XmlExpr.
-func nodeName(n *pg.Node) string {
-	return strings.TrimPrefix(fmt.Sprintf("%T", n.Node), "*pg_query.Node_")
 }

@@ -28,12 +28,8 @@ type site struct {
 func (b *binder) call(c *pg.FuncCall, inFrom bool) *plan.Expr {
 	s := site{spread: c.FuncVariadic, pos: b.pos(c.Location)}
 	s.schema, s.name = qualified(c.Funcname)
-	if s.name == "system_user" && c.Funcformat == pg.CoercionForm_COERCE_SQL_SYNTAX {
-		// The word is reserved only in the later version that the parser comes from.
-		return b.expr(pg.MakeColumnRefNode([]*pg.Node{pg.MakeStrNode(s.name)}, c.Location))
-	}
 	if c.Over != nil || slices.ContainsFunc(functions.Named(s.name), func(f *functions.Func) bool { return f.Eval == nil && f.Rows == nil }) {
-		return b.aggregateCall(c, s)
+		return b.aggregateCall(c, s, b.resolve)
 	}
 	b.arguments(&s, c.Args, b.level.clause)
 	e := b.resolve(s)

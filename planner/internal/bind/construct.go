@@ -68,18 +68,27 @@ func (b *binder) row(r *pg.RowExpr) *plan.Expr {
 	return b.record(b.rowArgs(r)).At(b.pos(r.Location))
 }
 
-func (b *binder) rowArgs(r *pg.RowExpr) []*plan.Expr {
-	var args []*plan.Expr
-	for _, n := range r.Args {
-		expanded, ok := b.star(n)
-		if !ok {
-			args = append(args, b.expr(n))
-		}
-		for _, t := range expanded {
-			args = append(args, t.expr)
+func (b *binder) rowArgs(r *pg.RowExpr) []*plan.Expr { return b.expandList(r.Args, b.level.clause, false) }
+
+// expandList binds expressions as a part of c, and expands each t.* among them. With defaults, DEFAULT gives nil.
+func (b *binder) expandList(nodes []*pg.Node, c clause, defaults bool) (exprs []*plan.Expr) {
+	l := b.level
+	outer := l.clause
+	l.clause = c
+	for _, n := range nodes {
+		switch expanded, ok := b.star(n); {
+		case ok:
+			for _, t := range expanded {
+				exprs = append(exprs, t.expr)
+			}
+		case defaults && n.GetSetToDefault() != nil:
+			exprs = append(exprs, nil)
+		default:
+			exprs = append(exprs, b.expr(n))
 		}
 	}
-	return args
+	l.clause = outer
+	return exprs
 }
 
 // record makes an anonymous record, whose fields are f1, f2 and so on.
@@ -118,7 +127,7 @@ func (b *binder) indirection(e *plan.Expr, steps []*pg.Node) *plan.Expr {
 		if !e.Type.IsRecord() {
 			b.fail(e.Pos, pgtypes.WrongObjectType, "column notation .%s applied to type %s, which is not a composite type", name, e.Type)
 		}
-		i := slices.IndexFunc(e.Type.Fields, func(f pgtypes.Field) bool { return f.Name == name })
+		i := slices.Index(b.fieldNames(e), name)
 		if i < 0 {
 			b.fail(e.Pos, pgtypes.UndefinedColumn, `could not identify column "%s" in record data type`, name)
 		}

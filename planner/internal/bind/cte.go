@@ -139,8 +139,7 @@ func (b *binder) setBody(c *cte, r *relation) {
 
 // recursiveUnion binds a UNION in WITH RECURSIVE, which is a plain one if it does not read itself.
 func (b *binder) recursiveUnion(c *cte, s *pg.SelectStmt) {
-	b.push()
-	defer b.pop()
+	defer b.pop(b.push())
 	b.with(s.WithClause)
 	seed := b.query(s.Larg, false)
 	b.setBody(c, seed)
@@ -224,17 +223,17 @@ func (b *binder) readCTE(name string, pos int) *relation {
 		return nil
 	}
 	b.bindCTE(c, true) // only WITH RECURSIVE can read an entry ahead
+	for l := b.level; c.state != bound && l != c.scope; l = l.parent {
+		if l == nil {
+			b.unsupported(pos, "mutual recursion between WITH items")
+		}
+	}
 	switch {
 	case c.state == seeding:
 		b.fail(pos, pgtypes.InvalidRecursion, `recursive query "%s" does not have the form non-recursive-term UNION [ALL] recursive-term`, name)
 	case c.state == stepping:
 		if c.selfReads++; c.selfReads > 1 {
 			b.fail(pos, pgtypes.InvalidRecursion, `recursive reference to query "%s" must not appear more than once`, name)
-		}
-		for l := b.level; l != c.scope; l = l.parent {
-			if l == nil {
-				b.unsupported(pos, "mutual recursion between WITH items")
-			}
 		}
 	case c.inline:
 		var r *relation

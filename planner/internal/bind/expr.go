@@ -62,16 +62,14 @@ func (b *binder) expr(node *pg.Node) *plan.Expr {
 		return b.valueFunction(n.SqlvalueFunction)
 	case *pg.Node_GroupingFunc:
 		return b.groupingFunc(n.GroupingFunc)
-	case *pg.Node_JsonParseExpr:
-		// In PostgreSQL 15, json(x) is a cast.
-		if arg := n.JsonParseExpr.Expr; !n.JsonParseExpr.UniqueKeys {
-			return b.cast(b.expr(arg.RawExpr), pgtypes.JSON, pgtypes.NoMod)
-		}
 	case *pg.Node_SetToDefault:
 		b.fail(b.pos(n.SetToDefault.Location), pgtypes.SyntaxError, "DEFAULT is not allowed in this context")
 	}
-	b.unsupported(0, "an expression of the kind %s", nodeName(node))
-	return nil
+	e := b.sqlJSON(node)
+	if e == nil {
+		b.refuse(node)
+	}
+	return e
 }
 
 func (b *binder) exprs(nodes []*pg.Node) []*plan.Expr {

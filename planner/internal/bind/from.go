@@ -33,11 +33,11 @@ func (b *binder) from(node plan.Node, list []*pg.Node) plan.Node {
 }
 
 // fromItem binds one entry of FROM. The last of the items stands for the whole entry.
-func (b *binder) fromItem(n *pg.Node) (plan.Node, []*item) {
+func (b *binder) fromItem(node *pg.Node) (plan.Node, []*item) {
 	b.descend()
 	defer b.ascend()
 	var it *item
-	switch n := n.Node.(type) {
+	switch n := node.Node.(type) {
 	case *pg.Node_JoinExpr:
 		return b.join(n.JoinExpr)
 	case *pg.Node_RangeVar:
@@ -46,18 +46,17 @@ func (b *binder) fromItem(n *pg.Node) (plan.Node, []*item) {
 		it = b.subselect(n.RangeSubselect)
 	case *pg.Node_RangeFunction:
 		it = b.rangeFunction(n.RangeFunction)
+	case *pg.Node_JsonTable:
+		it = b.jsonTable(n.JsonTable)
 	case *pg.Node_RangeTableSample:
 		it = b.tableSample(n.RangeTableSample)
 	default:
-		b.unsupported(0, "this kind of entry in FROM")
+		b.refuse(node)
 	}
 	return it.project, []*item{it}
 }
 
 func (b *binder) subselect(s *pg.RangeSubselect) *item {
-	if s.Alias == nil {
-		b.check(0, pgtypes.Errorf(pgtypes.SyntaxError, "subquery in FROM must have an alias").WithHint("For example, FROM (SELECT ...) [AS] foo."))
-	}
 	l := b.level
 	items, outer := l.items, l.clause
 	if !s.Lateral {
@@ -91,7 +90,7 @@ func (b *binder) alias(it *item, alias *pg.Alias) *item {
 	}
 	for _, c := range it.cols {
 		if c.expr != nil {
-			b.q.Cols[c.expr.Col].Name = it.name + "." + c.name
+			b.q.Cols[c.expr.Col].Name = strings.TrimPrefix(it.name+"."+c.name, ".")
 		}
 	}
 	return it

@@ -36,6 +36,11 @@ func (b *binder) rangeFunction(r *pg.RangeFunction) *item {
 			call.Cols = append(call.Cols, col)
 			it.cols = append(it.cols, &column{name: f.Name, expr: b.q.Ref(col)})
 		}
+		if composite && c.columns == nil && len(calls) == 1 && !r.Ordinality && e.Op == plan.Call && e.Func.Result == pgtypes.AnyElement && e.Args[0].Op == plan.Const {
+			for _, c := range it.cols { // the call has a relation's row type from its first argument
+				c.declared = c.name
+			}
+		}
 		if !composite {
 			scalar = it.cols[0].expr
 		}
@@ -114,7 +119,14 @@ func (b *binder) callColumns(e *plan.Expr, definitions []*pg.Node) (_ []pgtypes.
 	var fields []pgtypes.Field
 	for _, d := range definitions {
 		def := d.GetColumnDef()
-		t, mod := b.typeName(def.TypeName)
+		t, mod := b.columnType(def.TypeName)
+		if t == pgtypes.Record || t == pgtypes.Record.Array { // its fields are those that the call gives
+			if i := len(fields); open {
+				b.unsupported(b.pos(def.Location), "a column of type record in the result of %s", e.Func.Name)
+			} else if i < len(e.Type.Fields) && e.Type.Fields[i].Type.OID == t.OID {
+				t = e.Type.Fields[i].Type
+			}
+		}
 		for _, f := range fields {
 			if f.Name == def.Colname {
 				b.fail(0, pgtypes.DuplicateColumn, `column name "%s" specified more than once`, f.Name)

@@ -17,6 +17,8 @@ const maxGroupingSets = 4096
 type groups struct {
 	keys []*plan.Expr
 	sets [][]int // of keys
+	// keyOf maps a target to the key that it is. Two equal targets are two keys, which a grouping set can tell apart.
+	keyOf map[int]int
 }
 
 // A grouping is a call of GROUPING, whose column is computed once the sets are known.
@@ -27,6 +29,7 @@ type grouping struct {
 
 func (b *binder) groupBy(sel *selection, s *pg.SelectStmt) {
 	sets := [][]int{nil}
+	sel.groups.keyOf = map[int]int{}
 	for _, n := range s.GroupClause {
 		sets = b.product(sets, b.groupingSets(sel, n))
 	}
@@ -90,17 +93,24 @@ func (b *binder) groupKeys(sel *selection, n *pg.Node) []int {
 		return keys
 	}
 	var e *plan.Expr
-	if i := b.namedTarget(sel, n, "GROUP BY"); i >= 0 {
-		e = b.comparable(sel.targets[i].expr, "an equality")
-		sel.targets[i].expr = e
+	g, at := &sel.groups, b.namedTarget(sel, n, "GROUP BY")
+	if at >= 0 {
+		e = b.comparable(sel.targets[at].expr, "an equality")
+		sel.targets[at].expr = e
 		b.refuseComputed(e, "GROUP BY")
 	} else {
 		e = b.comparable(b.in(clause{name: "GROUP BY", sets: true}, n), "an equality")
+		at = slices.IndexFunc(sel.targets, func(t target) bool { return plan.Equal(t.expr, e) })
 	}
-	i := slices.IndexFunc(sel.groups.keys, func(key *plan.Expr) bool { return plan.Equal(key, e) })
-	if i < 0 {
-		i, sel.groups.keys = len(sel.groups.keys), append(sel.groups.keys, e)
+	i, known := g.keyOf[at]
+	if at < 0 {
+		i = slices.IndexFunc(g.keys, func(key *plan.Expr) bool { return plan.Equal(key, e) })
+		known = i >= 0
 	}
+	if !known {
+		i, g.keys = len(g.keys), append(g.keys, e)
+	}
+	g.keyOf[at] = i
 	return []int{i}
 }
 
@@ -144,12 +154,14 @@ func (b *binder) aggregate(input plan.Node, sel *selection) plan.Node {
 
 	ungrouped := plan.Defined(agg.Input)
 	regroup := func(e **plan.Expr) { *e = b.regroup(*e, agg, ungrouped) }
-	for i := range sel.targets {
-		regroup(&sel.targets[i].expr)
+	for i, t := range sel.targets {
+		if key, ok := sel.groups.keyOf[i]; ok {
+			sel.targets[i].expr = b.q.Ref(agg.Cols[key]).As(t.expr.Type, t.expr.Mod).At(t.expr.Pos)
+		} else {
+			regroup(&sel.targets[i].expr)
+		}
 	}
-	for _, e := range l.direct {
-		b.regroup(e, agg, ungrouped)
-	}
+	b.groupDirect(agg, p, ungrouped)
 	for _, set := range l.sets {
 		if !set.expanded {
 			regroup(&set.call.Expr)
@@ -193,7 +205,7 @@ func (b *binder) regroup(e *plan.Expr, agg *plan.Aggregate, ungrouped plan.ColSe
 	keyColumn := func(e *plan.Expr) *plan.Expr {
 		i := slices.IndexFunc(agg.Keys, func(key *plan.Expr) bool {
 			// A constant key is NULL outside its grouping sets, but an equal constant elsewhere is not.
-			return e == key || e.Op != plan.Const && plan.Equal(e, key) || e.Op == plan.Column && key.Op == plan.Column && e.Col == key.Col
+			return e.Op != plan.Const && plan.Equal(e, key) || e.Op == plan.Column && key.Op == plan.Column && e.Col == key.Col
 		})
 		if i >= 0 {
 			return b.q.Ref(agg.Cols[i]).As(e.Type, e.Mod).At(e.Pos)

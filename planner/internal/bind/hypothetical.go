@@ -32,7 +32,7 @@ func (b *binder) hypothetical(c *pg.FuncCall, s site, owner *level, inner clause
 	ratio := func(x, y *plan.Expr) *plan.Expr {
 		return b.operator("/", b.cast(x, pgtypes.Float8, pgtypes.NoMod), b.cast(y, pgtypes.Float8, pgtypes.NoMod), s.pos)
 	}
-	before := b.sortsBefore(c, owner, s.name == "cume_dist")
+	before := b.sortsBefore(c, s.name == "cume_dist")
 	switch s.name {
 	case "rank":
 		return next(count(false, before))
@@ -45,14 +45,11 @@ func (b *binder) hypothetical(c *pg.FuncCall, s site, owner *level, inner clause
 }
 
 // sortsBefore returns the test that a row sorts before the hypothetical one, or with orPeer no later.
-func (b *binder) sortsBefore(c *pg.FuncCall, owner *level, orPeer bool) *plan.Expr {
+func (b *binder) sortsBefore(c *pg.FuncCall, orPeer bool) *plan.Expr {
 	inside := clause{name: "the arguments of a hypothetical-set aggregate"}
 	args := []*plan.Expr{plan.NewBool(orPeer)}
 	for i, key := range b.sortKeys(c.AggOrder, inside) {
 		pair := b.unify("WITHIN GROUP", key.Expr, b.in(inside, c.Args[i]))
-		if !pair[1].HasSubquery() {
-			owner.direct = append(owner.direct, pair[1])
-		}
 		args = append(args, pair[0], pair[1], plan.NewBool(key.Descending), plan.NewBool(key.NullsFirst))
 	}
 	return plan.NewCall(form.SortsBefore, pgtypes.Bool, args...)

@@ -61,7 +61,8 @@ func (b *binder) join(j *pg.JoinExpr) (plan.Node, []*item) {
 		}
 		x, y := b.takeColumn(&left, name, "left"), b.takeColumn(&right, name, "right")
 		node.Conds = append(node.Conds, b.operator("=", x, y, 0))
-		whole.cols = append(whole.cols, &column{name: name, expr: b.merge(whole.project, j.Jointype, name, x, y)})
+		merged := b.merge(j.Jointype, x, y)
+		whole.cols = append(whole.cols, &column{name: name, make: func() *plan.Expr { return merged }})
 	}
 	for _, it := range items {
 		it.merged = true
@@ -92,8 +93,8 @@ func (b *binder) takeColumn(cols *[]*column, name, side string) *plan.Expr {
 	return e
 }
 
-// merge returns the one column that USING makes of two.
-func (b *binder) merge(p *plan.Project, kind pg.JoinType, name string, left, right *plan.Expr) *plan.Expr {
+// merge returns the one column that USING makes of two. It stays an expression, for GROUP BY to find its parts in.
+func (b *binder) merge(kind pg.JoinType, left, right *plan.Expr) *plan.Expr {
 	both := b.unify("JOIN/USING", left, right)
 	e := both[0]
 	switch {
@@ -102,8 +103,5 @@ func (b *binder) merge(p *plan.Project, kind pg.JoinType, name string, left, rig
 	case kind == pg.JoinType_JOIN_RIGHT, kind == pg.JoinType_JOIN_INNER && e != left && both[1] == right:
 		e = both[1]
 	}
-	if e == left || e == right {
-		return e
-	}
-	return b.extend(p, name, e)
+	return e
 }

@@ -5,10 +5,10 @@ import (
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
 
-// markOrigins notes, for the client, which column of a relation each of an item's columns is.
+// markOrigins notes which column of a relation each of an item's columns is.
 func (b *binder) markOrigins(it *item, rel *plan.Relation) {
 	for i, c := range it.cols {
-		if c.hidden {
+		if c.declared = c.name; c.hidden {
 			continue
 		}
 		mark := func(e *plan.Expr) *plan.Expr {

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -41,8 +42,6 @@ type level struct {
 	windows    []*plan.Window
 	sets       []*setCall
 	subqueries []writtenSubquery
-	// direct holds the direct arguments of ordered-set aggregates, which must be grouped.
-	direct []*plan.Expr
 }
 
 // A clause is a part of a query, with what may stand in it.
@@ -72,7 +71,9 @@ type item struct {
 
 // A column is a name in an item. It is made when first read, as a table may have very many.
 type column struct {
-	name   string
+	name string
+	// declared is its name in the row type of a table or a view, which no alias changes.
+	declared string
 	hidden bool
 	expr   *plan.Expr
 	make   func() *plan.Expr
@@ -95,8 +96,9 @@ func (b *binder) push() *level {
 	return b.level
 }
 
-func (b *binder) pop() {
-	b.level = b.level.parent
+// pop leaves a level. It is told which, since an error may arise while another is the current one.
+func (b *binder) pop(l *level) {
+	b.level = l.parent
 	b.ascend()
 }
 
@@ -218,11 +220,26 @@ func (b *binder) wholeRow(it *item) *plan.Expr {
 		var args []*plan.Expr
 		for _, c := range it.visible() {
 			e := c.get()
-			fields, args = append(fields, pgtypes.Field{Name: c.name, Type: e.Type, Mod: e.Mod}), append(args, e)
+			fields, args = append(fields, pgtypes.Field{Name: cmp.Or(c.declared, c.name), Type: e.Type, Mod: e.Mod}), append(args, e)
 		}
 		it.row = b.extend(it.project, it.name+".*", plan.NewCall(form.Row, pgtypes.RecordOf(fields), args...))
+		b.rows[it.row.Col] = it
 	}
 	return it.row
+}
+
+// fieldNames returns the names by which a record's fields are selected: for a whole row, those of its item's columns.
+func (b *binder) fieldNames(record *plan.Expr) (names []string) {
+	if it := b.rows[record.Col]; record.Op == plan.Column && it != nil {
+		for _, c := range it.visible() {
+			names = append(names, c.name)
+		}
+		return names
+	}
+	for _, f := range record.Type.Fields {
+		names = append(names, f.Name)
+	}
+	return names
 }
 
 // extend computes e in p, and returns the column that holds it.

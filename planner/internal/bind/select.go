@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"slices"
 	"strconv"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -18,8 +19,7 @@ func (b *binder) query(s *pg.SelectStmt, keepUnknown bool) *relation {
 	if s.IntoClause != nil {
 		b.check(0, pgtypes.Unsupported("SELECT INTO").WithHint("Use CREATE TABLE AS."))
 	}
-	b.push()
-	defer b.pop()
+	defer b.pop(b.push())
 	b.with(s.WithClause)
 	var r *relation
 	switch {
@@ -76,30 +76,33 @@ func (b *binder) selectFrom(s *pg.SelectStmt, keepUnknown bool) *relation {
 		w.Input = b.expandSets(node, exprs)
 		node = w
 	}
-	return b.project(s, b.expandSets(node, sel.exprs()), sel)
-}
-
-func (sel *selection) exprs() []*plan.Expr {
-	exprs := make([]*plan.Expr, len(sel.targets))
-	for i, t := range sel.targets {
-		exprs[i] = t.expr
-	}
-	return exprs
+	return b.project(s, node, sel)
 }
 
 func (b *binder) where(node plan.Node, cond *pg.Node) plan.Node {
 	if cond == nil {
 		return node
 	}
-	if cond.GetCurrentOfExpr() != nil {
-		b.unsupported(0, "WHERE CURRENT OF")
-	}
 	return &plan.Filter{Input: node, Conds: []*plan.Expr{b.boolean(b.in(clause{name: "WHERE"}, cond), "WHERE")}}
 }
 
 // project computes the targets, and applies DISTINCT, ORDER BY and LIMIT.
 func (b *binder) project(s *pg.SelectStmt, input plan.Node, sel *selection) *relation {
-	r := b.compute(input, sel.targets)
+	r := &relation{node: input, cols: make([]output, len(sel.targets))}
+	compute := func(indexes []int) {
+		var targets []target
+		var exprs []*plan.Expr
+		for _, i := range indexes {
+			targets, exprs = append(targets, sel.targets[i]), append(exprs, sel.targets[i].expr)
+		}
+		computed := b.compute(b.expandSets(r.node, exprs), targets)
+		for j, i := range indexes {
+			r.cols[i] = computed.cols[j]
+		}
+		r.node = computed.node
+	}
+	early, late := b.postponeSets(sel, s.SortClause != nil)
+	compute(early)
 	var keys []plan.SortKey
 	for _, k := range sel.order {
 		keys = append(keys, plan.SortKey{Expr: r.cols[k.target].expr, Descending: k.descending, NullsFirst: k.nullsFirst})
@@ -118,6 +121,9 @@ func (b *binder) project(s *pg.SelectStmt, input plan.Node, sel *selection) *rel
 	}
 	if on {
 		distinct.Input, r.node = r.node, distinct
+	}
+	if late != nil {
+		compute(late)
 	}
 	r.node = b.limit(r.node, s, keys)
 	r.cols = r.cols[:sel.width]
@@ -188,19 +194,15 @@ func (b *binder) rowless(what string, bind func() *plan.Expr) *plan.Expr {
 }
 
 // values binds VALUES. Its columns get common types, unless assign, for INSERT, converts each value.
-func (b *binder) values(lists []*pg.Node, assign func(i int, n *pg.Node) *plan.Expr) *relation {
+func (b *binder) values(lists []*pg.Node, assign func(i int, e *plan.Expr) *plan.Expr) *relation {
 	node := &plan.Values{}
 	for _, list := range lists {
-		var row []*plan.Expr
-		for i, n := range list.GetList().Items {
-			if assign != nil {
-				row = append(row, assign(i, n))
-			} else {
-				row = append(row, b.in(clause{name: "VALUES"}, n))
-			}
+		row := b.expandList(list.GetList().Items, clause{name: "VALUES"}, assign != nil)
+		for i := 0; assign != nil && i < len(row); i++ {
+			row[i] = assign(i, row[i])
 		}
 		if node.List != nil && len(row) != len(node.List[0]) {
-			b.fail(row[0].Pos, pgtypes.SyntaxError, "VALUES lists must all be the same length")
+			b.fail(slices.Concat(row, node.List[0])[0].Pos, pgtypes.SyntaxError, "VALUES lists must all be the same length")
 		}
 		node.List = append(node.List, row)
 	}

@@ -66,6 +66,22 @@ func (l *level) neededSets(exprs []*plan.Expr) []*setCall {
 	return needed
 }
 
+// postponeSets parts the targets into those that are computed before the sort and those that come after it.
+// As in PostgreSQL, sets are expanded after ORDER BY, and so after DISTINCT ON, unless any key needs one.
+func (b *binder) postponeSets(sel *selection, sorted bool) (early, late []int) {
+	returnsSet := func(i int) bool { return b.level.neededSets([]*plan.Expr{sel.targets[i].expr}) != nil }
+	postpone := sorted && !slices.ContainsFunc(b.level.sets, func(set *setCall) bool { return set.expanded }) &&
+		!slices.ContainsFunc(sel.distinct, returnsSet) && !slices.ContainsFunc(sel.order, func(k orderKey) bool { return returnsSet(k.target) })
+	for i := range sel.targets {
+		if postpone && returnsSet(i) {
+			late = append(late, i)
+		} else {
+			early = append(early, i)
+		}
+	}
+	return early, late
+}
+
 // expandSets joins to node the calls that exprs need. Calls of one depth of nesting run side by side.
 func (b *binder) expandSets(node plan.Node, exprs []*plan.Expr) plan.Node {
 	for pending := b.level.neededSets(exprs); len(pending) > 0; pending = b.level.neededSets(exprs) {

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -52,11 +53,11 @@ func (b *binder) star(n *pg.Node) ([]target, bool) {
 		if !record.Type.IsRecord() {
 			b.fail(record.Pos, pgtypes.WrongObjectType, "type %s is not composite", record.Type)
 		}
-		for i, f := range record.Type.Fields {
+		for i, name := range b.fieldNames(record) {
 			if i > 0 && record.HasSubquery() {
 				record = bind() // a subquery's plan can stand in one place only
 			}
-			targets = append(targets, target{name: f.Name, expr: field(record, i)})
+			targets = append(targets, target{name: name, expr: field(record, i)})
 		}
 		return targets, true
 	}
@@ -106,8 +107,6 @@ func columnName(node *pg.Node) (name string, strong bool) {
 		return name, strong
 	case *pg.Node_SubLink:
 		return subqueryName(n.SubLink)
-	case *pg.Node_JsonParseExpr:
-		return "json", true
 	case *pg.Node_GroupingFunc:
 		return "grouping", true
 	case *pg.Node_AArrayExpr:
@@ -121,7 +120,8 @@ func columnName(node *pg.Node) (name string, strong bool) {
 	case *pg.Node_SqlvalueFunction:
 		return valueFunctionName(n.SqlvalueFunction), true
 	}
-	return "?column?", false
+	name = sqlJSONName(node)
+	return cmp.Or(name, "?column?"), name != ""
 }
 
 func lastName(nodes []*pg.Node, otherwise *pg.Node) (string, bool) {

@@ -61,6 +61,18 @@ func (b *binder) typeName(n *pg.TypeName) (*pgtypes.Type, int32) {
 	return t, mod
 }
 
+// columnType is typeName for a column, which may also have the row type of a relation, or an array of that.
+func (b *binder) columnType(n *pg.TypeName) (*pgtypes.Type, int32) {
+	switch t := b.rowType(&pg.TypeName{Names: n.Names, Typmods: n.Typmods, Location: n.Location}); {
+	case t == nil:
+		return b.typeName(n)
+	case n.ArrayBounds != nil:
+		return t.Array, pgtypes.NoMod
+	default:
+		return t, pgtypes.NoMod
+	}
+}
+
 // rowType returns the record type of the table or view that a type name stands for, or nil.
 func (b *binder) rowType(n *pg.TypeName) *pgtypes.Type {
 	schema, name := qualified(n.Names)

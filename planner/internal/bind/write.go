@@ -115,7 +115,7 @@ func (b *binder) insert(s *pg.InsertStmt) *relation {
 	switch q := s.SelectStmt.GetSelectStmt(); {
 	case q == nil:
 	case q.ValuesLists != nil && q.SortClause == nil && q.LimitCount == nil && q.LimitOffset == nil && q.WithClause == nil:
-		source = b.values(q.ValuesLists, func(i int, n *pg.Node) *plan.Expr { return b.assignNode(attributeAt(i), n, "VALUES") })
+		source = b.values(q.ValuesLists, func(i int, e *plan.Expr) *plan.Expr { return b.assign(attributeAt(i), e) })
 	default:
 		source = b.query(q, true)
 	}
@@ -149,23 +149,22 @@ func (b *binder) findRows(w *writing, rv *pg.RangeVar, from []*pg.Node, where *p
 func (b *binder) update(s *pg.UpdateStmt) *relation {
 	w := b.beginWrite(plan.Update, s.Relation, s.WithClause)
 	node, id := b.findRows(w, s.Relation, s.FromClause, s.WhereClause)
+	var sources []*plan.Expr
 	for _, n := range s.TargetList {
 		res := n.GetResTarget()
 		i, val := b.attribute(w, res), res.Val
 		if w.row[i].expr != nil {
 			b.fail(0, pgtypes.SyntaxError, `multiple assignments to same column "%s"`, res.Name)
 		}
-		if multi := val.GetMultiAssignRef(); multi != nil {
-			row := multi.Source.GetRowExpr()
-			if row == nil {
-				b.unsupported(b.pos(res.Location), "assigning several columns from a subquery")
-			}
-			if len(row.Args) != int(multi.Ncolumns) {
-				b.fail(b.pos(row.Location), pgtypes.SyntaxError, "number of columns does not match number of values")
-			}
-			val = row.Args[multi.Colno-1]
+		multi := val.GetMultiAssignRef()
+		if multi == nil {
+			w.row[i].expr = b.assignNode(w.attributes[i], val, "UPDATE")
+			continue
 		}
-		w.row[i].expr = b.assignNode(w.attributes[i], val, "UPDATE")
+		if multi.Colno == 1 {
+			sources = b.assignedRow(multi, b.pos(res.Location))
+		}
+		w.row[i].expr = b.assign(w.attributes[i], sources[multi.Colno-1])
 	}
 	for i, c := range b.level.items[0].visible() {
 		if w.row[i].expr == nil {
@@ -174,6 +173,19 @@ func (b *binder) update(s *pg.UpdateStmt) *relation {
 	}
 	b.level.items = b.level.items[1:] // RETURNING sees the new row in its place
 	return b.endWrite(node, id, w.row, s.Relation, s.ReturningList)
+}
+
+// assignedRow binds the values of SET (a, b) = (...).
+func (b *binder) assignedRow(multi *pg.MultiAssignRef, pos int) []*plan.Expr {
+	row := multi.Source.GetRowExpr()
+	if row == nil {
+		b.unsupported(pos, "assigning several columns from a subquery")
+	}
+	sources := b.expandList(row.Args, clause{name: "UPDATE"}, true)
+	if len(sources) != int(multi.Ncolumns) {
+		b.fail(b.pos(row.Location), pgtypes.SyntaxError, "number of columns does not match number of values")
+	}
+	return sources
 }
 
 func (b *binder) delete(s *pg.DeleteStmt) *relation {

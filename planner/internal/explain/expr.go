@@ -137,6 +137,8 @@ func (p *printer) call(e *plan.Expr) string {
 		return "(" + name + " " + p.expr(e.Args[0]) + ")"
 	case e.IsCast(), e.Func == plan.Identity, e.Func == form.Modify:
 		return "(" + p.expr(e.Args[0]) + ")::" + pgtypes.FormatType(e.Type, e.Mod)
+	case e.Func == functions.JSONExists, e.Func == functions.JSONValue, e.Func == functions.JSONQuery:
+		return name + "(" + p.exprs(e.Args[:2], ", ") + " RETURNING " + pgtypes.FormatType(e.Type, e.Mod) + ")"
 	case strings.HasPrefix(name, "IS "):
 		return "(" + p.expr(e.Args[0]) + " " + name + ")"
 	default:

@@ -4,6 +4,7 @@ package form
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -110,6 +111,22 @@ func Spread(f *functions.Func) *functions.Func {
 	}
 	return &spread
 }
+
+// Fails returns the test that f, with a result of type t, raises an error for its arguments.
+func Fails(f *functions.Func, t *pgtypes.Type) *functions.Func {
+	return &functions.Func{Name: failsPrefix + f.Name, Lax: f.Lax, Volatility: f.Volatility, Eval: func(c *functions.Call, args []value) (value, error) {
+		if c.Cache == nil {
+			c.Cache = &functions.Call{Env: c.Env, Args: c.Args, Result: t}
+		}
+		_, err := f.Eval(c.Cache.(*functions.Call), args)
+		return pgtypes.NewBool(err != nil), nil
+	}}
+}
+
+const failsPrefix = "FAILS "
+
+// IsFails reports whether f, which may be nil, comes from Fails.
+func IsFails(f *functions.Func) bool { return f != nil && strings.HasPrefix(f.Name, failsPrefix) }
 
 // TypeOf is pg_typeof. It is in the table so that calls find it, and the binder answers them.
 var TypeOf = &functions.Func{Name: "pg_typeof", Args: []*pgtypes.Type{pgtypes.Any}, Result: pgtypes.RegType, Lax: true, Volatility: functions.Stable,

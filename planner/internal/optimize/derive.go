@@ -2,9 +2,11 @@ package optimize
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/planner/internal/form"
 	"github.com/jpathpg/jpathpg/planner/internal/prefilter"
 )
 
@@ -66,8 +68,8 @@ func asList(or *plan.Expr) *plan.Expr {
 // restriction returns what a condition on several tables demands of the one that gives cols, or nil.
 func restriction(e *plan.Expr, cols plan.ColSet) *plan.Expr {
 	if e.Op != plan.And && e.Op != plan.Or {
-		if free := e.Free(); !free.Empty() && free.Minus(cols).Empty() && prefilter.Infallible(e) {
-			return e
+		if free := e.Free(); !free.Empty() && free.Minus(cols).Empty() {
+			return guarded(e)
 		}
 		return nil
 	}
@@ -83,6 +85,47 @@ func restriction(e *plan.Expr, cols plan.ColSet) *plan.Expr {
 		return nil
 	}
 	return plan.NewLogic(e.Op, args...)
+}
+
+// maxGuarded bounds a condition whose calls guarded writes out again.
+const maxGuarded = 64
+
+// guarded returns a condition that never fails, and is true wherever e is true or fails. It returns nil if it knows none.
+func guarded(e *plan.Expr) *plan.Expr {
+	if prefilter.Infallible(e) {
+		return e
+	}
+	ok := e.Repeatable() && e.Size() <= maxGuarded
+	var guards []*plan.Expr
+	var visit func(e *plan.Expr) *plan.Expr
+	// visit guards the calls in e, the inner ones first, and returns something in its place that cannot fail.
+	visit = func(e *plan.Expr) *plan.Expr {
+		if !ok || prefilter.Infallible(e) {
+			return e
+		}
+		switch itself := e.MapArgs(visit); {
+		case e.Op != plan.Let && prefilter.Infallible(itself):
+		case e.Op == plan.Call && !strings.HasPrefix(e.Func.Name, "jpath_"):
+			guards = append(guards, plan.NewCall(form.Fails(e.Func, e.Type), pgtypes.Bool, e.Args...))
+		default:
+			ok = false
+		}
+		return &plan.Expr{Op: plan.Column, Type: e.Type}
+	}
+	if visit(e); !ok {
+		return nil
+	}
+	return plan.NewLogic(plan.Or, append(guards, e)...)
+}
+
+// restrictions returns what those of conds that also read other tables demand of the one that gives cols.
+func restrictions(conds []*plan.Expr, cols plan.ColSet) (own []*plan.Expr) {
+	for _, e := range conds {
+		if r := restriction(e, cols); r != nil && e.Op == plan.Or && !e.Free().Minus(cols).Empty() {
+			own = append(own, conjuncts(r)...)
+		}
+	}
+	return own
 }
 
 // pinned returns the argument of e that it fixes to a constant or to a list of them, or -1.

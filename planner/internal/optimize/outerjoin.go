@@ -32,7 +32,7 @@ func (o *optimizer) outerJoin(n *plan.Join, conds []*plan.Expr, loops float64) p
 		// A lateral side runs for each left row anyway, and may as well look for its partners only.
 		lateral := plan.Free(n.Right).Meets(left)
 		rightConds, on = partition(on, func(e *plan.Expr) bool { return !volatile(e) && (avoids(left)(e) || lateral && !avoids(right)(e)) })
-		rightConds = append(rightConds, derived...)
+		leftConds, rightConds = append(leftConds, restrictions(conds, left)...), slices.Concat(rightConds, derived, restrictions(on, right))
 	}
 	n.Left = o.place(n.Left, leftConds, loops)
 	if n.Kind == plan.Left && o.picksPart(o.flatten(n.Right, nil), on, left) {

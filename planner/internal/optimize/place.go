@@ -54,7 +54,12 @@ func (o *optimizer) leaf(n plan.Node, conds []*plan.Expr, loops float64) plan.No
 			seek(n, conds)
 		}
 	case *plan.Join:
-		return o.outerJoin(n, conds, loops)
+		if n.Kind != plan.Inner {
+			return o.outerJoin(n, conds, loops)
+		}
+		// The sets of a select list, which run for each row in turn.
+		down, conds = partition(conds, avoids(plan.Defined(n.Right)))
+		estimate(n.Right)
 	case *plan.Filter:
 		// A volatile condition stays where it was written, to be tested once for each row there.
 		own, others := partition(conjuncts(n.Conds...), volatile)
@@ -76,9 +81,9 @@ func (o *optimizer) leaf(n plan.Node, conds []*plan.Expr, loops float64) plan.No
 			down, conds = o.through(conds, plan.Defined(n), n.Cols, n.Keys)
 		}
 	case *plan.Window:
-		down, conds = partition(conds, avoids(plan.Defined(n).Minus(plainColumns(n.Partition))))
+		down, conds = partition(conds, avoids(plan.Defined(n).Minus(o.keyColumns(n.Partition))))
 	case *plan.Distinct:
-		down, conds = partition(conds, avoids(plan.Defined(n).Minus(plainColumns(n.Keys))))
+		down, conds = partition(conds, avoids(plan.Defined(n).Minus(o.keyColumns(n.Keys))))
 	}
 	if inputs := plan.Inputs(n); inputs != nil {
 		*inputs[0] = o.place(*inputs[0], down, loops)
@@ -87,15 +92,6 @@ func (o *optimizer) leaf(n plan.Node, conds []*plan.Expr, loops float64) plan.No
 		n = postpone(limit)
 	}
 	return o.filter(n, conds, loops)
-}
-
-func plainColumns(exprs []*plan.Expr) (cols plan.ColSet) {
-	for _, e := range exprs {
-		if e.Op == plan.Column {
-			cols.Add(e.Col)
-		}
-	}
-	return cols
 }
 
 // through takes conditions below a node that sets own, and computes cols, some of those, as exprs.
@@ -113,22 +109,6 @@ func (o *optimizer) through(conds []*plan.Expr, own plan.ColSet, cols []plan.Col
 		down[i] = o.expand(e, defs)
 	}
 	return down, stay
-}
-
-func (o *optimizer) setOp(n *plan.SetOp, conds []*plan.Expr, loops float64) plan.Node {
-	down, stay := partition(conds, func(e *plan.Expr) bool { return n.Kind == plan.UnionAll && e.Repeatable() })
-	for _, b := range plan.Branches(n) {
-		defs := definitions{}
-		for i, col := range n.Cols {
-			defs[col] = o.q.Ref(b.Cols[i])
-		}
-		var own []*plan.Expr
-		for _, e := range down {
-			own = append(own, o.expand(e, defs))
-		}
-		b.Input = o.place(b.Input, own, loops)
-	}
-	return o.filter(estimate(n), stay, loops)
 }
 
 // filter tests conds on the rows of a planned node.

@@ -64,7 +64,7 @@ func (o *optimizer) absorb(r *region, node plan.Node) {
 	case *plan.Join:
 		if n.Kind == plan.Inner && slices.ContainsFunc(n.Conds, volatile) {
 			node = &plan.Filter{Input: &plan.Join{Left: n.Left, Right: n.Right}, Conds: slices.Clone(n.Conds)}
-		} else if n.Kind == plan.Inner {
+		} else if n.Kind == plan.Inner && (!n.Lateral || followsInput(n)) {
 			o.absorb(r, n.Left)
 			o.absorb(r, n.Right)
 			o.addConds(r, n.Conds)
@@ -84,4 +84,18 @@ func (o *optimizer) absorb(r *region, node plan.Node) {
 		plan.Substitute(node, r.defs.lookup) // it may read them laterally
 	}
 	r.leaves = append(r.leaves, node)
+}
+
+// followsInput reports whether the sets of a select list stay after the rest of their query in any order of joins,
+// because they read its only leaf. Otherwise a join could gather a set that LIMIT should stop, or upset a sort.
+func followsInput(sets *plan.Join) bool {
+	for n := sets.Left; ; n = *plan.Inputs(n)[0] {
+		switch n.(type) {
+		case *plan.Filter, *plan.Project:
+			continue
+		case *plan.Join:
+			return false
+		}
+		return plan.Free(sets.Right).Meets(plan.Defined(n))
+	}
 }

@@ -39,10 +39,14 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 	if subject.IsCast() && isInteger(subject.Args[0].Type) && (compared == pgtypes.Numeric || isFloat(compared)) {
 		subject = subject.Args[0] // the operator widened it
 	}
-	if !subject.IsCast() || op != "=" && op != "= ANY" && ranges[op] == "" {
+	s, ok := t.site(subject)
+	lenient := ok && s.converted && subject.Mod == pgtypes.NoMod // it gives NULL where a cast would fail
+	if !subject.IsCast() && !lenient || op != "=" && op != "= ANY" && ranges[op] == "" {
 		return t.epochComparison(subject, op, operand)
 	}
-	s, ok := t.site(subject.Args[0])
+	if !lenient {
+		s, ok = t.site(subject.Args[0])
+	}
 	to, operandType := subject.Type, operand.Type
 	if op == "= ANY" {
 		operandType = operandType.Elem
@@ -53,12 +57,12 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 	var irregular table.Form
 	vouch := false
 	switch {
-	case !ok:
+	case !ok || s.converted != lenient:
 		return translation{}
 	case outOfRange[to] != nil:
 		others = append([]string{"IsString", "IsBoolean"}, outOfRange[to]...)
 		matcher = numberBounds(operandType, isFloat(compared) || isFloat(operandType) || isFloat(to), isInteger(to) && !s.text)
-		irregular, vouch = table.Integers, isInteger(to) && s.text
+		irregular, vouch = table.Integers, isInteger(to) && s.text && !lenient
 	case to == pgtypes.Bool && ranges[op] == "":
 		others = []string{"IsString", "IsNumeric"}
 		matcher = func(_ string, v pgtypes.Value) string { return strconv.FormatBool(v.Bool()) }
@@ -74,10 +78,13 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 	fails := filterOf(table.Hint, s.where(s.scalar(others...), object, array))
 	if subject.Infallible {
 		matcher = fittingBounds(matcher, to, operandType)
-	} else if vouch && !s.exact {
+	} else if vouch && !s.exact && s.detour == "" {
 		return translation{}
 	} else if vouch {
 		fails = join(table.Or, []*table.Filter{fails, {Op: table.Irregular, Path: s.keys, Form: irregular}})
+		if s.detour != "" {
+			fails = join(table.Or, []*table.Filter{fails, filterOf(table.Hint, s.detour)})
+		}
 	}
 	tr := t.spell(operand, func(v pgtypes.Value) (string, bool) {
 		op, values := op, []pgtypes.Value{v}
@@ -95,7 +102,9 @@ func (t *translator) castComparison(subject *plan.Expr, op string, operand *plan
 		}
 		return s.where(s.scalar(matchers...)), false
 	})
-	if !subject.Infallible {
+	if lenient && tr.holds != nil {
+		tr.holds = combine(table.Or, []test{tr.holds, constant(fails)})
+	} else if !subject.Infallible {
 		tr.fails = constant(fails)
 	}
 	return tr

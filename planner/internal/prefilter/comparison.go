@@ -49,7 +49,7 @@ func (t *translator) comparison(e *plan.Expr, negated bool) translation {
 	}
 	var spell spelling
 	switch {
-	case !direct:
+	case !direct || s.converted:
 		return t.castComparison(subject, op, operand)
 	case s.text && subject.Type == pgtypes.Text && (operand.Type == pgtypes.Text || operand.Type == pgtypes.Text.Array):
 		spell = s.textSpelling(op)

@@ -30,13 +30,7 @@ func (s site) jsonbSpelling(op string) spelling {
 	case "?&":
 		return s.eachOf(func(v pgtypes.Value) string { return "(^" + hasKey(v) + ")" }, "", s.exact)
 	case "@?", "@@":
-		return func(v pgtypes.Value) (string, bool) {
-			text, ok := jsonpath.Prefilter(v.Text(), op == "@@")
-			if q, err := jpath.Parse(text); ok && err == nil {
-				return s.path + embed(q), false
-			}
-			return "", false
-		}
+		return func(v pgtypes.Value) (string, bool) { return s.below(jsonpath.Prefilter(v.Text(), op == "@@")), false }
 	case "<", "<=", ">", ">=":
 		return func(v pgtypes.Value) (string, bool) { return s.jsonbRange(op, v.Text()), false }
 	}

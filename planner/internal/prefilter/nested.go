@@ -3,6 +3,7 @@ package prefilter
 import (
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/pg/jsonpath"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/pg/reading"
 	"github.com/jpathpg/jpathpg/internal/plan"
@@ -76,6 +77,14 @@ func (t *translator) unnest(f *plan.Functions) (holds, fails test) {
 	case name == "jsonb_each" || name == "jsonb_each_text" || e.Func == reading.Members:
 		kind = object
 	case name == "jsonb_path_query" && lenient: // which only a derived relation says, of strict $[*]
+	case name == "jsonb_path_query":
+		if path, vars := e.Args[1], e.Args[2]; path.Op == plan.Const && vars.Op == plan.Const && vars.Value.Text() == "{}" && jsonpath.Quiet(path.Value.Text(), false) {
+			if s, ok = t.itemSite(e.Args[0], path.Value.Text()); ok {
+				t.nested[call.Cols[0]] = site{path: s.path, toLeaf: "/", nested: true}
+				return hint(s.path), nil
+			}
+		}
+		return nil, nil
 	case name != "jsonb_array_elements" && name != "jsonb_array_elements_text":
 		return nil, nil
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/jpath"
+	"github.com/jpathpg/jpathpg/planner/internal/form"
 )
 
 // A test makes a filter when the scan starts. The filter is nil if it can rule out nothing.
@@ -93,6 +94,10 @@ func (t *translator) translate(e *plan.Expr, negated bool) translation {
 		return t.translate(e.Args[0], false) // IS TRUE
 	case e.Op == plan.And || e.Op == plan.Or:
 		return t.logic(e, negated)
+	case e.Func == functions.JSONExists && !negated:
+		if tr := t.exists(e); tr.holds != nil {
+			return tr
+		}
 	case e.Op == plan.Call && e.Func.Name == "jpath_match":
 		if site, ok := t.site(e.Args[0]); ok && site.root && t.fixed(e.Args[1]) {
 			return translation{holds: t.match(e.Args[1], negated), exact: true}
@@ -123,8 +128,12 @@ func (t *translator) logic(e *plan.Expr, negated bool) translation {
 		op = table.Or
 	}
 	var holds, fails []test
-	exact := true
+	exact, guarded := true, false
 	for _, arg := range e.Args {
+		if form.IsFails(arg.Func) { // it is true where a later one would fail
+			exact, guarded = false, true
+			continue
+		}
 		tr := t.translate(arg, negated)
 		exact = exact && tr.exact
 		if tr.holds == nil && (op == table.Or || !Infallible(arg)) {
@@ -139,6 +148,9 @@ func (t *translator) logic(e *plan.Expr, negated bool) translation {
 	}
 	if holds == nil {
 		return translation{}
+	}
+	if guarded {
+		holds, fails = append(holds, fails...), nil
 	}
 	tr := translation{holds: combine(op, holds), exact: exact}
 	if !exact {

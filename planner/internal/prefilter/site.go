@@ -23,9 +23,13 @@ type site struct {
 	text  bool // as ->> gives it, not jsonb
 	// nested says that the value is any of several in the document, and label that it is the node's key.
 	nested, label bool
+	// For JSON_VALUE, terse says that true and false are the texts t and f, and converted that the text is read as another type.
+	terse, converted bool
+	// detour, where keys are those of a SQL/JSON path, is the query for the documents that have an array on their way.
+	detour string
 }
 
-// site returns the site of a path column, of an unnested value or of jpath_text.
+// site returns the site of a path column, of an unnested value, of jpath_text or of a SQL/JSON query.
 func (t *translator) site(e *plan.Expr) (site, bool) {
 	if e.Op == plan.Call && e.Func.Name == "jpath_text" && e.Args[1].Op == plan.Const {
 		doc, _ := t.site(e.Args[0])
@@ -34,6 +38,9 @@ func (t *translator) site(e *plan.Expr) (site, bool) {
 			return site{}, false
 		}
 		return site{path: embed(q), toLeaf: "(()|/)", text: true}, true
+	}
+	if s, ok := t.querySite(e); ok {
+		return s, true
 	}
 	if e.Op != plan.Column {
 		return t.innerSite(e)
@@ -126,10 +133,10 @@ var harmless = strings.Fields(`= <> < <= > >= @> <@ ? ?| ?& && ^@ -> ->> #> #>> 
 
 // Infallible reports whether a condition has an answer for every row, if it has one for any.
 func Infallible(e *plan.Expr) bool {
-	switch {
+	switch _, total := asTotalQuery(e); {
 	case e.Query != nil:
 		return false
-	case e.Infallible, e.Func == nil, e.Func == form.IsNull, e.Func == form.IsNotNull, e.Func == form.Array, slices.Contains(harmless, e.Func.Name):
+	case e.Infallible, total, e.Func == nil, e.Func == form.IsNull, e.Func == form.IsNotNull, e.Func == form.Array, slices.Contains(harmless, e.Func.Name):
 	case e.Free().Empty():
 		return e.Repeatable()
 	case e.Func.Name == "jpath_match" || e.Func.Name == "jpath_text":

@@ -1,6 +1,7 @@
 package prefilter
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
@@ -71,6 +72,8 @@ func (s site) textIn(values []pgtypes.Value) (string, bool) {
 		switch {
 		case text == "true" || text == "false":
 			labels = append(labels, text)
+		case s.terse && (text == "t" || text == "f"):
+			labels = append(labels, strconv.FormatBool(text == "t"))
 		case isNumber(text):
 			labels, exact = append(labels, text), false
 		case strings.HasPrefix(text, "{") || strings.HasPrefix(text, "["):

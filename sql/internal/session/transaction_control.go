@@ -27,10 +27,12 @@ func (sc *scope) controlTransaction(n *pg.TransactionStmt) (string, error) {
 		return "SAVEPOINT", sc.addSavepoint(n.SavepointName)
 	case pg.TransactionStmtKind_TRANS_STMT_RELEASE:
 		i, err := sc.findSavepoint("RELEASE SAVEPOINT", n.SavepointName)
-		if err == nil {
-			sc.tx.savepoints = sc.tx.savepoints[:i]
+		if err != nil {
+			return "", err
 		}
-		return "RELEASE", err
+		mode := sc.tx.savepoints[i].state.mode // READ ONLY ends with the savepoint in which it was set
+		sc.tx.savepoints = sc.tx.savepoints[:i]
+		return "RELEASE", sc.update(func(st *state) error { st.mode = mode; return nil })
 	case pg.TransactionStmtKind_TRANS_STMT_ROLLBACK_TO:
 		i, err := sc.findSavepoint("ROLLBACK TO SAVEPOINT", n.SavepointName)
 		if err == nil {

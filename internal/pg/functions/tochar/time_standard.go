@@ -2,6 +2,7 @@ package tochar
 
 import (
 	"strings"
+	"time"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
@@ -45,6 +46,8 @@ func (t *Time) ParseStandard(text string) (Reading, error) {
 		switch n := &t.nodes[i]; {
 		case s.rest == "":
 			s.fail("input string is too short for datetime format")
+		case n.key == "TZ" || n.key == "OF":
+			s.zoneField(n, !startsWithDigit(t.nodes[i+1:]))
 		case n.key != "":
 			s.field(n, n.fill || n.ordinal != "" || !startsWithDigit(t.nodes[i+1:]), false)
 		case strings.HasPrefix(s.rest, n.text):
@@ -56,5 +59,27 @@ func (t *Time) ParseStandard(text string) (Reading, error) {
 	if s.skipSpace(); s.rest != "" {
 		s.fail("trailing characters remain in input string after datetime format")
 	}
-	return s.reading(text)
+	r, err := s.reading(text)
+	if s.zone != nil && err == nil {
+		day := r.Civil
+		if dated, _, _ := t.Parts(); !dated {
+			day.Year = 1 // before any zone's first change
+		}
+		local, _ := day.Timestamp(time.UTC) // the caller checks the range
+		r.Zoned, r.Offset = true, int((local-pgtypes.FromLocal(local, s.zone))/pgtypes.MicrosPerSecond)
+	}
+	return r, err
+}
+
+// zoneField reads an offset with or without its minutes, or for TZ an abbreviation such as Z.
+func (s *scanner) zoneField(n *node, greedy bool) {
+	if zone, size := pgtypes.Abbreviation(s.rest); size > 0 && n.key == "TZ" {
+		s.zone, s.rest = zone, s.rest[size:]
+		return
+	}
+	s.field(&node{key: "TZH", text: n.text}, greedy, false)
+	if minutes, ok := strings.CutPrefix(s.rest, ":"); ok {
+		s.rest = minutes
+		s.field(&node{key: "TZM", text: n.text}, greedy, false)
+	}
 }

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -258,8 +259,20 @@ func (p *parser) dotStep() Step {
 		return Step{Kind: Key, Key: name.text}
 	}
 	step := Step{Kind: Type + StepKind(method)}
-	if step.Kind == Datetime && p.peek().kind == stringToken {
+	switch {
+	case p.at(")"):
+	case step.Kind == Datetime && p.peek().kind == stringToken:
 		step.Arg = p.primary()
+	case step.Kind >= Time:
+		step.Numbers = []string{p.natural()}
+	case step.Kind == Decimal:
+		for more := true; more; more = len(step.Numbers) < 2 && p.accept(",") {
+			sign := Plus
+			if !p.accept("+") && p.accept("-") {
+				sign = Minus
+			}
+			step.Numbers = append(step.Numbers, signed(sign, &Expr{Op: Literal, Text: p.natural()}).Text)
+		}
 	}
 	p.expect(")")
 	return step
@@ -277,13 +290,19 @@ func (p *parser) levels() Step {
 	return step
 }
 
+// natural reads a number that has only digits.
+func (p *parser) natural() string {
+	source := p.peek().source
+	p.require(p.peek().kind == numberToken && digitsEnd(source, 0) == len(source))
+	return cmp.Or(p.take().text, "0")
+}
+
 func (p *parser) level() uint32 {
 	if p.accept("last") {
 		return LastLevel
 	}
-	source := p.peek().source
-	p.require(p.peek().kind == numberToken && digitsEnd(source, 0) == len(source))
-	level, err := strconv.ParseInt(p.take().text, 10, 32)
+	source := p.natural()
+	level, err := strconv.ParseInt(source, 10, 32)
 	if err != nil {
 		p.fail(&Error{codeOutOfRange, fmt.Sprintf(`value "%s" is out of range for type integer`, source)})
 	}

@@ -1,4 +1,4 @@
-// Package syntax parses and prints SQL/JSON paths as PostgreSQL 15 does. What it
+// Package syntax parses and prints SQL/JSON paths as PostgreSQL 15 does, with the methods of 17. What it
 // prints parses to the same path, so the printed text can stand for the value.
 package syntax
 
@@ -85,7 +85,7 @@ func (e *Expr) All() iter.Seq[*Expr] {
 // StepKind is a kind of accessor, or a method.
 type StepKind uint8
 
-// The kinds of step. Those from Type on are methods.
+// The kinds of step. Those from Type on are methods: from Bigint on they convert a scalar, and from Datetime on they read dates and times.
 const (
 	Key         StepKind = iota // .key
 	AnyKey                      // .*
@@ -100,11 +100,23 @@ const (
 	Ceiling
 	Double
 	KeyValue
+	Bigint
+	Integer
+	Number
+	Decimal
+	Boolean
+	String
 	Datetime
+	Date
+	Time
+	TimeTZ
+	Timestamp
+	TimestampTZ
 )
 
 var methodNames = [...]string{Type: "type", Size: "size", Abs: "abs", Floor: "floor", Ceiling: "ceiling",
-	Double: "double", KeyValue: "keyvalue", Datetime: "datetime"}
+	Double: "double", KeyValue: "keyvalue", Bigint: "bigint", Integer: "integer", Number: "number", Decimal: "decimal", Boolean: "boolean", String: "string",
+	Datetime: "datetime", Date: "date", Time: "time", TimeTZ: "time_tz", Timestamp: "timestamp", TimestampTZ: "timestamp_tz"}
 
 // Method returns a method's name.
 func (k StepKind) Method() string { return methodNames[k] }
@@ -119,6 +131,7 @@ type Step struct {
 	From, To   uint32 // the levels of Descendants
 	Subscripts []Subscript
 	Arg        *Expr // Filter's predicate, or Datetime's template
+	Numbers []string // the precision of a time, or the precision and the scale of Decimal
 }
 
 // A Subscript is a position, or a range if it has To.

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 )
@@ -135,7 +136,7 @@ func (s *Step) append(dst []byte) []byte {
 	if dst = append(dst, "."+s.Kind.Method()...); s.Arg != nil {
 		return s.Arg.appendBetween(dst, "(", ")")
 	}
-	return append(dst, "()"...)
+	return append(dst, "("+strings.Join(s.Numbers, ",")+")"...)
 }
 
 func levelName(level uint32) string {
