@@ -46,6 +46,9 @@ func (c *queryCommand) Run(ctx context.Context, console *console) error {
 			if t.SuggestedRows != "" {
 				client.Notice(pgtypes.Noticef("%s is one object around an array; --rows '%[1]s=%s' makes a row of each element", t.Name, t.SuggestedRows))
 			}
+			if t.SuggestedUnwrap != "" {
+				client.Notice(pgtypes.Noticef("%s has JSON in strings; --unwrap '%[1]s=%s' reads it as JSON", t.Name, t.SuggestedUnwrap))
+			}
 		}
 		return nil
 	})

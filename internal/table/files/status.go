@@ -31,9 +31,9 @@ type Status struct {
 	IndexBytes, CopyBytes, ColumnBytes int64
 	// Requests counts those sent to a bucket, and Fetched the bytes of objects that they have brought.
 	Requests, Fetched int64
-	// SuggestedRows is the rows option for a table whose file is one object
-	// around a large array, and otherwise empty.
-	SuggestedRows string
+	// SuggestedRows is the rows option for a table whose files are each one object around
+	// a large array, and SuggestedUnwrap the unwrap option for one with JSON in strings.
+	SuggestedRows, SuggestedUnwrap string
 }
 
 // A Reject is a malformed document.
@@ -70,7 +70,7 @@ func (t *Table) Status() Status {
 		if final := t.preview.pass.final.Load(); final != nil {
 			var scanned Status
 			final.measure(&scanned)
-			status.SuggestedRows = scanned.SuggestedRows
+			status.SuggestedRows, status.SuggestedUnwrap = scanned.SuggestedRows, scanned.SuggestedUnwrap
 		}
 	}
 	switch {
@@ -92,12 +92,9 @@ func (v *version) measure(status *Status) {
 	status.Files = int64(len(v.files))
 	for f := range withMembers(v.files) {
 		status.Bytes, status.Documents, status.Rejects = status.Bytes+f.Size, status.Documents+f.Documents, status.Rejects+f.Rejected
+		status.SuggestedUnwrap = cmp.Or(status.SuggestedUnwrap, f.Embedded)
 	}
-	if status.BytesDone = status.Bytes; len(v.files) == 1 && status.Documents+status.Rejects == 1 {
-		for f := range withMembers(v.files) {
-			status.SuggestedRows = cmp.Or(status.SuggestedRows, f.Wrapper)
-		}
-	}
+	status.BytesDone, status.SuggestedRows = status.Bytes, v.suggestedRows()
 	for _, s := range v.segments {
 		status.TextBytes, status.CopyBytes = status.TextBytes+s.Bytes, status.CopyBytes+s.CopyBytes
 		if s.Index != nil {
@@ -108,6 +105,23 @@ func (v *version) measure(status *Status) {
 		status.IndexBytes += int64(len(b.data))
 	}
 	status.IndexBytes -= status.CopyBytes
+}
+
+// suggestedRows returns the rows option that opens most of the table's documents, if each of those is a whole file.
+func (v *version) suggestedRows() string {
+	var all int64
+	wrapped := map[string]int64{}
+	for f := range withMembers(v.files) {
+		if all += f.Documents + f.Rejected; f.Documents+f.Rejected == 1 && f.Wrapper != "" {
+			wrapped[f.Wrapper]++
+		}
+	}
+	for rows, n := range wrapped {
+		if 2*n > all {
+			return rows
+		}
+	}
+	return ""
 }
 
 // Rejects lists the malformed documents, up to the first 10,000 of each file,
