@@ -1,13 +1,16 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
-// aggregate runs a plan.Aggregate. Its feed computes keys and arguments, in
-// parallel where it can; they are then accumulated in the order of the input.
-// It gives one grouping set after another, each in the order of first appearance.
+// aggregate is the feed of a plan.Aggregate's own columns. Each group takes its rows in the order of the
+// input, so even a sum of floats does not depend on the number of cores. It gives one grouping set after
+// another, each in the order of first appearance.
 type aggregate struct {
 	t       *thread
 	node    *plan.Aggregate
@@ -16,51 +19,57 @@ type aggregate struct {
 	current int
 }
 
-func (t *thread) newAggregate(n *plan.Aggregate, d demand) operator {
+func (t *thread) newAggregate(n *plan.Aggregate, d demand) *aggregate {
 	var outputs layout
 	keys := outputs.add(0, n.Keys...)
 	calls := make([]callLayout, len(n.Calls))
 	for i, call := range n.Calls {
 		calls[i] = outputs.addCall(call)
 	}
-	a := &aggregate{t: t, node: n, input: t.newDrain(n.Input, outputs, d)}
+	a := &aggregate{t: t, node: n, input: t.newFeed(n.Input, outputs, d.draining())}
 	sets := n.Sets
 	if sets == nil {
 		sets = [][]int{keys}
 	}
 	for _, set := range sets {
-		a.sets = append(a.sets, t.newGrouping(n, set, calls, len(outputs)))
+		g := &grouping{t: t, node: n, groups: newKeyTable(set), memory: account{run: t.run, hashes: true}, width: len(outputs)}
+		for _, call := range calls {
+			g.calls = append(g.calls, newAggregation(g, call))
+		}
+		a.sets = append(a.sets, g)
 	}
 	return a
 }
 
 func (a *aggregate) open() {
 	a.current = 0
-	for _, g := range a.sets {
-		g.start()
-	}
-	a.input.open()
-	for c := a.input.next(); c != nil; c = a.input.next() {
+	a.t.eachChunk(a.input, func(c *chunk) {
 		for _, g := range a.sets {
 			g.add(c)
 		}
-	}
-	a.input.close()
+	})
 }
 
-func (a *aggregate) next() bool {
+func (a *aggregate) next() *chunk {
 	for ; a.current < len(a.sets); a.current++ {
-		if a.node.Sets != nil {
-			a.t.setNull(a.node.Cols)
-			a.t.frame[a.node.SetCol] = pgtypes.NewInt(int64(a.current))
-		}
 		g := a.sets[a.current]
-		if row, ok := g.next(); ok {
-			a.t.scatter(g.cols, row)
-			return true
+		c := g.next()
+		if c == nil {
+			continue
+		} else if a.node.Sets == nil {
+			return c
 		}
+		keys := slices.Repeat([]vector.Vector{repeated(pgtypes.Null, c.len)}, len(a.node.Keys))
+		for i, key := range g.groups.slots {
+			keys[key] = c.columns[i]
+		}
+		return chunkOf(append(append(keys, c.columns[len(g.groups.slots):]...), repeated(pgtypes.NewInt(int64(a.current)), c.len))...)
 	}
-	return false
+	return nil
+}
+
+func repeated(v value, rows int) vector.Vector {
+	return vector.Repeat(&vector.Array{Values: []value{v}}, rows)
 }
 
 func (a *aggregate) close() {
@@ -77,35 +86,23 @@ func (a *aggregate) close() {
 type grouping struct {
 	t      *thread
 	node   plan.Node
-	cols   []plan.Col // of the keys, then of the calls
-	groups coder
+	groups keyTable
 	calls  []*aggregation
 	memory account
 	full   bool
 	given  int
-	result []value // a number, then cols
 
 	width    int     // of the input
 	byKey    *sorter // the keys, a number, the row of the input; nil until needed
-	byNumber *sorter // results
+	byNumber *sorter // a number, then the result
 	number   int64
-	row      []value
 }
 
-func (t *thread) newGrouping(n *plan.Aggregate, keys []int, calls []callLayout, width int) *grouping {
-	g := &grouping{t: t, node: n, groups: newCoder(keys), memory: account{run: t.run}, width: width}
-	g.groups.maxCombinations /= max(len(n.Sets), 1) // a cube may have thousands
-	for _, k := range keys {
-		g.cols = append(g.cols, n.Cols[k])
-	}
-	for _, call := range calls {
-		g.cols, g.calls = append(g.cols, call.Col), append(g.calls, newAggregation(g, call))
-	}
-	g.result = make([]value, 1+len(g.cols))
-	return g
-}
+func (g *grouping) hasKeys() bool { return len(g.groups.slots) > 0 }
 
-func (g *grouping) hasKeys() bool { return g.groups.width > 0 }
+func (g *grouping) collects() bool {
+	return slices.ContainsFunc(g.calls, func(a *aggregation) bool { return a.collecting })
+}
 
 // len counts the groups in memory. Without keys there is one, even for no rows.
 func (g *grouping) len() int {
@@ -134,105 +131,121 @@ func (g *grouping) size() int64 {
 }
 
 func (g *grouping) add(c *chunk) {
-	var ids []int32
-	if g.hasKeys() {
-		ids = g.groups.encode(c, nil, !g.full)
+	if !g.hasKeys() {
+		g.accumulate(c, nil)
+	} else if rest, _ := g.admit(c); rest != nil {
+		g.setAside(rest)
 	}
+}
+
+// admit accumulates the rows whose group is in memory or can be. It returns the others, or nil, and the rows that made new groups.
+func (g *grouping) admit(c *chunk) (rest *chunk, fresh []uint32) {
+	ids, fresh := g.groups.encode(g.t, c, !g.full)
 	if g.full {
-		for i, id := range ids {
-			if id == absent {
-				g.setAside(c, i)
-			}
+		if present := presentRows(ids); present != nil {
+			rest, c, ids = c.take(absentRows(ids)), c.take(present), vector.Gather(ids, present)
 		}
 	}
-	g.accumulate(c, ids)
+	if c.len > 0 {
+		g.accumulate(c.pick(sequence(g.width)), ids)
+	}
+	return rest, fresh
 }
 
 // accumulate adds each row to the group in ids, or with nil to the only one.
 func (g *grouping) accumulate(c *chunk, ids []int32) {
+	// Calls that can sort use the thread, and so take their turn.
+	var independent []*aggregation
 	for _, call := range g.calls {
-		call.add(c, ids)
+		if call.deferred.sorter == nil && c.len >= 4*minSharedRows {
+			independent = append(independent, call)
+		} else {
+			call.add(c, ids)
+		}
+	}
+	if independent != nil {
+		g.t.parallel(len(independent), func(i int) { independent[i].add(c, ids) })
 	}
 	if size := g.size(); !g.full {
 		g.full = !g.memory.fits(size)
-	} else if !g.hasKeys() {
+	} else if !g.hasKeys() && g.collects() {
 		g.memory.require(size, "an aggregate")
 	}
 }
 
-func (g *grouping) setAside(c *chunk, i int) {
-	keys := g.groups.width
+func (g *grouping) setAside(c *chunk) {
+	keys := len(g.groups.slots)
 	if g.byKey == nil {
-		g.row = make([]value, keys+1+g.width)
-		g.byKey = g.t.newSorter(g.node, len(g.row), make([]direction, keys))
-		g.byNumber = g.t.newSorter(g.node, len(g.result), make([]direction, 1))
+		g.byKey = g.t.newSorter(g.node, keys+1+g.width, make([]direction, keys))
+		g.byNumber = g.t.newSorter(g.node, 1+keys+len(g.calls), make([]direction, 1))
 	}
-	g.t.tick()
-	g.number++
-	c.pick(g.row, g.groups.columns, i)
-	g.row[keys] = pgtypes.NewInt(g.number)
-	c.row(g.row[keys+1:], i)
-	g.byKey.add(g.row)
+	numbered := append(c.pick(g.groups.slots).columns, vector.Ints(numbersFrom(g.number, c.len)))
+	g.byKey.add(chunkOf(append(numbered, c.pick(sequence(g.width)).columns...)...))
+	g.number += int64(c.len)
 }
 
-// next returns the values of cols for the next group.
-func (g *grouping) next() ([]value, bool) {
+// next returns the keys and the results of the next groups, or nil.
+func (g *grouping) next() *chunk {
 	if g.given < g.len() {
-		g.finish()
-		return g.result[1:], true
+		return g.finish()
 	}
 	if g.byKey == nil {
-		return nil, false
+		return nil
 	}
 	if g.number > 0 {
 		g.aggregateRest()
 	}
-	row, ok := g.byNumber.next()
-	if !ok {
-		return nil, false
+	c := g.byNumber.next()
+	if c == nil {
+		return nil
 	}
-	return row[1:], true
+	return chunkOf(c.columns[1:]...)
 }
 
-// finish computes the result of the next group in memory.
-func (g *grouping) finish() {
-	g.t.tick()
-	if g.hasKeys() {
-		copy(g.result[1:], g.groups.at(g.given))
+// finish computes the results of the next groups in memory.
+func (g *grouping) finish() *chunk {
+	rows := vector.MaxRows
+	if g.collects() {
+		rows = 1 // a result may be of any size
 	}
-	for i, call := range g.calls {
-		g.result[1+g.groups.width+i] = call.result(g.given)
+	from, to := g.given, min(g.given+rows, g.len())
+	out := &chunk{len: to - from, columns: make([]vector.Vector, 0, len(g.groups.slots)+len(g.calls))}
+	for _, v := range g.groups.keys().columns {
+		out.columns = append(out.columns, v.Slice(from, to))
 	}
-	g.given++
+	for _, call := range g.calls {
+		out.columns = append(out.columns, call.results(from, to))
+	}
+	g.given = to
+	return out
 }
 
 // aggregateRest turns the rows that were set aside into results.
 func (g *grouping) aggregateRest() {
-	keys := g.groups.width
-	var numbers []value // of the first row of each group in memory
+	keys := len(g.groups.slots)
+	var numbers vector.Builder // of the first row of each group in memory
 	flush := func() {
-		for _, g.result[0] = range numbers {
-			g.finish()
-			g.byNumber.add(g.result)
+		for all := numbers.Vector(); g.given < g.len(); {
+			from := g.given
+			c := g.finish()
+			g.byNumber.add(chunkOf(append([]vector.Vector{all.Slice(from, g.given)}, c.columns...)...))
 		}
-		numbers = numbers[:0]
+		numbers = vector.Builder{}
 		g.start()
 	}
 	g.start()
-	one, ids := &chunk{len: 1, columns: make([]pgtypes.Vector, g.width)}, []int32{0}
-	for row, ok := g.byKey.next(); ok; row, ok = g.byKey.next() {
-		if len(numbers) == 0 || !equalRows(row[:keys], g.groups.at(len(numbers)-1)) {
-			if g.full {
+	for sorted := g.byKey.next(); sorted != nil; sorted = g.byKey.next() {
+		// The number goes last, after the input's columns. Once memory is full, only rows of the last group are admitted.
+		c := chunkOf(append(slices.Clone(sorted.columns[keys+1:]), sorted.columns[keys])...)
+		for c != nil {
+			rest, fresh := g.admit(c)
+			if fresh != nil {
+				numbers.AppendFlat(c.column(g.width).Take(fresh))
+			}
+			if c = rest; c != nil {
 				flush()
 			}
-			g.groups.add(row[:keys])
-			numbers = append(numbers, row[keys])
 		}
-		for k := range one.columns {
-			one.columns[k].Values = row[keys+1+k:]
-		}
-		ids[0] = int32(len(numbers) - 1)
-		g.accumulate(one, ids)
 	}
 	flush()
 	g.byKey.close()

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
-	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
 // accumulatorSize is the bytes that an accumulator is assumed to take, besides the values that it collects.
@@ -23,6 +23,9 @@ func (l *layout) addCall(call plan.AggregateCall) callLayout {
 	return callLayout{call, filter, l.add(filter, call.Call.Args...), l.addKeys(filter, call.Order)}
 }
 
+// skips reports whether the call leaves out a row with these arguments.
+func (c *callLayout) skips(args []value) bool { return !c.Call.Func.Lax && hasNull(args) }
+
 // An aggregation is the state of one aggregate call, for all groups of a grouping.
 //
 // Some rows are deferred: sorted by group, and accumulated when the group's
@@ -32,149 +35,117 @@ type aggregation struct {
 	callLayout
 	g    *grouping
 	site *functions.Call
-	// counting means that the call is count, which needs no accumulator.
-	counting bool
+	// words, if the function has that form, takes the place of accumulators.
+	words *wordAggregate
 	// collecting means that an accumulator grows with what is added.
 	collecting bool
 	ordered    bool
 
-	counts       []int64
 	accumulators []functions.Accumulator
-	collected    int64 // bytes
-	distinct     coder // of the arguments
+	collected    int64    // bytes
+	distinct     keyTable // of the arguments
 	seen         pairSet
 
 	deferred cursor // the group, the keys of ORDER BY, the arguments
 	reading  bool
-	row      []value
-	values   []value // the arguments, as the end of row
-	selected []int32
+	values   []value
 }
 
 func newAggregation(g *grouping, call callLayout) *aggregation {
-	f := call.Call.Func
-	a := &aggregation{callLayout: call, g: g, site: g.t.callSite(call.Call), counting: f.Name == "count"}
-	if !a.counting {
-		_, fixed := f.Accumulate(a.site).(functions.Merger)
+	a := &aggregation{callLayout: call, g: g, site: g.t.callSite(call.Call), words: newWordAggregate(call.AggregateCall), values: make([]value, len(call.args))}
+	if a.words == nil {
+		_, fixed := call.Call.Func.Accumulate(a.site).(functions.Merger)
 		// PostgreSQL sorts to find distinct values, and array_agg shows it.
 		a.collecting, a.ordered = !fixed, len(call.order) > 0 || call.Distinct
 	}
-	a.row = make([]value, 1+len(call.order)+len(call.args))
-	a.values = a.row[1+len(call.order):]
 	if a.ordered || a.collecting || call.Distinct {
 		order := append([]direction{{}}, directionsOf(call.Order)...)
 		if call.Distinct {
-			a.distinct, order = newCoder(call.args), append(order, make([]direction, len(call.args))...)
-			a.distinct.maxCombinations = g.groups.maxCombinations
+			a.distinct, order = newKeyTable(call.args), append(order, make([]direction, len(call.args))...)
 		}
-		a.deferred.sorter = g.t.newSorter(g.node, len(a.row), order)
+		a.deferred.sorter = g.t.newSorter(g.node, 1+len(call.order)+len(call.args), order)
 	}
 	return a
 }
 
 func (a *aggregation) reset() {
-	a.counts, a.accumulators, a.collected, a.seen, a.reading = nil, nil, 0, pairSet{}, false
-	a.distinct.reset()
+	a.accumulators, a.collected, a.seen, a.reading = nil, 0, pairSet{}, false
+	if a.distinct.reset(); a.words != nil {
+		a.words.reset()
+	}
 	if a.deferred.sorter != nil {
 		a.deferred.close()
 	}
 }
 
 func (a *aggregation) size() int64 {
-	return 8*int64(len(a.counts)) + accumulatorSize*int64(len(a.accumulators)) + a.collected + a.distinct.size() + a.seen.size()
+	return a.words.size() + accumulatorSize*int64(len(a.accumulators)) + a.collected + a.distinct.size() + a.seen.size()
 }
 
 // add takes each row of c into the group in ids, or with nil into the only one.
 func (a *aggregation) add(c *chunk, ids []int32) {
 	g := a.g
-	if a.counting {
-		a.counts = grown(a.counts, g.len())
-	} else if !a.ordered {
-		a.accumulators = grown(a.accumulators, g.len())
-	}
-	if a.counting && len(a.args) == 0 && a.filter == 0 {
-		a.countAll(c.len, ids)
-		return
-	}
-	rows := a.selectRows(c, ids)
-	if a.Distinct {
-		rows = a.dropSeen(c, ids, rows)
-	}
-	deferred := a.ordered || g.full && (a.Distinct || a.collecting && g.hasKeys())
-	if a.counting && !deferred {
-		a.count(c, ids, rows)
-		return
-	}
-	for _, i := range rows {
-		g.t.tick()
-		if c.pick(a.values, a.args, int(i)); a.skips(a.values) {
-			continue
+	keep := func(rows []uint32) {
+		if len(rows) < c.len {
+			c, ids = c.take(rows), vector.Gather(ids, rows)
 		}
-		if group := groupOf(ids, i); deferred {
-			a.row[0] = pgtypes.NewInt(int64(group))
-			c.pick(a.row[1:], a.order, int(i))
-			a.deferred.add(a.row)
-		} else {
-			a.accumulate(&a.accumulators[group], a.values)
+	}
+	if a.filter != 0 {
+		keep(trueRows(c.column(a.filter - 1)))
+	}
+	if a.Distinct && c.len > 0 {
+		keep(a.unseen(c, ids))
+	}
+	for i := 0; i < len(a.args) && c.len > 0 && !a.Call.Func.Lax; i++ {
+		if nulls := c.column(a.args[i]).NullRows(); nulls != nil {
+			keep(rowsWhere(nulls, func(isNull bool) bool { return !isNull }))
 		}
+	}
+	switch {
+	case c.len == 0:
+	case a.ordered || g.full && (a.Distinct || a.collecting && g.hasKeys()):
+		groups := make([]int64, c.len)
+		for row, id := range ids {
+			groups[row] = int64(id)
+		}
+		a.deferred.add(chunkOf(slices.Concat([]vector.Vector{vector.Ints(groups)}, c.pick(a.order).columns, c.pick(a.args).columns)...))
+	case a.words != nil:
+		a.words.add(c.pick(a.args), ids, g.len())
+	default:
+		a.addEach(c.pick(a.args), ids)
 	}
 }
 
-func groupOf(ids []int32, row int32) int32 {
-	if ids == nil {
-		return 0
+// unseen returns the rows whose arguments their group is not known to have had.
+func (a *aggregation) unseen(c *chunk, ids []int32) []uint32 {
+	t, admit := a.g.t, !a.g.full
+	values, fresh := a.distinct.encode(t, c, admit)
+	switch {
+	case ids != nil:
+		return a.seen.unseen(t, ids, values, a.distinct.len, admit)
+	case !admit:
+		return absentRows(values)
+	case fresh == nil:
+		return []uint32{}
 	}
-	return ids[row]
+	return fresh
 }
 
-// skips reports whether the call leaves out a row with these arguments.
-func (c *callLayout) skips(args []value) bool {
-	return !c.Call.Func.Lax && slices.ContainsFunc(args, value.IsNull)
-}
-
-func (a *aggregation) countAll(rows int, ids []int32) {
-	counts := a.counts
-	if ids == nil {
-		counts[0] += int64(rows)
+func (a *aggregation) addEach(args *chunk, ids []int32) {
+	a.accumulators = vector.Extend(a.accumulators, a.g.len())
+	for i, v := range args.columns {
+		args.columns[i] = v.Spelled()
 	}
-	for _, id := range ids {
-		if id != absent {
-			counts[id]++
+	var group int32
+	for row := range args.len {
+		if row%ticksPerPoll == 0 {
+			a.g.t.poll()
 		}
-	}
-}
-
-func (a *aggregation) count(c *chunk, ids, rows []int32) {
-	for _, i := range rows {
-		if len(a.args) == 0 || !c.columns[a.args[0]].At(int(i)).IsNull() {
-			a.counts[groupOf(ids, i)]++
+		if args.row(a.values, row); ids != nil {
+			group = ids[row]
 		}
+		a.accumulate(&a.accumulators[group], a.values)
 	}
-}
-
-// selectRows lists the rows that have a group and pass the FILTER.
-func (a *aggregation) selectRows(c *chunk, ids []int32) []int32 {
-	rows := slices.Grow(a.selected[:0], c.len)
-	for i := range int32(c.len) {
-		if groupOf(ids, i) != absent && (a.filter == 0 || c.columns[a.filter-1].At(int(i)).Bool()) {
-			rows = append(rows, i)
-		}
-	}
-	a.selected = rows
-	return rows
-}
-
-// dropSeen removes the rows whose arguments their group is known to have had.
-func (a *aggregation) dropSeen(c *chunk, ids, rows []int32) []int32 {
-	admit := !a.g.full
-	values, n := a.distinct.encode(c, rows, admit), 0
-	for _, i := range rows {
-		seen := values[i] != absent && a.seen.has(groupOf(ids, i), values[i], admit)
-		if rows[n] = i; !seen {
-			n++
-		}
-	}
-	return rows[:n]
 }
 
 func (a *aggregation) accumulate(acc *functions.Accumulator, args []value) {
@@ -188,51 +159,49 @@ func (a *aggregation) accumulate(acc *functions.Accumulator, args []value) {
 	}
 }
 
-// result finishes a group. It is called for each in turn.
-func (a *aggregation) result(group int) value {
-	var count int64
-	var acc functions.Accumulator
-	if group < len(a.counts) {
-		count = a.counts[group]
-	} else if group < len(a.accumulators) {
-		acc, a.accumulators[group] = a.accumulators[group], nil
+// results finishes the groups from one up to another. It is called for all in turn.
+func (a *aggregation) results(from, to int) vector.Vector {
+	if a.words != nil {
+		a.words.grow(to)
+		for group := from; group < to && a.deferred.sorter != nil; group++ {
+			a.catchUp(group, func([]value) { a.words.counts[group]++ })
+		}
+		return a.words.results(from, to, a.site.Result)
 	}
-	if a.deferred.sorter != nil {
-		count += a.catchUp(group, &acc)
+	a.accumulators = vector.Extend(a.accumulators, to)
+	values := make([]value, to-from)
+	for group := from; group < to; group++ {
+		a.g.t.tick()
+		acc, before := a.accumulators[group], a.collected
+		if a.deferred.sorter != nil {
+			a.catchUp(group, func(args []value) {
+				if a.accumulate(&acc, args); a.collecting {
+					a.g.memory.require(a.g.size(), "an aggregate")
+				}
+			})
+		}
+		if a.accumulators[group], a.collected = nil, before; acc == nil {
+			acc = a.Call.Func.Accumulate(a.site)
+		}
+		var err error
+		values[group-from], err = acc.Result()
+		check(err)
 	}
-	if a.counting {
-		return pgtypes.NewInt(count)
-	}
-	if acc == nil {
-		acc = a.Call.Func.Accumulate(a.site)
-	}
-	v, err := acc.Result()
-	check(err)
-	return v
+	return vector.Of(values)
 }
 
-// catchUp accumulates the deferred rows of a group, and counts them.
-func (a *aggregation) catchUp(group int, acc *functions.Accumulator) (count int64) {
+// catchUp visits the arguments of the deferred rows of a group.
+func (a *aggregation) catchUp(group int, visit func(args []value)) {
 	d := &a.deferred
 	if !a.reading {
 		a.reading = true
 		d.advance()
 	}
-	before := a.collected
 	var previous []value
 	for ; d.more && d.head[0].Int() == int64(group); d.advance() {
-		args := d.head[1+len(a.order):]
-		if a.Distinct && count > 0 && equalRows(args, previous) {
-			continue
-		}
-		previous = args
-		if count++; !a.counting {
-			a.accumulate(acc, args)
-		}
-		if a.collecting {
-			a.g.memory.require(a.g.size(), "an aggregate")
+		if args := d.head[1+len(a.order):]; !a.Distinct || previous == nil || !equalRows(args, previous) {
+			previous = args
+			visit(args)
 		}
 	}
-	a.collected = before
-	return count
 }

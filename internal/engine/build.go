@@ -24,6 +24,8 @@ type demand struct {
 	repeated bool
 	// drained means that it is opened and closed within one call of Rows.Next.
 	drained bool
+	// whole means that, besides, all its rows are read.
+	whole bool
 }
 
 // reading returns d for the input of an operator that evaluates exprs.
@@ -47,7 +49,13 @@ func (d demand) only(cols ...plan.Col) demand {
 
 // draining returns d for an input that is read to its end at once.
 func (d demand) draining() demand {
-	d.drained = true
+	d.drained, d.whole = true, true
+	return d
+}
+
+// partly returns d for an input that may not be read to its end.
+func (d demand) partly() demand {
+	d.whole = false
 	return d
 }
 
@@ -61,8 +69,9 @@ func (t *thread) build(n plan.Node, d demand) operator {
 	if d.repeated && t.worthCaching(n) {
 		return t.newCache(n, d)
 	}
-	if p := fuse(n); p != nil {
-		return t.newScan(p, d.of(n), d)
+	if p := fuse(n, d); p != nil {
+		p.outputs = slices.DeleteFunc(p.defined.Cols(), func(c plan.Col) bool { return !d.cols.Has(c) })
+		return &chunkScan{t: t, feed: t.newExchange(p, d), cols: p.outputs}
 	}
 	op := t.newOperator(n, d)
 	if m := t.measure(n); m != nil {
@@ -91,14 +100,6 @@ func (t *thread) newOperator(n plan.Node, d demand) operator {
 			return t.newLateralJoin(n, d)
 		}
 		return t.newHashJoin(n, d)
-	case *plan.Aggregate:
-		return t.newAggregate(n, d)
-	case *plan.Window:
-		return t.newWindow(n, d)
-	case *plan.Sort:
-		return t.newSort(n, d)
-	case *plan.Distinct:
-		return t.newDistinct(n, d)
 	case *plan.Limit:
 		return t.newLimit(n, d)
 	case *plan.SetOp:

@@ -12,9 +12,9 @@ type cte struct {
 	version, iteration int
 	buildingStep       bool
 
-	rows     keySet // whose hash table only a recursive UNION uses
+	rows     *spool
+	seen     rowSet // of a recursive UNION
 	row      []value
-	memory   account
 	running  operator // nil before the first row and after the last
 	complete bool
 	from, to int // the working rows
@@ -29,7 +29,8 @@ type with struct {
 
 func (t *thread) newWith(n *plan.With, d demand) operator {
 	def := n.CTE
-	c := &cte{t: t, def: def, row: make([]value, len(def.Branch.Cols)), memory: account{run: t.run}}
+	c := &cte{t: t, def: def, row: make([]value, len(def.Branch.Cols)), rows: t.newSpool(n, len(def.Branch.Cols)), seen: newRowSet(t)}
+	t.resources = append(t.resources, &c.seen)
 	if t.ctes == nil {
 		t.ctes = map[*plan.CTE]*cte{}
 	}
@@ -64,8 +65,9 @@ func (c *cte) reset() {
 	if c.running != nil {
 		c.running.close()
 	}
-	c.rows, c.running, c.complete, c.from, c.to = newKeySet(len(c.row)), nil, false, 0, 0
-	c.memory.release()
+	c.running, c.complete, c.from, c.to = nil, false, 0, 0
+	c.rows.close()
+	c.seen.close()
 	c.version++
 }
 
@@ -85,13 +87,10 @@ func (c *cte) extend() bool {
 		} else {
 			c.t.gather(c.row, c.def.Step.Cols)
 		}
-		if before := c.rows.len; !c.def.Distinct {
-			c.rows.add(c.row)
-		} else if int(c.rows.find(c.row, true)) < before {
-			continue
+		if !c.def.Distinct || c.seen.add(c.row) {
+			c.rows.addRow(c.row)
+			return true
 		}
-		c.memory.require(c.rows.size(), "a WITH query")
-		return true
 	}
 	return false
 }
@@ -125,8 +124,7 @@ func (s *cteScan) next() bool {
 	if s.node.Working && s.position == c.to || s.position == c.rows.len && !c.extend() {
 		return false
 	}
-	c.t.tick()
-	c.t.scatter(s.node.Cols, c.rows.at(s.position))
+	c.rows.scatter(s.node.Cols, s.position)
 	s.position++
 	return true
 }

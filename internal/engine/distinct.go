@@ -1,93 +1,79 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
-// distinct runs a plan.Distinct. It streams while its keys fit in memory. After
+// distinct is the feed of a plan.Distinct. It streams while its keys fit in memory. After
 // that, rows with new keys are sorted by key, and the first of each sorted back.
 type distinct struct {
 	t      *thread
 	input  feed
-	cols   []plan.Col
-	places []int // of cols in a row of the input, which starts with the keys
-	seen   coder
+	width  int   // of the input, which starts with the keys
+	places []int // of the columns to give
+	seen   keyTable
 	memory account
 	full   bool
+	number int64
 
-	chunk    *chunk
-	ids      []int32
-	position int
-	given    int32
-	row      []value // of the input, and then its number
-	number   int64
-
-	byKey, byNumber *sorter
-	ended           bool // the input
+	byKey    *sorter // the input's columns, then a number
+	byNumber *sorter // the number, then the columns to give
+	ended    bool    // the input
 }
 
-func (t *thread) newDistinct(n *plan.Distinct, d demand) operator {
+func (t *thread) newDistinct(n *plan.Distinct, d demand) *distinct {
 	var outputs layout
 	keys := outputs.add(0, n.Keys...)
-	op := &distinct{t: t, cols: d.of(n), seen: newCoder(keys), memory: account{run: t.run}}
-	op.places = outputs.addColumns(op.cols)
-	op.input, op.row = t.newFeed(n.Input, outputs, d), make([]value, len(outputs)+1)
-	op.byKey = t.newSorter(n, len(op.row), make([]direction, len(keys)))
-	op.byNumber = t.newSorter(n, len(op.row), make([]direction, 1))
+	op := &distinct{t: t, seen: newKeyTable(keys), places: outputs.addColumns(d.of(n)), memory: account{run: t.run, hashes: true}}
+	op.input, op.width = t.newFeed(n.Input, outputs, d), len(outputs)
+	op.byKey = t.newSorter(n, op.width+1, make([]direction, len(keys)))
+	op.byNumber = t.newSorter(n, 1+len(op.places), make([]direction, 1))
 	return op
 }
 
 func (d *distinct) open() {
-	d.full, d.ended, d.ids, d.position, d.given = false, false, nil, 0, 0
+	d.full, d.ended = false, false
 	d.input.open()
 }
 
-func (d *distinct) next() bool {
-	last := len(d.row) - 1
+func (d *distinct) next() *chunk {
 	for !d.ended {
-		for d.position < len(d.ids) {
-			i := d.position
-			d.position++
-			switch d.ids[i] {
-			case d.given:
-				d.given++
-				d.chunk.row(d.row[:last], i)
-				d.t.restore(d.cols, d.places, d.row)
-				return true
-			case absent:
-				d.number++
-				d.chunk.row(d.row[:last], i)
-				d.row[last] = pgtypes.NewInt(d.number)
-				d.byKey.add(d.row)
-			}
-		}
-		if d.chunk = d.input.next(); d.chunk == nil {
+		c := d.input.next()
+		if c == nil {
 			d.sortBack()
 			break
 		}
-		d.ids, d.position = d.seen.encode(d.chunk, nil, !d.full), 0
-		d.full = d.full || !d.memory.fits(d.seen.size())
+		ids, fresh := d.seen.encode(d.t, c, !d.full)
+		if !d.full {
+			d.full = !d.memory.fits(d.seen.size())
+		} else if rest := c.take(absentRows(ids)); rest.len > 0 {
+			d.byKey.add(chunkOf(append(rest.pick(sequence(d.width)).columns, vector.Ints(numbersFrom(d.number, rest.len)))...))
+			d.number += int64(rest.len)
+		}
+		if fresh != nil {
+			return c.filter(fresh).pick(d.places)
+		}
 	}
-	row, ok := d.byNumber.next()
-	if ok {
-		d.t.restore(d.cols, d.places, row[1:])
+	c := d.byNumber.next()
+	if c == nil {
+		return nil
 	}
-	return ok
+	return &chunk{len: c.len, columns: c.columns[1:]}
 }
 
 func (d *distinct) sortBack() {
 	d.ended = true
 	d.seen.reset()
 	d.memory.release()
-	var previous []value
-	for row, ok := d.byKey.next(); ok; row, ok = d.byKey.next() {
-		if previous == nil || !equalRows(row[:d.seen.width], previous) {
-			d.row[0] = row[len(row)-1]
-			copy(d.row[1:], row)
-			d.byNumber.add(d.row)
-		}
-		previous = row
+	var changes changeFinder
+	for c := d.byKey.next(); c != nil; c = d.byKey.next() {
+		keys := len(d.seen.slots)
+		firsts := rowsWhere(changes.find(c, keys), func(column int32) bool { return int(column) < keys })
+		d.byNumber.add(c.take(firsts).pick(append([]int{d.width}, d.places...)))
 	}
 	d.byKey.close()
 }
@@ -100,63 +86,37 @@ func (d *distinct) close() {
 	d.byNumber.close()
 }
 
-// setOp runs INTERSECT and EXCEPT, by sorting both sides together. The right
-// rows go in first, so they are counted before the left ones that equal them.
-type setOp struct {
-	t           *thread
-	node        *plan.SetOp
-	left, right feed
-	sorter      *sorter
-	previous    []value
-	lefts       int // seen so far that equal previous
-	rights      int
-}
+// A changeFinder compares each row of successive chunks with the one before.
+type changeFinder struct{ last []value }
 
-func (t *thread) newSetOp(n *plan.SetOp, d demand) operator {
-	side := func(b plan.Branch, isLeft bool) feed {
-		outputs := columnsOf(b.Cols)
-		outputs.add(0, &plan.Expr{Op: plan.Const, Type: pgtypes.Bool, Value: pgtypes.NewBool(isLeft)})
-		return t.newDrain(b.Input, outputs, d)
+// find returns for each row the first of the leading columns in which it differs, or their
+// number if there is none. For the first row of all that is -1.
+func (f *changeFinder) find(c *chunk, columns int) []int32 {
+	changes := slices.Repeat([]int32{int32(columns)}, c.len)
+	if f.last == nil {
+		changes[0] = -1
 	}
-	return &setOp{
-		t: t, node: n, left: side(n.Branches[0], true), right: side(n.Branches[1], false),
-		sorter: t.newSorter(n, len(n.Cols)+1, make([]direction, len(n.Cols))),
-	}
-}
-
-func (s *setOp) open() {
-	s.previous = nil
-	s.t.eachRow(s.right, s.sorter.add)
-	s.t.eachRow(s.left, s.sorter.add)
-}
-
-func (s *setOp) next() bool {
-	width := len(s.node.Cols)
-	for row, ok := s.sorter.next(); ok; row, ok = s.sorter.next() {
-		if s.previous == nil || !equalRows(row[:width], s.previous) {
-			s.previous, s.lefts, s.rights = row, 0, 0
+	for slot := int32(columns) - 1; slot >= 0; slot-- {
+		v := c.column(int(slot))
+		if f.last != nil && !equal(f.last[slot], v.At(0)) {
+			changes[0] = slot
 		}
-		if !row[width].Bool() {
-			s.rights++
-		} else if s.lefts++; s.gives() {
-			s.t.scatter(s.node.Cols, row)
-			return true
+		if v.Kind == pgtypes.KindInt {
+			words, nulls := v.Flat()
+			for row := 1; row < c.len; row++ {
+				if words[row] != words[row-1] || nulls != nil && nulls[row] != nulls[row-1] {
+					changes[row] = slot
+				}
+			}
+			continue
+		}
+		for row := 1; row < c.len; row++ {
+			if a, b := v.Code(row-1), v.Code(row); a != b && !equal(v.Entry(a), v.Entry(b)) {
+				changes[row] = slot
+			}
 		}
 	}
-	return false
+	f.last = make([]value, columns)
+	c.row(f.last, c.len-1)
+	return changes
 }
-
-// gives reports whether the latest left row is in the result.
-func (s *setOp) gives() bool {
-	switch s.node.Kind {
-	case plan.Intersect:
-		return s.lefts == 1 && s.rights > 0
-	case plan.IntersectAll:
-		return s.lefts <= s.rights
-	case plan.Except:
-		return s.lefts == 1 && s.rights == 0
-	}
-	return s.lefts > s.rights
-}
-
-func (s *setOp) close() { s.sorter.close() }

@@ -1,8 +1,9 @@
 // Package engine runs plans.
 //
-// A run is a tree of operators that pull rows from each other through a frame,
-// which has one place for each column of the statement. Next to a scan, filters
-// and projections run on dictionary-coded vectors instead, on all cores.
+// The bulk of the work is done on chunks of typed vectors, in pipelines. Each starts at a source
+// (a scan, or the result of a grouping, join, sort or window) whose parts a pool of workers takes
+// through filters and projections. What must go row by row, such as a correlated subquery, is a tree
+// of operators that pull rows from each other through a frame, which has a place for each column.
 //
 // The package guarantees that
 //   - the rows and their order depend on the plan and the data alone, not on the
@@ -17,6 +18,7 @@ import (
 	"cmp"
 	"context"
 	"runtime"
+	"sync"
 	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/internal/memory"
@@ -89,6 +91,7 @@ type run struct {
 	ctes    map[*plan.CTE]*cte
 	// resources hold goroutines or files, and are closed however the run ends.
 	resources []interface{ close() }
+	helpers   sync.WaitGroup
 }
 
 // Rows is the result of a run. It is for one goroutine at a time.
@@ -148,6 +151,7 @@ func (r *Rows) Close() {
 	for _, resource := range r.run.resources {
 		resource.close()
 	}
+	r.run.helpers.Wait()
 	r.run.engine.config.Budget.Charge(-r.run.held.Swap(0))
 	for n, m := range r.run.Profile {
 		if m.Loops == 0 {

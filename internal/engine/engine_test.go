@@ -164,11 +164,9 @@ func TestWhatCannotSpillFailsAtTheLimit(t *testing.T) {
 	db, _ := numbers(t, engine.Config{MemoryLimit: 2 << 20, SpillDir: t.TempDir()})
 	const endless = `generate_series(1, 1e15::int8) g`
 	for _, sql := range []string{
-		`with recursive r(n) as (select 1 union all select n + 1 from r) select count(*) from r`,
 		`select array_agg(g) from ` + endless,
 		`select jsonb_agg(g) from ` + endless,
 		`select array(select g from ` + endless + `)`,
-		`select 0 not in (select g from ` + endless + `)`,
 		`select digit, string_agg(repeat(word, 5000), '') from t where digit = 1 group by 1`,
 	} {
 		assert.Equal(t, []string{"ERROR 53200"}, db.Query(t.Context(), sql), sql)
@@ -178,6 +176,11 @@ func TestWhatCannotSpillFailsAtTheLimit(t *testing.T) {
 		`select count(*) from (select from t group by lpad(i::text, 400)) s`,
 		`select count(m) from (select max(lpad(i::text, 400)) m from t group by i) s`,
 		`select count(distinct lpad(i::text, 400)) from t`,
+		`with recursive r(n, s) as (select 1, '' union all select n + 1, lpad(s, 400) from r where n < 20000) select count(s) from r`,
+		`with recursive r(n, s) as (select 0, lpad('', 400) union select (n + 1) % 20000, s from r) select count(s) from r`,
+		`with w as materialized (select lpad(i::text, 400) s from t) select count(*) from w where s in (select s from w) or s = ''`,
+		`select count(*) from t where (digit, lpad(i::text, 400)) not in (select digit + 1, lpad(i::text, 400) from t)`,
+		`select count(distinct s) from (select lag(lpad(i::text, 400), 1, '') over (order by i) s, count(*) over () from t) w`,
 		`select count(*) from t a join t b on lpad(a.i::text, 400) = lpad(b.i::text, 400)`,
 	} {
 		assert.Equal(t, []string{"20000"}, db.Query(t.Context(), sql), sql)

@@ -11,53 +11,31 @@ import (
 // An eval computes an expression for the current row.
 type eval func() value
 
-// A compiler turns expressions into evals.
-type compiler struct {
-	t *thread
-	// stage, if not nil, has the columns as vectors. Otherwise they are in the frame.
-	stage *stage
-	// memoised is set within an expression that is already computed once for each dictionary entry.
-	memoised bool
-}
-
-func (t *thread) compile(e *plan.Expr) eval { return compiler{t: t}.compile(e) }
-
-func (t *thread) compileAll(exprs []*plan.Expr) []eval { return compiler{t: t}.compileAll(exprs) }
-
-func (c compiler) compileAll(exprs []*plan.Expr) []eval {
+func (t *thread) compileAll(exprs []*plan.Expr) []eval {
 	evals := make([]eval, len(exprs))
 	for i, e := range exprs {
-		evals[i] = c.compile(e)
+		evals[i] = t.compile(e)
 	}
 	return evals
 }
 
 // compile returns the eval of e, or nil for nil.
-func (c compiler) compile(e *plan.Expr) eval {
+func (t *thread) compile(e *plan.Expr) eval {
 	switch {
 	case e == nil:
 		return nil
 	case e.Op == plan.Const:
 		return func() value { return e.Value }
 	case e.Op == plan.Param:
-		v := c.t.Params[e.Index]
+		v := t.Params[e.Index]
 		return func() value { return v }
 	case e.Op == plan.Column:
-		if c.stage != nil {
-			if read := c.stage.reader(e.Col); read != nil {
-				return read
-			}
-		}
-		place := &c.t.frame[e.Col]
+		place := &t.frame[e.Col]
 		return func() value { return *place }
 	case isConstant(e):
-		return once(c.compute(e))
-	case c.stage != nil && !c.memoised:
-		if m := c.stage.newMemo(e); m != nil {
-			return m.lookup
-		}
+		return once(t.compute(e))
 	}
-	return c.compute(e)
+	return t.compute(e)
 }
 
 // isConstant reports whether e has one value throughout a run.
@@ -85,14 +63,14 @@ func once(compute eval) eval {
 	}
 }
 
-func (c compiler) compute(e *plan.Expr) eval {
+func (t *thread) compute(e *plan.Expr) eval {
 	if e.Query != nil {
-		return c.t.subquery(e)
+		return t.subquery(e)
 	}
-	args := c.compileAll(e.Args)
+	args := t.compileAll(e.Args)
 	switch e.Op {
 	case plan.Call:
-		return callOf(e.Func, c.t.callSite(e), args)
+		return callOf(e.Func, t.callSite(e), args)
 	case plan.And, plan.Or:
 		return connective(args, e.Op == plan.Or)
 	case plan.Not:
@@ -122,13 +100,13 @@ func (c compiler) compute(e *plan.Expr) eval {
 			return pgtypes.Null
 		}
 	case plan.Let:
-		place := &c.t.frame[e.Col]
+		place := &t.frame[e.Col]
 		return func() value {
 			*place = args[0]()
 			return args[1]()
 		}
 	case plan.AnyArray, plan.AllArray:
-		return c.t.quantified(e, args[0], args[1])
+		return t.quantified(e, args[0], args[1])
 	}
 	panic(fmt.Sprintf("engine: unknown expression %d", e.Op))
 }
@@ -214,6 +192,7 @@ func (t *thread) quantified(e *plan.Expr, left, right eval) eval {
 	hashable := plan.SameKind(e.Args[0].Type, elem) &&
 		(isAny && isOperator(f, "=") || !isAny && isOperator(f, "<>"))
 	set := newMembership(t, 1)
+	set.keys.bounded = true
 	var last *pgtypes.ArrayValue
 	searches := 0 // of the last array
 	args := make([]value, 2)

@@ -3,31 +3,9 @@ package engine
 import (
 	"slices"
 
-	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
-
-// A chunk is some rows, by column. Its vectors may be longer than len.
-type chunk struct {
-	len     int
-	columns []pgtypes.Vector
-	bytes   int64
-	err     error // that follows the rows
-}
-
-// row copies row i to dst.
-func (c *chunk) row(dst []value, i int) {
-	for k := range dst {
-		dst[k] = c.columns[k].At(i)
-	}
-}
-
-// pick copies some columns of row i to dst.
-func (c *chunk) pick(dst []value, columns []int, i int) {
-	for k, column := range columns {
-		dst[k] = c.columns[column].At(i)
-	}
-}
 
 // An output is a column of a feed.
 type output struct {
@@ -80,6 +58,14 @@ func (l *layout) addColumns(cols []plan.Col) []int {
 	return positions
 }
 
+func (l layout) exprs() []*plan.Expr {
+	exprs := make([]*plan.Expr, len(l))
+	for i, out := range l {
+		exprs[i] = out.expr
+	}
+	return exprs
+}
+
 func columnsOf(cols []plan.Col) layout {
 	l := make(layout, len(cols))
 	for i, c := range cols {
@@ -90,99 +76,120 @@ func columnsOf(cols []plan.Col) layout {
 
 // A feed gives chunks of expressions over the rows of a node. It is used as an operator is.
 type feed interface {
-	width() int
 	open()
-	// next returns a chunk that is not empty and is valid until the next call, or nil at the end.
+	// next returns a loaded chunk that is not empty and stays valid, or nil at the end.
 	next() *chunk
 	close()
 }
 
-// newFeed returns a vectorised feed if n is a scan with filters and projections
-// and the outputs allow it. Otherwise it collects the rows of n's operator.
+// newFeed returns the exchange of a pipeline, if n is one and the outputs
+// can be part of it. Otherwise it collects the rows of n's operator.
 func (t *thread) newFeed(n plan.Node, outputs layout, d demand) feed {
 	if !d.repeated || !t.worthCaching(n) {
-		if p := fuse(n); p != nil && p.give(outputs) {
+		if p := fuse(n, d); p != nil && p.give(outputs) {
 			return t.newExchange(p, d)
 		}
 	}
-	f := &rowFeed{outputs: outputs, row: make([]value, len(outputs)), capacity: 1}
-	exprs := make([]*plan.Expr, len(outputs))
-	for i, out := range outputs {
-		exprs[i] = out.expr
-	}
-	f.input, f.evals = t.build(n, d.only().reading(exprs...)), t.compileAll(exprs)
-	f.chunk.columns = make([]pgtypes.Vector, len(outputs))
-	return f
+	return t.newRowFeed(t.build(n, d.only().reading(outputs.exprs()...)), n, outputs, d)
 }
 
-// newDrain returns a feed for a caller that reads it to the end at once.
-func (t *thread) newDrain(n plan.Node, outputs layout, d demand) feed {
-	f := t.newFeed(n, outputs, d.draining())
-	if rows, ok := f.(*rowFeed); ok {
-		rows.capacity = 256
-	}
-	return f
-}
-
-// eachRow opens a feed, visits its rows, and closes it. The row is reused.
-func (t *thread) eachRow(f feed, visit func(row []value)) {
+// eachChunk opens a feed, visits its chunks, and closes it.
+func (t *thread) eachChunk(f feed, visit func(*chunk)) {
 	f.open()
-	if rows, ok := f.(*rowFeed); ok {
-		for rows.advance() {
-			visit(rows.row)
-		}
-	} else {
-		row := make([]value, f.width())
-		for c := f.next(); c != nil; c = f.next() {
-			for i := range c.len {
-				t.tick()
-				c.row(row, i)
-				visit(row)
-			}
-		}
+	for c := f.next(); c != nil; c = f.next() {
+		visit(c)
 	}
 	f.close()
 }
 
-// A rowFeed evaluates its outputs row by row.
+// collectedRows is the size of the chunks that are made row by row, for a consumer that reads them all.
+const collectedRows = 1024
+
+// A rowFeed makes chunks of the rows of an operator.
 type rowFeed struct {
+	t        *thread
 	input    operator
 	outputs  layout
 	evals    []eval
 	capacity int // of a chunk; with 1, no row is read ahead
-	row      []value
-	chunk    chunk
 	ended    bool
+	rows     []value
+	// An operator counts on its columns staying in the frame, where the consumer may put those of earlier rows.
+	own  []plan.Col
+	kept []value // nil before the first row
 }
 
-func (f *rowFeed) width() int { return len(f.outputs) }
-func (f *rowFeed) open()      { f.ended = false; f.input.open() }
-func (f *rowFeed) close()     { f.input.close() }
-
-func (f *rowFeed) advance() bool {
-	if f.ended = f.ended || !f.input.next(); f.ended {
-		return false
+func (t *thread) newRowFeed(input operator, n plan.Node, outputs layout, d demand) *rowFeed {
+	f := &rowFeed{t: t, input: input, outputs: outputs, evals: t.compileAll(outputs.exprs()), capacity: 1}
+	if d.whole {
+		f.capacity = collectedRows
+		plan.Walk(n, func(n plan.Node) { f.own = append(f.own, plan.Own(n)...) }, nil)
 	}
-	for i, out := range f.outputs {
-		if out.when == 0 || f.row[out.when-1].Bool() {
-			f.row[i] = f.evals[i]()
-		} else {
-			f.row[i] = pgtypes.Null
-		}
-	}
-	return true
+	return f
 }
+
+func (f *rowFeed) open()  { f.ended, f.kept = false, f.kept[:0]; f.input.open() }
+func (f *rowFeed) close() { f.input.close() }
 
 func (f *rowFeed) next() *chunk {
-	c := &f.chunk
-	for c.len, c.bytes = 0, 0; c.len < f.capacity && c.bytes < chunkBytes && f.advance(); c.len++ {
-		for i, v := range f.row {
-			c.columns[i].Values = append(c.columns[i].Values[:c.len], v)
+	f.t.scatter(f.own[:len(f.kept)], f.kept)
+	width, n := len(f.outputs), 0
+	f.rows = f.rows[:0]
+	for bytes := int64(0); n < f.capacity && bytes < chunkBytes && !f.ended; n++ {
+		if f.ended = !f.input.next(); f.ended {
+			break
 		}
-		c.bytes += footprint(f.row)
+		for i, out := range f.outputs {
+			var v value
+			if out.when == 0 || f.rows[n*width+out.when-1].Bool() {
+				v = f.evals[i]()
+			}
+			f.rows, bytes = append(f.rows, v), bytes+int64(v.Footprint())
+		}
 	}
-	if c.len == 0 {
+	if n == 0 {
 		return nil
 	}
+	f.kept = vector.Extend(f.kept, len(f.own))
+	f.t.gather(f.kept, f.own)
+	return transpose(f.rows, n, width)
+}
+
+// transpose makes a chunk of rows that lie one after another.
+func transpose(rows []value, n, width int) *chunk {
+	c := &chunk{len: n, columns: make([]vector.Vector, width)}
+	arrays, values := make([]vector.Array, width), make([]value, n*width)
+	for slot := range arrays {
+		column := values[slot*n:][:n:n]
+		for row := range column {
+			column[row] = rows[row*width+slot]
+		}
+		arrays[slot].Values, c.columns[slot].Array = column, &arrays[slot]
+	}
 	return c
+}
+
+// A chunkScan is the operator that gives the chunks of a feed row by row.
+type chunkScan struct {
+	t     *thread
+	feed  feed
+	cols  []plan.Col
+	chunk *chunk
+	row   int
+}
+
+func (s *chunkScan) open()  { s.chunk = nil; s.feed.open() }
+func (s *chunkScan) close() { s.chunk = nil; s.feed.close() }
+
+func (s *chunkScan) next() bool {
+	if s.row++; s.chunk == nil || s.row == s.chunk.len {
+		if s.chunk, s.row = s.feed.next(), 0; s.chunk == nil {
+			return false
+		}
+	}
+	s.t.tick()
+	for i, c := range s.cols {
+		s.t.frame[c] = s.chunk.columns[i].At(s.row)
+	}
+	return true
 }

@@ -16,10 +16,13 @@ type partition struct {
 	frame      plan.Frame
 	start, end bound
 
-	rows           [][]value
-	groups         []int // where each group of peers starts, and then len(rows)
+	rows           *spool
+	first, len     int   // the place of the partition in rows
+	groups         []int // where each group of peers starts, and then len
 	current, group int
 }
+
+func (p *partition) at(row, slot int) value { return p.rows.at(p.first+row, slot) }
 
 // A span is the rows [start, end).
 type span struct{ start, end int }
@@ -121,27 +124,30 @@ func (p *partition) spans() spans {
 	case plan.ExcludeTies:
 		kept = self
 	}
-	return spans{whole.within(span{0, excluded.start}), whole.within(kept), whole.within(span{excluded.end, len(p.rows)})}
+	return spans{whole.within(span{0, excluded.start}), whole.within(kept), whole.within(span{excluded.end, p.len})}
 }
 
 // locate returns the row at which the frame starts if past is 0, and the one past its end if it is 1.
 func (p *partition) locate(b *bound, past int) int {
 	switch {
 	case b.kind == plan.Unbounded:
-		return past * len(p.rows)
+		return past * p.len
 	case p.frame.Mode == plan.Rows:
-		return max(0, min(p.current+b.offset+past, len(p.rows)))
-	case p.frame.Mode == plan.Groups || b.kind == plan.CurrentRow || p.rows[p.current][p.keys].IsNull():
+		return max(0, min(p.current+b.offset+past, p.len))
+	case p.frame.Mode == plan.Groups || b.kind == plan.CurrentRow || p.at(p.current, p.keys).IsNull():
 		return p.groups[max(0, min(p.group+b.offset+past, len(p.groups)-1))]
 	}
-	order, key, edge := p.order[0], &p.rows[p.current][p.keys], p.rows[p.current][b.edge]
-	if isNaN(edge) && !isNaN(*key) {
-		edge = opposite(*key) // an infinite offset from an infinite key reaches the other infinity
+	order, key, edge := p.order[0], p.at(p.current, p.keys), p.at(p.current, b.edge)
+	if isNaN(edge) && !isNaN(key) {
+		// An infinite offset from an infinite key takes in every key but NaN.
+		if edge = key; isNegative(edge) == ((past == 1) != order.descending) {
+			edge = opposite(edge)
+		}
 	}
-	return sort.Search(len(p.rows), func(i int) bool {
-		switch other := &p.rows[i][p.keys]; {
+	return sort.Search(p.len, func(i int) bool {
+		switch other := p.at(i, p.keys); {
 		case !edge.IsNull():
-			return order.compare(other, &edge) >= past
+			return order.compare(other, edge) >= past
 		case other.IsNull():
 			return !order.nullsFirst
 		}

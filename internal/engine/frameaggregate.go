@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 // extends the last one costs its new rows; any other, a logarithmic number of merges.
 type frameAggregate struct {
 	callLayout
-	w         *window
+	w         *windowReader
 	site      *functions.Call
 	values    []value
 	mergeable bool
@@ -33,7 +34,7 @@ type frameAggregate struct {
 	tree [][]functions.Accumulator
 }
 
-func newFrameAggregate(w *window, call callLayout, site *functions.Call) *frameAggregate {
+func newFrameAggregate(w *windowReader, call callLayout, site *functions.Call) *frameAggregate {
 	a := &frameAggregate{callLayout: call, w: w, site: site, values: make([]value, len(call.args)), maxDirect: maxDirectRows}
 	_, a.mergeable = a.fresh().(functions.Merger)
 	if site.Result == pgtypes.Float8 || site.Result == pgtypes.Float4 {
@@ -94,8 +95,8 @@ func (a *frameAggregate) addNode(acc functions.Accumulator, level, index int) {
 		a.addRows(acc, span{index, index + 1})
 		return
 	}
-	a.tree = grown(a.tree, level+1)
-	if a.tree[level] = grown(a.tree[level], index+1); a.tree[level][index] == nil {
+	a.tree = vector.Extend(a.tree, level+1)
+	if a.tree[level] = vector.Extend(a.tree[level], index+1); a.tree[level][index] == nil {
 		node := a.fresh()
 		for child := range treeFanout {
 			a.addNode(node, level-1, index*treeFanout+child)
@@ -109,11 +110,11 @@ func (a *frameAggregate) addNode(acc functions.Accumulator, level, index int) {
 func (a *frameAggregate) addRows(acc functions.Accumulator, s span) {
 	for i := s.start; i < s.end; i++ {
 		a.w.t.tick()
-		row := a.w.partition.rows[i]
+		p := &a.w.partition
 		for k, place := range a.args {
-			a.values[k] = row[place]
+			a.values[k] = p.at(i, place)
 		}
-		if a.filter != 0 && !row[a.filter-1].Bool() || a.skips(a.values) {
+		if a.filter != 0 && !p.at(i, a.filter-1).Bool() || a.skips(a.values) {
 			continue
 		}
 		check(acc.Add(a.values))

@@ -43,8 +43,8 @@ func TestResultsDoNotDependOnMemoryThreadsOrLayout(t *testing.T) {
 	spillDir := filepath.Join(t.TempDir(), "spill")
 	reference := open(engine.Config{Threads: 1}, enginetest.Layout{PartRows: 1 << 20, BatchRows: 1 << 20})
 	others := map[string]*enginetest.DB{
-		"parallel":      open(engine.Config{Threads: 4}, enginetest.Layout{PartRows: 70, BatchRows: 32, Coded: true}),
-		"no memory":     open(engine.Config{Threads: 1, WorkMemory: 1, SpillDir: spillDir}, enginetest.Layout{PartRows: 50, BatchRows: 3}),
+		"parallel":      open(engine.Config{Threads: 4}, enginetest.Layout{PartRows: 70, BatchRows: 32, Coded: true, Typed: true}),
+		"no memory":     open(engine.Config{Threads: 1, WorkMemory: 1, SpillDir: spillDir}, enginetest.Layout{PartRows: 50, BatchRows: 3, Typed: true}),
 		"little memory": open(engine.Config{Threads: 3, WorkMemory: 3000, SpillDir: spillDir}, enginetest.Layout{PartRows: 150, BatchRows: 20, Coded: true}),
 	}
 	queries := slices.Clone(unorderedQueries)

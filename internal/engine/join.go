@@ -53,7 +53,7 @@ type lateralJoin struct {
 
 func (t *thread) newLateralJoin(n *plan.Join, d demand) operator {
 	d = d.reading(n.Conds...)
-	j := &lateralJoin{right: t.build(n.Right, demand{cols: d.cols, repeated: true, drained: d.drained})}
+	j := &lateralJoin{right: t.build(n.Right, demand{cols: d.cols, repeated: true, drained: d.drained, whole: d.whole && n.Kind != plan.Semi && n.Kind != plan.Anti})}
 	j.pairing = pairing{t: t, kind: n.Kind, conds: t.compileAll(n.Conds), rightCols: d.of(n.Right), sides: j}
 	d.cols.AddSet(plan.Free(n.Right))
 	j.left = t.build(n.Left, d)

@@ -1,101 +1,115 @@
 package engine
 
 import (
-	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
 const (
-	// entriesPerRow is how many dictionary entries a memo sets up for each row
-	// that it has seen. A look-up of a few rows is quicker without one.
+	// entriesPerRow is how many entries of a dictionary are worth setting up for each row
+	// that has come with it. A look-up of a few rows is quicker without.
 	entriesPerRow = 32
 	// maxMemoBytes is the size of results at which a memo starts afresh.
 	maxMemoBytes = 8 << 20
 )
 
-// The bits of a dictionary entry's state.
-const (
-	isTrue uint8 = 1 << iota
-	isKnown
-)
+// A dictionaryUse tracks which entries of the latest dictionary rows have used, so that work is done once for each.
+type dictionaryUse struct {
+	dictionary *vector.Array
+	rows       int
+	used       []bool // nil until it pays
+	unused     int
+}
 
-func stateOf(v value) uint8 {
-	if v.Bool() {
-		return isKnown | isTrue
+// follow is told of each vector. It reports whether entries are tracked, and whether that starts now.
+func (u *dictionaryUse) follow(v vector.Vector) (tracked, starts bool) {
+	if v.Codes == nil {
+		return false, false
 	}
-	return isKnown
+	if v.Array != u.dictionary {
+		*u = dictionaryUse{dictionary: v.Array}
+	}
+	u.rows += len(v.Codes)
+	if u.used == nil && u.rows*entriesPerRow >= v.Len() {
+		u.used, u.unused, starts = make([]bool, v.Len()), v.Len(), true
+	}
+	return u.used != nil, starts
 }
 
-// A memo computes an expression of one column once for each dictionary entry,
-// when a row first needs it: an entry that no row reaches could fail.
-type memo struct {
-	stage   *stage
-	source  *pgtypes.Vector
-	compute eval
-
-	active     bool // for the current chunk
-	dictionary []value
-	rowsSeen   int
-	bytes      int64
-	states     []uint8
-	// values goes out as the dictionary of chunks, so an entry is never written twice.
-	values []value
-}
-
-// newMemo returns a memo for e, or nil unless e is computed from exactly one vector.
-func (s *stage) newMemo(e *plan.Expr) *memo {
-	cols := e.Free().Cols()
-	if e.Op == plan.Column || len(cols) != 1 || s.pipeline.slotOf(cols[0]) == noSlot {
+// fresh returns the entries that these codes are the first to use, in that order.
+func (u *dictionaryUse) fresh(codes []uint32) []uint32 {
+	if u.unused == 0 {
 		return nil
 	}
-	m := &memo{stage: s, source: &s.vectors[s.pipeline.slotOf(cols[0])]}
-	m.compute = compiler{t: s.t, stage: s, memoised: true}.compute(e)
-	s.unbound = append(s.unbound, m)
-	return m
-}
-
-// bind prepares for the current chunk.
-func (m *memo) bind() {
-	if m.active = m.source.Codes != nil; !m.active {
-		return
-	}
-	if !sameDictionary(m.dictionary, m.source.Values) || m.bytes > maxMemoBytes {
-		m.dictionary, m.rowsSeen, m.bytes, m.states, m.values = m.source.Values, 0, 0, nil, nil
-	}
-	m.rowsSeen += m.stage.len
-	if m.active = m.rowsSeen*entriesPerRow >= len(m.dictionary); m.active && m.states == nil {
-		m.states, m.values = make([]uint8, len(m.dictionary)), make([]value, len(m.dictionary))
-	}
-}
-
-// lookup is the eval of the expression.
-func (m *memo) lookup() value {
-	if !m.active {
-		return m.compute()
-	}
-	code := m.source.Codes[m.stage.row]
-	if m.states[code] == 0 {
-		m.learn(code)
-	}
-	return m.values[code]
-}
-
-// fill computes the entries that the rows of the chunk use.
-func (m *memo) fill() {
-	states := m.states
-	for i, code := range m.source.Codes[:m.stage.len] {
-		if states[code] == 0 {
-			m.stage.row = i
-			m.stage.t.tick()
-			m.learn(code)
+	used, fresh, n := u.used, make([]uint32, min(len(codes), u.unused)+1), 0
+	if u.unused*16 < len(codes) {
+		for _, code := range codes {
+			if !used[code] {
+				used[code], fresh[n], n = true, code, n+1
+			}
+		}
+	} else {
+		// Here it cannot be predicted whether a code is new.
+		for _, code := range codes {
+			fresh[n] = code
+			n += int(bit(!used[code]))
+			used[code] = true
 		}
 	}
+	u.unused -= n
+	return fresh[:n]
 }
 
-func (m *memo) learn(code uint32) {
-	v := m.compute()
-	m.values[code], m.states[code] = v, stateOf(v)
-	size := int64(v.Footprint())
-	m.bytes += size
-	m.stage.computed += size
+// compact returns the entries that a vector uses, each once if there are few, and the place of each row among them.
+func compact(v vector.Vector) (entries vector.Vector, places []uint32) {
+	if v.Codes == nil || v.Len() > len(v.Codes) {
+		return v, vector.Range(0, v.Rows())
+	}
+	var use dictionaryUse
+	use.follow(v)
+	used, placeOf := use.fresh(v.Codes), make([]uint32, v.Len())
+	for place, code := range used {
+		placeOf[code] = uint32(place)
+	}
+	return vector.Vector{Array: v.Array, Codes: used}, vector.Gather(placeOf, v.Codes)
+}
+
+// memoise returns a kernel that computes an expression of one column, for which it takes what input gives, once for each
+// dictionary entry, when a row first needs it: an entry that no row reaches could fail.
+func (ev *evaluator) memoise(col plan.Col, input kernel, e *plan.Expr) kernel {
+	slot, compute := ev.pipeline.slotOf(col), ev.compile(e, true)
+	var use dictionaryUse
+	var memo results
+	var bytes int64
+	computeOn := func(v vector.Vector) vector.Vector {
+		c := &chunk{len: v.Rows(), columns: make([]vector.Vector, slot+1)}
+		c.columns[slot] = v
+		return compute(c)
+	}
+	return func(c *chunk) vector.Vector {
+		v := input(c)
+		// Words that seldom repeat are computed sooner than they are looked up.
+		if v.Words != nil && 2*v.Len() > c.len && v.Array != use.dictionary {
+			return computeOn(v)
+		}
+		if bytes > maxMemoBytes {
+			use = dictionaryUse{}
+		}
+		tracked, starts := use.follow(v)
+		if !tracked {
+			return computeOn(v)
+		} else if starts {
+			memo, bytes = newResults(e.Type, v.Len()), 0
+		}
+		if fresh := use.fresh(v.Codes); len(fresh) > 0 {
+			before, known := ev.computed, use
+			use = dictionaryUse{} // in case it fails
+			computed := computeOn(vector.Vector{Array: v.Array, Codes: fresh}).Spelled()
+			for row, code := range fresh {
+				memo.set(code, computed.At(row))
+			}
+			use, bytes = known, bytes+ev.computed-before
+		}
+		return vector.Vector{Array: memo.Array, Codes: v.Codes}
+	}
 }

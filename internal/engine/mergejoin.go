@@ -6,6 +6,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
 // A mergeJoin finishes a hashJoin whose right side outgrew its memory. It sorts
@@ -38,10 +39,11 @@ func newMergeJoin(j *hashJoin, n plan.Node) *mergeJoin {
 	return m
 }
 
-func (m *mergeJoin) addRight(key, row []value) {
-	m.rights++
-	m.row = append(append(append(m.row[:0], key...), pgtypes.NewInt(unmatchedBase+m.rights)), row...)
-	m.right.add(m.row)
+// addRight takes right rows, each its key and then its columns.
+func (m *mergeJoin) addRight(c *chunk) {
+	numbers := vector.Ints(numbersFrom(unmatchedBase+m.rights, c.len))
+	m.rights += int64(c.len)
+	m.right.add(chunkOf(slices.Insert(slices.Clone(c.columns), m.join.width, numbers)...))
 }
 
 // add sorts cols of the frame under a key and a number.
@@ -50,18 +52,16 @@ func (m *mergeJoin) add(to *sorter, key []value, number int64, cols []plan.Col) 
 	for _, c := range cols {
 		m.row = append(m.row, m.join.t.frame[c])
 	}
-	to.add(m.row)
+	to.addRow(m.row)
 }
 
-// run joins the left side, from its current row on.
+// run joins the left side, from its current chunk on.
 func (m *mergeJoin) run() {
 	j := m.join
-	key := make([]value, j.width)
-	for number := int64(0); !j.leftEnded; number++ {
-		j.setLeft()
-		j.chunk.row(key, j.position)
-		m.add(m.left, key, number, j.leftCols)
-		j.advance()
+	for number := int64(0); j.chunk != nil; j.chunk = j.left.next() {
+		keys := append(j.chunk.columns[:j.width:j.width], vector.Ints(numbersFrom(number, j.chunk.len)))
+		m.left.add(chunkOf(append(keys, j.chunk.pick(j.leftPlaces).columns...)...))
+		number += int64(j.chunk.len)
 	}
 	m.right.advance()
 	p := j.pairing
@@ -80,14 +80,14 @@ func (m *mergeJoin) run() {
 }
 
 func (m *mergeJoin) nextLeft() bool {
-	row, ok := m.left.next()
+	row, ok := m.left.nextRow()
 	if !ok {
 		return false
 	}
 	j, width := m.join, m.join.width
 	if key := row[:width]; len(m.group) == 0 || !equalRows(key, m.group[0]) {
 		m.dropGroup()
-		if !slices.ContainsFunc(key, value.IsNull) {
+		if !hasNull(key) {
 			m.seek(key)
 		}
 	}
@@ -139,7 +139,7 @@ func (m *mergeJoin) passOver(row []value) {
 }
 
 func (m *mergeJoin) next() bool {
-	row, ok := m.result.next()
+	row, ok := m.result.nextRow()
 	if ok {
 		m.join.t.scatter(m.cols, row[1:])
 	}

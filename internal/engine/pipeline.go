@@ -4,64 +4,96 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
 
-// A pipeline is a scan and the filters and projections above it that can run on
-// vectors and on any goroutine. Each vector has a slot; those of the scan come first.
+// A pipeline is a node that gives chunks, and the steps above it that can run on vectors
+// and on any goroutine: filters, projections, and lateral calls that take JSON apart.
 type pipeline struct {
-	scan    *plan.Scan
-	nodes   []plan.Node // from the scan up
-	slots   []plan.Col
-	defined plan.ColSet
+	nodes   []plan.Node // from the source up
 	steps   []step
-	outputs []int // slots
-	stable  bool  // a step calls a function that may read the session
+	defined plan.ColSet
+	outputs []plan.Col
+	hidden  plan.Col // the last of the numbers below 0, which the outputs that are no columns get
+	drained bool     // see demand
+	// slots is the order of the columns in a chunk. Those of the source come first.
+	slots []plan.Col
+	// top, if not nil, is what drops rows that a sort above will not keep.
+	top *topN
 }
 
-// noSlot marks a step that filters, or that has no condition.
-const noSlot = -1
-
-// A step filters by an expression, or computes it into a slot.
+// A step filters by an expression, computes it, or with a call makes a row of each of its rows.
 type step struct {
 	expr *plan.Expr
-	slot int
-	when int // the slot that says in which rows to compute
-	node int // in pipeline.nodes, of a filter
+	call *plan.Functions
+	col  *plan.Col // that is computed
+	when *plan.Col // says in which rows
+	node int       // in pipeline.nodes
 }
 
+func (s *step) filters() bool { return s.col == nil && s.call == nil }
+
 // fuse returns n as a pipeline, or nil if it is not one.
-func fuse(n plan.Node) *pipeline {
-	switch n := n.(type) {
-	case *plan.Scan:
-		return &pipeline{scan: n, nodes: []plan.Node{n}, slots: slices.Clip(n.Cols), defined: plan.SetOf(n.Cols...)}
+func fuse(node plan.Node, d demand) *pipeline {
+	var p *pipeline
+	var steps []step
+	switch n := node.(type) {
+	case *plan.Scan, *plan.Aggregate, *plan.Window, *plan.Sort, *plan.Distinct:
+		p = &pipeline{drained: d.drained}
 	case *plan.Filter:
-		p := fuse(n.Input)
-		if p == nil {
-			return nil
+		if p = fuse(n.Input, d); p != nil {
+			steps = filterSteps(n.Conds)
 		}
-		for _, cond := range n.Conds {
-			if !p.add(step{expr: cond, slot: noSlot, when: noSlot, node: len(p.nodes)}) {
-				return nil
-			}
-		}
-		p.nodes = append(p.nodes, n)
-		return p
 	case *plan.Project:
-		p := fuse(n.Input)
-		if p == nil {
+		p = fuse(n.Input, d)
+		for i, e := range n.Exprs {
+			steps = append(steps, step{expr: e, col: &n.Cols[i]})
+		}
+	case *plan.Join:
+		if call := jsonExpansion(n); call != nil {
+			p, steps = fuse(n.Left, d), []step{{expr: call.Calls[0].Expr, call: call}}
+		} else if !n.Lateral && !d.repeated && n.Kind != plan.Full && (n.Kind == plan.Inner || n.Conds == nil) {
+			p, steps = &pipeline{drained: d.drained, defined: plan.Defined(n)}, filterSteps(n.Conds)
+		}
+	}
+	if p == nil {
+		return nil
+	}
+	if p.nodes == nil {
+		p.defined = plan.Defined(node)
+	}
+	for _, s := range steps {
+		if s.node = len(p.nodes); !p.add(s) {
 			return nil
 		}
-		for i, e := range n.Exprs {
-			if !p.compute(e, n.Cols[i], noSlot) {
-				return nil
-			}
-			p.defined.Add(n.Cols[i])
-		}
-		p.nodes = append(p.nodes, n)
-		return p
 	}
-	return nil
+	p.nodes = append(p.nodes, node)
+	return p
+}
+
+func filterSteps(conds []*plan.Expr) (steps []step) {
+	for _, cond := range conds {
+		steps = append(steps, step{expr: cond})
+	}
+	return steps
+}
+
+// jsonExpansion returns the right side of a lateral join if that is one set-returning function of a jsonb column, or a path in one, and constants.
+func jsonExpansion(n *plan.Join) *plan.Functions {
+	f, ok := n.Right.(*plan.Functions)
+	if !ok || !n.Lateral || n.Kind != plan.Inner && n.Kind != plan.Left || n.Conds != nil || len(f.Calls) != 1 || f.Calls[0].Expand {
+		return nil
+	}
+	e := f.Calls[0].Expr
+	if e.Op != plan.Call || e.Func.Kind != functions.SetReturning || len(e.Args) == 0 || e.Args[0].Type != pgtypes.JSONB ||
+		slices.ContainsFunc(e.Args[1:], func(arg *plan.Expr) bool { return !isConstant(arg) }) {
+		return nil
+	}
+	if _, ok := accessOf(e.Args[0]); !ok {
+		return nil
+	}
+	return f
 }
 
 // isPortable reports whether e reads only cols, and may be evaluated anywhere, at any time.
@@ -69,91 +101,88 @@ func isPortable(e *plan.Expr, cols plan.ColSet) bool {
 	if e.Op == plan.Column {
 		return cols.Has(e.Col)
 	}
-	subquery := false
-	e.Walk(func(plan.Node) { subquery = true }, nil)
-	return !subquery && e.Volatility() != functions.Volatile && e.Free().Minus(cols).Empty()
+	return e.Repeatable() && e.Free().Minus(cols).Empty()
 }
 
+// readsSession reports whether e may look at more of the session than the run's own copy of its locale.
+func readsSession(e *plan.Expr) bool {
+	isLocal := func(e *plan.Expr) bool {
+		return e.Type.Category == pgtypes.CategoryDateTime || e.Type == pgtypes.Float4 || e.Type == pgtypes.Float8
+	}
+	return e.Func != nil && e.Func.Volatility == functions.Stable && !isLocal(e) && !slices.ContainsFunc(e.Args, isLocal) ||
+		slices.ContainsFunc(e.Args, readsSession)
+}
+
+// add appends a step if it can be one. Workers go on between fetches, when the session may be changing.
 func (p *pipeline) add(s step) bool {
-	if !isPortable(s.expr, p.defined) {
+	if !isPortable(s.expr, p.defined) || !p.drained && readsSession(s.expr) {
 		return false
 	}
-	p.stable = p.stable || s.expr.Volatility() == functions.Stable
+	if s.call != nil {
+		p.defined.Add(plan.Own(s.call)...)
+	} else if s.col != nil && *s.col >= 0 {
+		p.defined.Add(*s.col)
+	}
 	p.steps = append(p.steps, s)
 	return true
-}
-
-func (p *pipeline) compute(e *plan.Expr, col plan.Col, when int) bool {
-	p.slots = append(p.slots, col)
-	return p.add(step{expr: e, slot: len(p.slots) - 1, when: when})
 }
 
 // give sets the outputs, and reports whether they can be part of the pipeline.
 func (p *pipeline) give(outputs layout) bool {
 	for _, out := range outputs {
-		when := noSlot
+		s := step{expr: out.expr, node: len(p.nodes)}
 		if out.when != 0 {
-			when = p.outputs[out.when-1]
-		}
-		if out.expr.Op == plan.Column && when == noSlot && p.defined.Has(out.expr.Col) {
-			p.outputs = append(p.outputs, p.slotOf(out.expr.Col))
+			s.when = new(p.outputs[out.when-1])
+		} else if out.expr.Op == plan.Column && p.defined.Has(out.expr.Col) {
+			p.outputs = append(p.outputs, out.expr.Col)
+			continue
+		} else if i := slices.IndexFunc(p.steps, func(s step) bool { return s.col != nil && s.when == nil && plan.Equal(s.expr, out.expr) }); i >= 0 {
+			p.outputs = append(p.outputs, *p.steps[i].col)
 			continue
 		}
-		if !p.compute(out.expr, -1, when) {
+		p.hidden--
+		if s.col = new(p.hidden); !p.add(s) {
 			return false
 		}
-		p.outputs = append(p.outputs, len(p.slots)-1)
+		p.outputs = append(p.outputs, p.hidden)
 	}
 	return true
 }
 
-// slotOf returns the slot of a column, or noSlot.
+// reads returns the columns that the steps and the outputs read.
+func (p *pipeline) reads() (cols plan.ColSet) {
+	for _, s := range p.steps {
+		cols.AddSet(s.expr.Free())
+	}
+	for _, col := range p.outputs {
+		if col >= 0 {
+			cols.Add(col)
+		}
+	}
+	return cols
+}
+
+// arrange gives each column a slot, after those of the source.
+func (p *pipeline) arrange(source []plan.Col) {
+	p.slots = slices.Clip(source)
+	for _, s := range p.steps {
+		if s.call != nil {
+			p.slots = append(p.slots, plan.Own(s.call)...)
+		} else if s.col != nil {
+			p.slots = append(p.slots, *s.col)
+		}
+	}
+}
+
 func (p *pipeline) slotOf(col plan.Col) int { return slices.Index(p.slots, col) }
 
-// liveAfter lists the slots that are set before step i and read after it.
-func (p *pipeline) liveAfter(i int) []int {
-	live, set := slices.Clone(p.outputs), len(p.slots)
-	for _, s := range p.steps[i+1:] {
-		if s.slot != noSlot {
-			set = min(set, s.slot)
-		}
-		live = append(live, s.when)
-		for _, col := range s.expr.Free().Cols() {
-			live = append(live, p.slotOf(col))
+func (p *pipeline) slotsOf(cols []plan.Col) []int {
+	slots := make([]int, len(cols))
+	for i, col := range cols {
+		// A wide table's columns are mostly asked for in their own order.
+		if slots[i] = i; i >= len(p.slots) || p.slots[i] != col {
+			slots[i] = p.slotOf(col)
 		}
 	}
-	slices.Sort(live)
-	return slices.DeleteFunc(slices.Compact(live), func(slot int) bool { return slot == noSlot || slot >= set })
-}
-
-// A scan gives the chunks of a pipeline row by row.
-type scan struct {
-	t     *thread
-	feed  feed
-	cols  []plan.Col
-	chunk *chunk
-	row   int
-}
-
-func (t *thread) newScan(p *pipeline, cols []plan.Col, d demand) operator {
-	for _, c := range cols {
-		p.outputs = append(p.outputs, p.slotOf(c))
-	}
-	return &scan{t: t, feed: t.newExchange(p, d), cols: cols}
-}
-
-func (s *scan) open()  { s.chunk = nil; s.feed.open() }
-func (s *scan) close() { s.chunk = nil; s.feed.close() }
-
-func (s *scan) next() bool {
-	if s.row++; s.chunk == nil || s.row == s.chunk.len {
-		if s.chunk, s.row = s.feed.next(), 0; s.chunk == nil {
-			return false
-		}
-	}
-	s.t.tick()
-	for i, c := range s.cols {
-		s.t.frame[c] = s.chunk.columns[i].At(s.row)
-	}
-	return true
+	return slots
 }

@@ -109,7 +109,7 @@ func identical(a, b value) bool {
 	case pgtypes.KindText, pgtypes.KindBPChar, pgtypes.KindJSONB:
 		return a.Text() == b.Text()
 	case pgtypes.KindNumeric:
-		return a.Decimal().Scale() == b.Decimal().Scale() && equal(&a, &b)
+		return a.Decimal().Scale() == b.Decimal().Scale() && equal(a, b)
 	case pgtypes.KindInterval:
 		return a.Interval() == b.Interval()
 	case pgtypes.KindArray:
@@ -132,44 +132,36 @@ func (t *thread) worthCaching(n plan.Node) bool {
 	return t.isFixed(n)
 }
 
-// A cache keeps the rows of a fixed input that is opened many times. It reads
-// no further than it is asked to, and gives up if they outgrow its memory.
+// A cache keeps the rows of a fixed input that is opened many times. It reads no further than it is asked to.
 type cache struct {
 	t        *thread
 	input    operator
 	guard    *guard
 	cols     []plan.Col
 	row      []value
-	rows     store
-	memory   account
+	rows     *spool
 	position int
 	complete bool
-	bypassed bool
 }
 
 func (t *thread) newCache(n plan.Node, d demand) operator {
 	cols := d.of(n)
-	return &cache{
-		t: t, input: t.build(n, demand{cols: d.cols}), guard: t.newGuard(n),
-		cols: cols, row: make([]value, len(cols)), memory: account{run: t.run},
-	}
+	return &cache{t: t, input: t.build(n, demand{cols: d.cols}), guard: t.newGuard(n), cols: cols, row: make([]value, len(cols)), rows: t.newSpool(n, len(cols))}
 }
 
 func (c *cache) open() {
-	c.position = 0
-	if c.guard.stale() || c.bypassed {
-		c.rows, c.complete = store{width: len(c.cols)}, false
+	if c.position = 0; c.guard.stale() {
+		c.rows.close()
 		c.input.close()
 		c.input.open()
+		c.complete = false
 	}
 }
 
 func (c *cache) next() bool {
 	// Replaying up to the last row also puts back the frame as the input left it.
-	if c.position < c.rows.len {
-		c.t.tick()
-		c.t.scatter(c.cols, c.rows.at(c.position))
-		c.position++
+	if c.position++; c.position <= c.rows.len {
+		c.rows.scatter(c.cols, c.position-1)
 		return true
 	}
 	if c.complete || !c.input.next() {
@@ -177,23 +169,12 @@ func (c *cache) next() bool {
 		c.input.close()
 		return false
 	}
-	if !c.bypassed {
-		c.t.gather(c.row, c.cols)
-		c.rows.add(c.row)
-		c.position++
-		if !c.memory.hasRoom(c.rows.bytes) {
-			c.rows, c.bypassed = store{}, true
-			c.memory.release()
-		}
-	}
+	c.t.gather(c.row, c.cols)
+	c.rows.addRow(c.row)
 	return true
 }
 
-func (c *cache) close() {
-	if c.bypassed {
-		c.input.close()
-	}
-}
+func (c *cache) close() {}
 
 // asLookup turns a filter that equates a fixed input with outer columns into a
 // join of one row with that input, whose hash table then serves every outer row.

@@ -1,206 +1,228 @@
 package engine
 
 import (
+	"errors"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
-// A stage cuts batches into chunks that start small, so that a LIMIT wastes
-// little, and grow for as long as what they compute stays under chunkBytes.
+// A stage cuts its input into chunks that start small, so that a LIMIT wastes little, and
+// grow for as long as what they compute stays under chunkBytes. One that comes to
+// maxChunkBytes is given up, and tried again with fewer rows.
 const (
 	firstChunkRows = 16
-	maxChunkRows   = 8192
-	chunkBytes     = 1 << 20
+	chunkBytes     = 2 << 20
+	maxChunkBytes  = 8 * chunkBytes
 )
 
-// A stage runs the steps of a pipeline on one thread.
-//
-// A step that fails at a row cuts the chunk short there, and the error follows
-// the rows before it. So it is seen just when row-at-a-time evaluation would see it.
-type stage struct {
-	t        *thread
-	pipeline *pipeline
-	steps    []boundStep
-	measures []*plan.Measure // by pipeline.nodes, or nil
-	unbound  []*memo         // of the step that is being compiled
+var errChunkTooLarge = errors.New("a chunk computes too much")
 
-	input     *chunk
+// A stage runs successive filters and projections of a pipeline on one thread.
+//
+// A step that fails on a vector is run again row by row. That cuts the chunk short at the first row
+// that fails, and the error follows the rows before it, just as row-at-a-time evaluation would have it.
+type stage struct {
+	*evaluator
+	input    chunkReader
+	steps    []step
+	kernels  []kernel
+	measures []*plan.Measure // by pipeline.nodes, or nil
+	from, to int             // the nodes whose rows it counts
+	counts   []int64
+
+	pending   *chunk
 	offset    int
 	chunkRows int
-
-	vectors  []pgtypes.Vector // by slot
-	len, row int
-	computed int64 // bytes
-	passed   []uint8
-	selected []int32
 }
 
-type boundStep struct {
-	step
-	eval  eval
-	memos []*memo
-	whole *memo // of the whole expression, if it reads one column
-	live  []int // of a filter
+// An evaluator is what the kernels of one thread share.
+type evaluator struct {
+	t        *thread
+	pipeline *pipeline
+	computed int64 // bytes, for the current chunk
+	single   bool  // it has one row, and so cannot be made smaller
 }
 
-func newStage(t *thread, p *pipeline, measures []*plan.Measure) *stage {
-	s := &stage{t: t, pipeline: p, measures: measures, chunkRows: firstChunkRows, vectors: make([]pgtypes.Vector, len(p.slots))}
-	if len(p.steps) == 0 {
-		s.chunkRows = maxChunkRows
+// made is told of each value that a function returns.
+func (ev *evaluator) made(v value) {
+	if ev.computed += int64(v.Footprint()); ev.computed > maxChunkBytes && !ev.single {
+		fail(errChunkTooLarge)
 	}
-	for i, st := range p.steps {
-		b := boundStep{step: st}
-		if b.whole = s.newMemo(st.expr); b.whole != nil {
-			b.eval = b.whole.lookup
-		} else {
-			b.eval = compiler{t: t, stage: s}.compile(st.expr)
+}
+
+// newStages returns the end of a chain that runs all steps of a pipeline, and its stages.
+func newStages(t *thread, p *pipeline, input chunkReader, measures []*plan.Measure, firstRows int) (stages []restarter) {
+	// The steps get a frame of their own, since the consumer's may be in use.
+	ev := &evaluator{t: newThread(t.run, t.env), pipeline: p}
+	for steps, from := p.steps, 0; ; {
+		end := slices.IndexFunc(steps, func(s step) bool { return s.call != nil })
+		s := &stage{evaluator: ev, input: input, steps: steps, measures: measures, from: from, to: len(p.nodes), chunkRows: firstRows}
+		if end >= 0 {
+			s.steps, s.to = steps[:end], steps[end].node
 		}
-		if st.slot == noSlot {
-			b.live = p.liveAfter(i)
+		if len(s.steps) == 0 {
+			s.chunkRows = vector.MaxRows
 		}
-		b.memos, s.unbound = s.unbound, nil
-		s.steps = append(s.steps, b)
+		for _, st := range s.steps {
+			s.kernels = append(s.kernels, ev.compileStep(st))
+		}
+		if stages = append(stages, s); end < 0 {
+			return stages
+		}
+		expansion := newExpansion(ev, s, steps[end], firstRows)
+		stages, input, steps, from = append(stages, expansion), expansion, steps[end+1:], s.to
 	}
-	return s
 }
 
-// reader returns the eval of a column, or nil if it is not in a vector.
-func (s *stage) reader(col plan.Col) eval {
-	slot := s.pipeline.slotOf(col)
-	if slot == noSlot {
-		return nil
-	}
-	v := &s.vectors[slot]
-	return func() value { return v.At(s.row) }
+// A restarter is a chunkReader that can forget the rest of its input.
+type restarter interface {
+	chunkReader
+	restart()
 }
 
-// load gives the stage a batch of the scan, or with nil takes it away.
-func (s *stage) load(batch *chunk) { s.input, s.offset = batch, 0 }
+func (s *stage) restart() { s.pending = nil }
 
-// next returns the next chunk of the batch, which may be empty, or nil at its end.
+// next returns the next chunk, which may be empty.
 func (s *stage) next() *chunk {
-	if s.input == nil || s.offset == s.input.len {
-		return nil
-	}
-	s.len, s.computed = min(s.chunkRows, s.input.len-s.offset), 0
-	for slot, v := range s.input.columns {
-		if v.Codes != nil {
-			v.Codes = v.Codes[s.offset:]
-		} else {
-			v.Values = v.Values[s.offset:]
+	if s.pending == nil || s.offset == s.pending.len {
+		if s.pending, s.offset = s.input.next(), 0; s.pending == nil || s.pending.len == 0 {
+			return s.pending
 		}
-		s.vectors[slot] = v
 	}
-	rows := s.len
-	s.offset += rows
-	out := &chunk{columns: make([]pgtypes.Vector, len(s.pipeline.outputs))}
-	counted := 0
-	for i := range s.steps {
+	for {
+		rows := min(s.chunkRows, s.pending.len-s.offset)
+		s.computed, s.single = 0, rows == 1
+		out := s.run(s.pending.slice(s.offset, s.offset+rows, len(s.pipeline.slots)))
+		if errors.Is(out.err, errChunkTooLarge) {
+			s.chunkRows = max(rows/16, 1)
+			continue
+		}
+		if s.offset += rows; out.err == nil && s.offset == s.pending.len {
+			out.err = s.pending.err
+		}
+		for i, n := range s.counts {
+			atomic.AddInt64(&s.measures[s.from+i].Rows, n)
+		}
+		out.bytes = s.computed
+		s.chunkRows = max(1, min(8*s.chunkRows, vector.MaxRows, int(int64(rows)*chunkBytes/(s.computed+1))))
+		return out
+	}
+}
+
+func (s *stage) run(c *chunk) *chunk {
+	var failure error
+	s.counts = s.counts[:0]
+	for i := 0; i < len(s.steps) && c.len > 0; i++ {
 		st := &s.steps[i]
-		counted = s.count(counted, st.node)
-		s.row = 0
-		err := try(func() { s.evaluate(st) })
-		if err != nil && st.slot == noSlot && isDataError(err) {
-			err = try(func() { s.retry(i) })
+		s.count(st.node, c.len)
+		var v vector.Vector
+		err := try(func() { v = s.kernels[i](c) })
+		if errors.Is(err, errChunkTooLarge) {
+			return &chunk{err: err}
+		} else if err != nil {
+			if v, err = s.retry(i, c); err != nil {
+				failure, c = err, c.take(vector.Range(0, v.Rows()))
+			}
 		}
-		if err != nil {
-			out.err, s.len = err, s.row
-		}
-		if st.slot == noSlot {
-			s.compact(st)
-		}
-	}
-	s.count(counted, len(s.measures))
-	out.len, out.bytes = s.len, s.computed
-	for i, slot := range s.pipeline.outputs {
-		out.columns[i] = s.vectors[slot]
-	}
-	s.chunkRows = max(1, min(4*s.chunkRows, maxChunkRows, int(int64(rows)*chunkBytes/(s.computed+1))))
-	return out
-}
-
-// count credits the current rows to the nodes [from, to), and returns where to go on.
-func (s *stage) count(from, to int) int {
-	for ; from < min(to, len(s.measures)); from++ {
-		atomic.AddInt64(&s.measures[from].Rows, int64(s.len))
-	}
-	return from
-}
-
-// evaluate fills the step's slot, or for a filter what compact reads.
-func (s *stage) evaluate(st *boundStep) {
-	for _, m := range st.memos {
-		m.bind()
-	}
-	if st.expr.Op == plan.Column && st.slot != noSlot && st.when == noSlot {
-		s.vectors[st.slot] = s.vectors[s.pipeline.slotOf(st.expr.Col)]
-		return
-	}
-	if m := st.whole; m != nil && m.active && st.when == noSlot {
-		if st.slot != noSlot {
-			s.vectors[st.slot] = pgtypes.Vector{Values: m.values, Codes: m.source.Codes}
-		}
-		m.fill()
-		return
-	}
-	if st.slot == noSlot {
-		s.test(st.eval)
-		return
-	}
-	values := make([]value, s.len)
-	s.vectors[st.slot] = pgtypes.Vector{Values: values}
-	for ; s.row < s.len; s.row++ {
-		if s.t.tick(); st.when == noSlot || s.vectors[st.when].At(s.row).Bool() {
-			values[s.row] = st.eval()
-			s.computed += int64(values[s.row].Footprint())
-		}
-	}
-}
-
-// test notes which rows pass a condition.
-func (s *stage) test(cond eval) {
-	s.passed = slices.Grow(s.passed[:0], s.len)[:s.len]
-	for ; s.row < s.len; s.row++ {
-		s.t.tick()
-		s.passed[s.row] = stateOf(cond())
-	}
-}
-
-// compact keeps of the live vectors the rows that passed a filter.
-func (s *stage) compact(st *boundStep) {
-	s.selected = slices.Grow(s.selected[:0], s.len)[:s.len]
-	selected, n := s.selected, 0
-	if m := st.whole; m != nil && m.active {
-		for i, code := range m.source.Codes[:s.len] {
-			selected[n] = int32(i)
-			n += int(m.states[code] & isTrue)
-		}
-	} else {
-		for i, state := range s.passed[:s.len] {
-			selected[n] = int32(i)
-			n += int(state & isTrue)
-		}
-	}
-	if n == s.len {
-		return
-	}
-	s.len = n
-	for _, slot := range st.live {
-		if v := &s.vectors[slot]; v.Codes != nil {
-			v.Codes = choose(v.Codes, selected[:n])
+		if st.filters() {
+			c = c.filter(trueRows(v))
 		} else {
-			v.Values = choose(v.Values, selected[:n])
+			c.columns[s.pipeline.slotOf(*st.col)] = v
 		}
+	}
+	s.count(s.to, c.len)
+	c.err = failure
+	return c
+}
+
+// count credits some rows to the nodes before this one that have none yet.
+func (s *stage) count(node, rows int) {
+	for s.measures != nil && s.from+len(s.counts) < min(node, s.to) {
+		s.counts = append(s.counts, int64(rows))
 	}
 }
 
-func choose[T any](from []T, rows []int32) []T {
-	chosen := make([]T, len(rows))
-	for i, row := range rows {
-		chosen[i] = from[row]
+// retry evaluates step i row by row, up to the first row that fails.
+func (s *stage) retry(i int, c *chunk) (vector.Vector, error) {
+	st := &s.steps[i]
+	compute, reads := s.t.compile(st.expr), st.expr.Free()
+	if st.filters() {
+		var guards []eval
+		for _, later := range s.steps[i+1:] {
+			if later.filters() && later.node == st.node {
+				guards = append(guards, s.t.compile(later.expr))
+				reads.AddSet(later.expr.Free())
+			}
+		}
+		compute = guarded(compute, guards)
 	}
-	return chosen
+	values := make([]value, 0, c.len)
+	s.computed = 0
+	err := try(func() {
+		s.eachRow(c, reads.Cols(), func(row int) {
+			var v value
+			if st.when == nil || c.column(s.pipeline.slotOf(*st.when)).At(row).Bool() {
+				v = compute()
+			}
+			s.made(v)
+			values = append(values, v)
+		})
+	})
+	return vector.Of(values), err
+}
+
+// eachRow puts some columns of each row in the frame.
+func (ev *evaluator) eachRow(c *chunk, cols []plan.Col, visit func(row int)) {
+	columns := c.pick(ev.pipeline.slotsOf(cols)).columns
+	for row := range c.len {
+		ev.t.tick()
+		for i, col := range cols {
+			ev.t.frame[col] = columns[i].At(row)
+		}
+		visit(row)
+	}
+}
+
+// A condition that fails on a row's data, as a cast may, is excused if a later
+// condition of the same filter rejects that row. So one condition guards another
+// in whichever order they are tested, and PostgreSQL's order need not be guessed.
+
+func isDataError(err error) bool { return strings.HasPrefix(pgtypes.AsError(err).Code, "22") }
+
+// guarded returns a condition that is false where it has a data error and one of guards rejects the row.
+func guarded(cond eval, guards []eval) eval {
+	return func() (v value) {
+		err := try(func() { v = cond() })
+		for i := 0; i < len(guards) && err != nil && isDataError(err); i++ {
+			holds := false
+			switch failed := try(func() { holds = guards[i]().Bool() }); {
+			case failed == nil && !holds:
+				return pgtypes.Null
+			case failed != nil && !isDataError(failed):
+				err = failed
+			}
+		}
+		check(err)
+		return v
+	}
+}
+
+// compileFilter compiles the conditions of a filter that runs row by row. A subquery
+// that has failed cannot run again, so it is never excused, and is the last guard to be asked.
+func (t *thread) compileFilter(conds []*plan.Expr) []eval {
+	plain := t.compileAll(conds)
+	all := slices.Clone(plain)
+	first := slices.IndexFunc(conds, (*plan.Expr).HasSubquery)
+	if first >= 0 {
+		plain = plain[:first+1]
+	}
+	for i := 0; i+1 < len(plain); i++ {
+		all[i] = guarded(plain[i], plain[i+1:])
+	}
+	return all
 }

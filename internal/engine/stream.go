@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
@@ -56,7 +57,7 @@ func (t *thread) newLimit(n *plan.Limit, d demand) operator {
 		ties = append(ties, key.Expr)
 	}
 	return &limit{
-		input: t.build(n.Input, d.reading(ties...)), count: t.compile(n.Count), offset: t.compile(n.Offset),
+		input: t.build(n.Input, d.partly().reading(ties...)), count: t.compile(n.Count), offset: t.compile(n.Offset),
 		ties: t.compileAll(ties), last: make([]value, len(ties)), current: make([]value, len(ties)),
 	}
 }
@@ -68,9 +69,9 @@ func (l *limit) open() {
 		return
 	}
 	if s := sortBelow(l.input); s != nil {
-		s.sorter.keep = 0
+		s.keep = 0
 		if len(l.ties) == 0 && l.left < math.MaxInt32-l.skip {
-			s.sorter.keep = int(l.skip + l.left)
+			s.keep = int(l.skip + l.left)
 		}
 	}
 	l.input.open()
@@ -91,10 +92,13 @@ func rowCount(e eval, otherwise int64, clause, code string) int64 {
 }
 
 // sortBelow returns the sort whose rows op gives one for one, or nil.
-func sortBelow(op operator) *sortOp {
+func sortBelow(op operator) *sortSource {
 	switch op := op.(type) {
-	case *sortOp:
-		return op
+	case *chunkScan:
+		x := op.feed.(*exchange)
+		if s, ok := x.source.(*sortSource); ok && !slices.ContainsFunc(x.pipeline.steps, func(s step) bool { return s.col == nil }) {
+			return s
+		}
 	case *project:
 		return sortBelow(op.operator)
 	case *measured:

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"slices"
-
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 )
@@ -26,7 +24,7 @@ func (t *thread) subquery(e *plan.Expr) eval {
 	case plan.Scalar:
 		return g.keep(t.onlyRow(t.build(e.Query, d.only(e.Col)), e.Col))
 	case plan.Collect:
-		list, body := g.keep(t.collect(t.build(e.Query, d.only(e.Col)), e.Col)), t.compile(e.Args[0])
+		list, body := g.keep(t.collect(t.build(e.Query, d.draining().only(e.Col)), e.Col)), t.compile(e.Args[0])
 		return func() value {
 			t.frame[e.Col] = list()
 			return body()
@@ -80,13 +78,19 @@ func (t *thread) anyRow(e *plan.Expr) eval {
 }
 
 func (t *thread) in(e *plan.Expr, g *guard, d demand) eval {
-	input := t.newFeed(e.Query, columnsOf(e.Cols), d)
+	input := t.newFeed(e.Query, columnsOf(e.Cols), d.draining())
 	args, key := t.compileAll(e.Args), make([]value, len(e.Args))
 	set := newMembership(t, len(key))
+	t.resources = append(t.resources, &set.keys)
 	return func() value {
 		if g.stale() {
 			set.reset()
-			t.eachRow(input, set.add)
+			t.eachChunk(input, func(c *chunk) {
+				for row := range c.len {
+					c.row(key, row)
+					set.add(key)
+				}
+			})
 		}
 		evalInto(key, args)
 		return set.contains(key)
@@ -95,54 +99,72 @@ func (t *thread) in(e *plan.Expr, g *guard, d demand) eval {
 
 // A membership answers IN for a set of rows, in three-valued logic.
 type membership struct {
-	t       *thread
-	rows    keySet
-	partial []int32 // the rows with a NULL
-	memory  account
+	t     *thread
+	keys  rowSet
+	empty bool
+	// Rows of several columns are also kept whole, to be compared with those that have a NULL.
+	all, partial *spool
+	hasNull      bool
 }
 
 func newMembership(t *thread, width int) *membership {
-	return &membership{t: t, rows: newKeySet(width), memory: account{run: t.run}}
+	m := &membership{t: t, keys: newRowSet(t), empty: true}
+	if width > 1 {
+		m.all, m.partial = t.newSpool(nil, width), t.newSpool(nil, width)
+	}
+	return m
 }
 
-func (m *membership) reset() { m.rows, m.partial = newKeySet(m.rows.width), nil }
+func (m *membership) reset() {
+	m.keys.close()
+	if m.empty, m.hasNull = true, false; m.all != nil {
+		m.all.close()
+		m.partial.close()
+	}
+}
 
 func (m *membership) add(row []value) {
-	if n := m.rows.len; int(m.rows.find(row, true)) == n {
-		if slices.ContainsFunc(row, value.IsNull) {
-			m.partial = append(m.partial, int32(n))
+	if m.t.tick(); !m.keys.add(row) {
+		return
+	}
+	m.empty, m.hasNull = false, m.hasNull || hasNull(row)
+	if m.all != nil {
+		if m.all.addRow(row); hasNull(row) {
+			m.partial.addRow(row)
 		}
-		m.memory.require(m.rows.size(), "the values of IN")
 	}
 }
 
 func (m *membership) contains(key []value) value {
-	if slices.ContainsFunc(key, value.IsNull) {
-		for i := range m.rows.len {
-			if m.mayEqual(key, i) {
-				return pgtypes.Null
-			}
-		}
-		return pgtypes.NewBool(false)
-	}
-	if m.rows.find(key, false) != absent {
+	var unknown bool
+	switch complete := !hasNull(key); {
+	case complete && m.keys.has(key):
 		return pgtypes.NewBool(true)
+	case m.all == nil:
+		unknown = !m.empty && (m.hasNull || !complete)
+	case complete:
+		unknown = m.mayEqual(key, m.partial)
+	default:
+		unknown = m.mayEqual(key, m.all)
 	}
-	for _, i := range m.partial {
-		if m.mayEqual(key, int(i)) {
-			return pgtypes.Null
-		}
+	if unknown {
+		return pgtypes.Null
 	}
 	return pgtypes.NewBool(false)
 }
 
-// mayEqual reports whether key and a row agree wherever neither is NULL.
-func (m *membership) mayEqual(key []value, row int) bool {
-	m.t.tick()
-	for i, v := range m.rows.at(row) {
-		if !v.IsNull() && !key[i].IsNull() && !equal(&v, &key[i]) {
-			return false
+// mayEqual reports whether key and one of the rows agree wherever neither is NULL.
+func (m *membership) mayEqual(key []value, rows *spool) bool {
+	for row := range rows.len {
+		m.t.tick()
+		agrees := true
+		for i := 0; i < len(key) && agrees; i++ {
+			v := rows.at(row, i)
+			agrees = v.IsNull() || key[i].IsNull() || equal(v, key[i])
+		}
+		if agrees {
+			return true
 		}
 	}
-	return true
+	return false
 }

@@ -1,10 +1,14 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"runtime/debug"
+	"sync"
+	"sync/atomic"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
@@ -38,6 +42,47 @@ func (t *thread) poll() {
 	}
 }
 
+// minSharedRows is the least number of rows that are worth waking another thread for.
+const minSharedRows = 2048
+
+// parallel calls work for each task from 0 up to n, on all threads at once. It fails as the first of them that did.
+func (t *thread) parallel(n int, work func(task int)) {
+	helpers := min(n, t.engine.config.Threads) - 1
+	if helpers <= 0 {
+		for task := range n {
+			work(task)
+		}
+		return
+	}
+	var next atomic.Int64
+	var tasks sync.WaitGroup
+	failures := make([]error, n)
+	tasks.Add(n)
+	run := func() {
+		for task := int(next.Add(1) - 1); task < n; task = int(next.Add(1) - 1) {
+			failures[task] = try(func() { t.poll(); work(task) })
+			tasks.Done()
+		}
+	}
+	// A helper that gets its turn too late finds nothing to do, and only the run's end waits for it.
+	for range helpers {
+		t.helpers.Go(run)
+	}
+	run()
+	tasks.Wait()
+	check(cmp.Or(failures...))
+}
+
+// parallelRows is parallel for ranges of rows.
+func (t *thread) parallelRows(rows int, work func(from, to int)) {
+	if rows < 2*minSharedRows {
+		work(0, rows)
+		return
+	}
+	tasks := min(rows/minSharedRows, 8*t.engine.config.Threads)
+	t.parallel(tasks, func(task int) { work(rows*task/tasks, rows*(task+1)/tasks) })
+}
+
 // gather copies cols from the frame to row.
 func (t *thread) gather(row []value, cols []plan.Col) {
 	for i, c := range cols {
@@ -49,13 +94,6 @@ func (t *thread) gather(row []value, cols []plan.Col) {
 func (t *thread) scatter(cols []plan.Col, row []value) {
 	for i, c := range cols {
 		t.frame[c] = row[i]
-	}
-}
-
-// restore copies the given places of row to cols of the frame.
-func (t *thread) restore(cols []plan.Col, places []int, row []value) {
-	for i, c := range cols {
-		t.frame[c] = row[places[i]]
 	}
 }
 
@@ -82,6 +120,8 @@ func try(f func()) (err error) {
 	defer func() {
 		switch p := recover().(type) {
 		case nil:
+		case *memory.Error:
+			err = p
 		case failure:
 			err = p.err
 		default:

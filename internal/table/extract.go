@@ -3,62 +3,11 @@ package table
 import (
 	"bytes"
 	"fmt"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
-
-// A path is a PathJSONB or PathText column.
-type path struct {
-	// steps has a KeyOrIndex only where its Key is the number in its Index.
-	steps  []Step
-	asText bool
-}
-
-func newPath(column Column) path {
-	p := path{steps: slices.Clone(column.Path), asText: column.Source == PathText}
-	for i := range p.steps {
-		if step := &p.steps[i]; step.Kind == KeyOrIndex {
-			n, err := strconv.ParseInt(strings.TrimLeft(step.Key, " \t\n\v\f\r"), 10, 32)
-			if step.Index = int(n); err != nil {
-				*step = Step{Kind: Key, Key: step.Key}
-			}
-		}
-	}
-	return p
-}
-
-// keys returns the keys with which the path starts.
-func (p path) keys() []string {
-	var keys []string
-	for _, step := range p.steps {
-		if step.Kind != Key {
-			break
-		}
-		keys = append(keys, step.Key)
-	}
-	return keys
-}
-
-// name identifies the path among a segment's columns.
-func (p path) name() string {
-	name := strconv.AppendBool(make([]byte, 0, 64), p.asText)
-	for _, step := range p.steps {
-		name = append(name, ' ', '0'+byte(step.Kind))
-		name = strconv.AppendInt(strconv.AppendQuote(name, step.Key), int64(step.Index), 10)
-	}
-	return string(name)
-}
-
-func (p path) value(text string) pgtypes.Value {
-	if p.asText {
-		return pgtypes.NewText(text)
-	}
-	return pgtypes.NewJSONB(text)
-}
 
 // An extractor takes the values at several paths from documents. It passes once
 // over each object on the way, and parses only the values that it takes. The
@@ -66,7 +15,7 @@ func (p path) value(text string) pgtypes.Value {
 type extractor struct {
 	root    branch
 	outputs []output
-	text    []byte // of the values taken since the last reset
+	bytes   int // of the values taken since the last reset
 }
 
 // A branch is a node in the trie of an extractor's paths.
@@ -76,17 +25,15 @@ type branch struct {
 	byKey    map[string][]*branch // the same by their steps' keys, once there are many
 	value    []byte               // in the document at hand; nil if there is none
 	filled   bool                 // some branch below may have a value
+	outputs  [2]int               // 1 more than the number of its output as jsonb, and as text
 }
 
 type output struct {
-	path
-	column int
-	branch *branch
-	spans  []span // in text, by row
+	asText  bool
+	columns []int // of the scan, which all have these values
+	branch  *branch
+	values  vector.Array // since the last reset
 }
-
-// A span with start -1 is NULL.
-type span struct{ start, end int }
 
 // with adds a path, for the column that has this number.
 func (e *extractor) with(p path, column int) *extractor {
@@ -97,7 +44,15 @@ func (e *extractor) with(p path, column int) *extractor {
 	for _, step := range p.steps {
 		b = b.child(step)
 	}
-	e.outputs = append(e.outputs, output{path: p, column: column, branch: b})
+	number := &b.outputs[0]
+	if p.asText {
+		number = &b.outputs[1]
+	}
+	if *number == 0 {
+		e.outputs = append(e.outputs, output{asText: p.asText, branch: b})
+		*number = len(e.outputs)
+	}
+	e.outputs[*number-1].columns = append(e.outputs[*number-1].columns, column)
 	return e
 }
 
@@ -172,57 +127,61 @@ func (e *extractor) add(doc []byte) error {
 	}
 	e.root.follow(jsontree.Trim(doc))
 	for i := range e.outputs {
-		out, start := &e.outputs[i], len(e.text)
-		ok, err := e.appendValue(out.branch.value, out.asText)
+		out := &e.outputs[i]
+		values := &out.values
+		before := len(values.Text)
+		text, ok, err := appendValue(values.Text, out.branch.value, out.asText)
 		if err != nil {
 			return fmt.Errorf("a document that was valid no longer is: %w", err)
 		}
-		if !ok {
-			start = -1
+		if values.Ends == nil {
+			values.Ends = append(make([]uint32, 0, 4), 0)
 		}
-		out.spans = append(out.spans, span{start, len(e.text)})
+		values.Text, values.Ends, values.Nulls = text, append(values.Ends, uint32(len(text))), append(values.Nulls, !ok)
+		e.bytes += len(text) - before
 	}
 	return nil
 }
 
-// appendValue appends valid JSON to e.text as SQL shows it, unless that is NULL.
-func (e *extractor) appendValue(value []byte, asText bool) (ok bool, err error) {
+// appendValue appends valid JSON as SQL shows it, unless that is NULL.
+func appendValue(dst, value []byte, asText bool) (_ []byte, ok bool, err error) {
+	// Canonical text is a little longer, by the spaces after its colons and commas.
+	dst = vector.Room(dst, len(value)+len(value)/8)
 	switch kind := jsontree.KindOf(value); {
 	case kind == jsontree.None, kind == jsontree.Null && asText:
-		return false, nil
+		return dst, false, nil
 	case kind == jsontree.String && asText:
-		e.text = jsontree.AppendUnescaped(e.text, value[1:len(value)-1])
+		dst = jsontree.AppendUnescaped(dst, value[1:len(value)-1])
 	case kind == jsontree.String && bytes.IndexByte(value, '\\') < 0:
-		e.text = append(e.text, value...)
+		dst = append(dst, value...)
 	case kind == jsontree.Number:
-		e.text = jsontree.AppendCanonicalNumber(e.text, value)
+		dst = jsontree.AppendCanonicalNumber(dst, value)
 	default:
-		// Canonical text is a little longer, by the spaces after its colons and commas.
-		e.text, err = jsontree.Canonical(slices.Grow(e.text, len(value)+len(value)/8), value, jsontree.Lenient)
+		dst, err = jsontree.Canonical(dst, value, jsontree.Lenient)
 	}
-	return true, err
+	return dst, true, err
 }
 
-func (e *extractor) full() bool { return e != nil && len(e.text) >= batchBytes }
+func (e *extractor) full() bool { return e != nil && e.bytes >= batchBytes }
 
 // flush moves the values taken into their columns.
-func (e *extractor) flush(columns []pgtypes.Vector) {
-	text := string(e.text)
-	for _, out := range e.outputs {
-		values := make([]pgtypes.Value, len(out.spans))
-		for i, s := range out.spans {
-			if s.start >= 0 {
-				values[i] = out.value(text[s.start:s.end])
-			}
+func (e *extractor) flush(columns []vector.Vector) {
+	arrays := make([]vector.Array, len(e.outputs))
+	for i, out := range e.outputs {
+		arrays[i] = out.values
+		if arrays[i].Kind = pgtypes.KindJSONB; out.asText {
+			arrays[i].Kind = pgtypes.KindText
 		}
-		columns[out.column] = pgtypes.Vector{Values: values}
+		for _, column := range out.columns {
+			columns[column].Array = &arrays[i]
+		}
 	}
 	e.reset()
 }
 
 func (e *extractor) reset() {
-	e.text = e.text[:0]
 	for i := range e.outputs {
-		e.outputs[i].spans = e.outputs[i].spans[:0]
+		e.outputs[i].values = vector.Array{}
 	}
+	e.bytes = 0
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/pg/reach"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
@@ -28,6 +29,8 @@ type condition struct {
 	path    index.Path // of Irregular
 	form    Form
 	equal   *Filter // of Equal
+	reached sync.Once
+	tree    *reach.Tree
 }
 
 func compileFilter(filter *Filter, useIndex bool) compiledFilter {
@@ -43,7 +46,7 @@ func (f *compiledFilter) compile(filter *Filter, useIndex bool) *condition {
 	c := &condition{op: filter.Op, query: filter.Query}
 	if c.op != And && c.op != Or {
 		if c.number = len(f.tests); c.op == Irregular {
-			c.path, c.form = index.KeyPath(path{steps: filter.Path}.keys()...), filter.Form
+			c.path, c.form = index.KeyPath(leadingKeys(filter.Path)...), filter.Form
 		} else if c.op == Equal {
 			c.equal = filter
 		} else if c.dear = c.query.Dear(); useIndex {
@@ -73,12 +76,13 @@ type bounds struct{ sure, candidates index.Set }
 
 // A checker settles on their documents the rows that the index left unsure.
 type checker struct {
+	filter     *compiledFilter
 	known      []bounds // by test
 	evaluators []*jpath.Evaluator
 }
 
 func newChecker(filter *compiledFilter, known []bounds) *checker {
-	return &checker{known: known, evaluators: make([]*jpath.Evaluator, len(filter.tests))}
+	return &checker{filter: filter, known: known, evaluators: make([]*jpath.Evaluator, len(filter.tests))}
 }
 
 func (k *checker) evaluator(test *condition) *jpath.Evaluator {

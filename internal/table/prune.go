@@ -1,11 +1,15 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
 	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/pg/reach"
+	"github.com/jpathpg/jpathpg/internal/table/column"
+	"github.com/jpathpg/jpathpg/jpath"
 )
 
 // A selection is what the index says of a scan's filter in one segment.
@@ -171,13 +175,21 @@ func (p *pruner) ask(ctx context.Context, c *condition) (index.Result, error) {
 	if p.estimating {
 		return p.segment.Index.Estimate(ctx, c.indexed, p.segment.Templates)
 	}
-	return p.segment.Index.Eval(ctx, c.indexed, index.Options{Templates: p.segment.Templates, Source: p.source})
+	options := index.Options{Templates: p.segment.Templates}
+	// A condition on one path is tested on its column as quickly by the engine, whereas a projection must be put together for it.
+	if c.op != Hint || p.scan.projects || p.scan.codedPaths == 0 {
+		options.Source = p.source
+	}
+	return p.segment.Index.Eval(ctx, c.indexed, options)
 }
 
 // equal returns the rows that have a value in a plain column, which spares the others' documents.
 func (p *pruner) equal(f *Filter) (index.Set, error) {
+	if sifter, ok := p.segment.Store.(Sifter); ok && f.Keep != nil && p.scan.useIndex {
+		return without(sifter.Sift(f.Keep), p.segment.Deleted), nil
+	}
 	finder, ok := p.segment.Store.(Finder)
-	if !ok || !p.scan.useIndex || p.estimating && f.Column.Source != RowID {
+	if !ok || f.Keep != nil || !p.scan.useIndex || p.estimating && f.Column.Source != RowID {
 		return p.segment.live(), nil
 	}
 	rows, err := finder.Find(f.Column, f.Value)
@@ -200,7 +212,7 @@ func (p *pruner) irregular(c *condition) (index.Set, error) {
 // time that it takes to read and test one document.
 const entriesPerDocument = 256
 
-// column gives the index the values at a many-valued path, where that is cheaper
+// column gives the index the sorted values at a many-valued path, where that is cheaper
 // than reading the candidates.
 func (p *pruner) column(ctx context.Context, path index.Path, candidates int) (*index.Column, error) {
 	segment, cache := p.segment, p.scan.view.Columns
@@ -208,41 +220,56 @@ func (p *pruner) column(ctx context.Context, path index.Path, candidates int) (*
 	if candidates < fewDocuments {
 		return nil, nil
 	}
-	key := "filter " + path.String()
-	cached := func() (column *index.Column, ok bool) {
-		value, ok := cache.get(segment, key)
-		if column, _ = value.(*index.Column); column != nil && column.Values() > candidates*entriesPerDocument {
-			column = nil
+	key := cacheKey{sortedEntry, path.String()}
+	if value, ok := cache.get(segment, key); ok {
+		if sorted := value.(*index.Column); sorted.Values() <= candidates*entriesPerDocument {
+			return sorted, nil
 		}
-		return column, ok
-	}
-	if column, ok := cached(); ok {
-		return column, nil
+		return nil, nil
 	}
 	if p.eager {
 		return nil, errNotEager
 	}
 	present, err := segment.Index.Presence(path)
-	if err != nil || !cache.worthBuilding(segment, key, candidates, present.Count()) {
+	if err != nil || !cache.worthBuilding(segment, key.name, candidates, present.Count()) {
 		return nil, err
 	}
-	unlock, err := cache.lock(ctx, segment)
-	if err != nil {
+	node, err := p.extentOf(ctx, key.name)
+	if node == nil || err != nil {
 		return nil, err
-	}
-	defer unlock()
-	if column, ok := cached(); ok {
-		return column, nil
 	}
 	builder := index.NewColumnBuilder(path)
-	if err := segment.Each(ctx, present, builder.AddJSON); err != nil {
-		return nil, err
+	var doc []byte
+	for row := range without(without(present, segment.Deleted), segment.Nulls).All() {
+		doc = node.AppendJSON(doc[:0], uint32(row))
+		if err := builder.AddJSON(row, doc); err != nil {
+			return nil, err
+		}
 	}
-	p.scan.read.Add(int64(without(present, segment.Deleted).Count()))
 	data := builder.Bytes()
-	column, err := index.OpenColumn(data)
+	sorted, err := index.OpenColumn(data)
 	if err == nil {
-		cache.put(segment, key, column, len(data))
+		cache.put(segment, key, sorted, int64(len(data)), segment.Deleted)
 	}
-	return column, err
+	return sorted, cmp.Or(err, context.Cause(ctx))
+}
+
+// extentOf returns the columns of what a path of the index selects, which it builds if need be, or nil.
+func (p *pruner) extentOf(ctx context.Context, path string) (node *column.Node, err error) {
+	query, err := jpath.Parse(path)
+	if err != nil { // it leads through merged keys
+		return nil, nil
+	}
+	x := &extents{cache: p.scan.view.Columns, segment: p.segment}
+	search := func() (err error) {
+		node, err = x.node(projection{tree: reach.OfJPath(query, true)})
+		return err
+	}
+	if err := search(); err != nil || x.missing == nil {
+		return node, err
+	}
+	read, err := x.build(ctx, search)
+	p.scan.read.Add(int64(read.Count()))
+	p.scan.columnsRead.Add(int64(len(x.found)))
+	return node, err
 }

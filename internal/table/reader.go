@@ -6,15 +6,22 @@ import (
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/column"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
 // The bounds of a batch.
 const (
-	codedBatchRows = 16 << 10 // of rows that need no document
-	readBatchRows  = 1 << 10  // of rows that were read
-	firstBatchRows = 64       // of rows that are read before path columns are built
+	readBatchRows  = 1 << 10 // of rows that were read
+	firstBatchRows = 64      // of rows that are read before columns are built
 	batchBytes     = 512 << 10
+	// lateBatchBytes bounds, going by the mean, the values that a batch may be asked to make.
+	lateBatchBytes = 4 << 20
 )
+
+// MaxCodedPaths is the most paths that a scan takes from columns. With more,
+// one pass over each document is as quick, and the columns would flood the cache.
+const MaxCodedPaths = 48
 
 // A reader reads one segment for a scan.
 type reader struct {
@@ -23,31 +30,41 @@ type reader struct {
 	started bool
 	next    int // the first row not yet looked at
 	cursor  Cursor
-	checker *checker
+	checker *checker // nil once all candidates are sure
 
-	coded     []*codedColumn // by column: nil where values do not come from a path column
+	extents   *extents
+	nodes     []*column.Node // by column: nil where values do not come from columns
 	extractor *extractor     // for the other paths; nil if there are none
-	unbuilt   []int          // the columns whose path columns are to be built after the first batch
+	// late means that documents are read only for the rows whose values are asked for.
+	late      bool
+	batchRows int
+	unbuilt   bool      // columns are to be built after the first batch
+	counted   index.Set // the rows that were read for it
 	toRead    index.Set
-	rows      []uint32
 
 	// For a dear filter: the unsure rows before checkedTo that pass it.
 	passed    index.Set
 	checkedTo int
 }
 
+// guard runs work that may meet a damaged index or file.
+func (r *reader) guard(work func() error) error {
+	err := Guard(work)
+	if isDamage(err) {
+		r.scan.view.damaged(r.segment, err)
+		err = pgtypes.Errorf(pgtypes.DataCorrupted, "%v", err).WithHint("If it is a file table's, it is rebuilt for the next transaction.")
+	}
+	return err
+}
+
 func (r *reader) Next(ctx context.Context) (batch *Batch, err error) {
-	err = Guard(func() error {
+	err = r.guard(func() error {
 		if err := r.prepare(ctx); err != nil {
 			return err
 		}
 		batch, err = r.nextBatch(ctx)
 		return err
 	})
-	if isDamage(err) {
-		r.scan.view.damaged(r.segment, err)
-		err = pgtypes.Errorf(pgtypes.DataCorrupted, "%v", err).WithHint("If it is a file table's, it is rebuilt for the next transaction.")
-	}
 	return batch, err
 }
 
@@ -68,154 +85,206 @@ func (r *reader) open() Cursor {
 	return r.cursor
 }
 
-// prepare settles where the next batch comes from. Path columns wait for the
-// second batch, so that a query with a small LIMIT does not pay for them.
+// prepare settles where the next batch comes from. Unless the whole scan will be read, columns
+// are built only for the second batch, so that a query with a small LIMIT does not pay for them.
 func (r *reader) prepare(ctx context.Context) (err error) {
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
-	case !r.started:
-		if r.selection == nil {
-			if r.selection, err = newPruner(r.scan).prune(ctx, r.segment); err != nil {
-				return err
-			}
-		}
-		if r.selection.tests != nil {
-			r.checker = newChecker(&r.scan.filter, r.selection.tests)
-		}
-		r.findColumns()
-	case len(r.unbuilt) > 0:
-		if err := r.buildColumns(ctx); err != nil {
+	case r.started && !r.unbuilt:
+		return nil
+	case r.selection == nil:
+		if r.selection, err = newPruner(r.scan).prune(ctx, r.segment); err != nil {
 			return err
 		}
-	default:
-		return nil
 	}
-	r.started, r.extractor = true, nil
-	for i, column := range r.scan.columns {
-		if column.IsPath() && r.coded[i] == nil {
+	if r.selection.tests != nil && r.checker == nil {
+		r.checker = newChecker(&r.scan.filter, r.selection.tests)
+	}
+	if err := Guard(func() error { return r.useColumns(ctx) }); isDamage(err) {
+		r.scan.view.damaged(r.segment, err) // the documents still tell
+		r.nodes, r.unbuilt = nil, false
+	} else if err != nil {
+		return err
+	}
+	r.started, r.extractor, r.late = true, nil, false
+	rowBytes := 1
+	for i, c := range r.scan.columns {
+		if r.nodes != nil && r.nodes[i] != nil {
+			if r.late = r.checker == nil; r.scan.paths[i].isMade() {
+				rowBytes += r.nodes[i].SlotSize()
+			}
+		} else if c.IsPath() {
 			r.extractor = r.extractor.with(r.scan.paths[i], i)
 		}
 	}
 	switch {
 	case r.extractor != nil:
-		r.toRead = without(r.selection.candidates, r.segment.Nulls)
+		r.toRead, rowBytes = without(r.selection.candidates, r.segment.Nulls), rowBytes+int(r.segment.Bytes)/max(r.segment.Rows, 1)
 	case r.checker != nil:
 		r.toRead = without(r.selection.candidates, r.selection.sure)
-	default:
-		r.toRead = index.Set{}
+	}
+	if r.batchRows = min(max(lateBatchBytes/rowBytes, 1), vector.MaxRows); r.unbuilt {
+		r.batchRows = min(r.batchRows, firstBatchRows)
 	}
 	return nil
 }
 
-func (r *reader) nextBatch(ctx context.Context) (*Batch, error) {
-	r.rows = r.rows[:0]
-	if r.extractor == nil && r.checker == nil {
-		if len(r.scan.columns) == 0 {
-			return r.count(), nil
-		}
-		r.takeRows()
-	} else if err := r.readRows(ctx); err != nil {
-		return nil, err
+// useColumns finds the columns of the scan's paths and of the tests that the index left open, and
+// builds those that are worth it. It then settles those tests.
+func (r *reader) useColumns(ctx context.Context) error {
+	s, wanted := r.scan, r.selection.count
+	if !s.useIndex || r.segment.Index == nil || wanted == 0 || s.codedPaths == 0 && r.checker == nil {
+		return nil
 	}
-	if len(r.rows) == 0 {
-		return nil, nil
+	if r.extents == nil {
+		r.extents = &extents{cache: s.view.Columns, segment: r.segment, frugal: wanted < min(fewDocuments, r.segment.Rows)}
 	}
-	batch := &Batch{Len: len(r.rows), Columns: make([]pgtypes.Vector, len(r.scan.columns))}
-	if r.extractor != nil {
-		r.extractor.flush(batch.Columns)
-	}
-	var places pgtypes.Vector
-	for i, column := range r.scan.columns {
-		var err error
-		switch {
-		case column.Source == Place:
-			if places.Values == nil {
-				places = r.places(r.rows)
+	var tested []*column.Node
+	search := func() (err error) {
+		r.nodes = make([]*column.Node, len(s.columns))
+		for i := 0; i < len(s.paths) && err == nil; i++ {
+			if s.paths[i].coded {
+				r.nodes[i], err = r.extents.node(s.paths[i].projection)
 			}
-			batch.Columns[i] = places
-		case !column.IsPath():
-			batch.Columns[i], err = r.open().Vector(column, r.rows)
-		case r.coded[i] != nil:
-			batch.Columns[i] = r.coded[i].vector(r.rows)
 		}
+		if err == nil && r.checker != nil && r.selection.unsure >= min(fewDocuments, r.segment.Rows) {
+			tested, err = r.checker.nodes(r.extents)
+		}
+		return err
+	}
+	if err := search(); err != nil {
+		return err
+	}
+	if s.codedPaths == 0 {
+		wanted = r.selection.unsure
+	}
+	if due := r.unbuilt; due || r.extents.worthBuilding(wanted) {
+		if r.unbuilt = !due && !s.whole; r.unbuilt {
+			return nil
+		}
+		read, err := r.extents.build(ctx, search)
 		if err != nil {
-			return nil, err
+			return err
 		}
+		s.read.Add(int64(without(read, r.counted).Count()))
+	}
+	if len(r.extents.found) > 0 {
+		s.columnsRead.Add(int64(len(r.extents.found)))
+	}
+	if tested == nil {
+		return nil
+	}
+	passing, err := r.checker.settle(ctx, r.selection, tested)
+	if err == nil {
+		r.checker.release()
+		r.selection, r.checker = &selection{bounds: bounds{passing, passing}, count: passing.Count()}, nil
+	}
+	return err
+}
+
+func (r *reader) nextBatch(ctx context.Context) (*Batch, error) {
+	batch := &Batch{reader: r}
+	var err error
+	switch {
+	case r.checker != nil || r.extractor != nil && !r.late:
+		if batch.rows, err = r.readRows(ctx); r.extractor != nil {
+			batch.Columns = make([]vector.Vector, len(r.scan.columns))
+			r.extractor.flush(batch.Columns)
+		}
+		batch.Len = len(batch.rows)
+	case len(r.scan.columns) == 0 && r.extents == nil: // r.next is how many rows have been given
+		batch.Len = min(r.selection.count-r.next, vector.MaxRows)
+		r.next += batch.Len
+	default:
+		batch.rows = r.takeRows()
+		batch.Len = len(batch.rows)
+	}
+	if batch.Len == 0 || err != nil {
+		return nil, err
 	}
 	r.scan.matched.Add(int64(batch.Len))
 	return batch, nil
 }
 
-// count returns a batch of rows that have no columns. Here r.next is how many have been given.
-func (r *reader) count() *Batch {
-	n := min(r.selection.count-r.next, codedBatchRows)
-	if n == 0 {
-		return nil
-	}
-	r.next += n
-	r.scan.matched.Add(int64(n))
-	return &Batch{Len: n}
-}
-
-// takeRows fills r.rows where no document need be read.
-func (r *reader) takeRows() {
-	rows := r.selection.candidates
-	if r.rows == nil {
-		r.rows = make([]uint32, 0, min(r.selection.count, codedBatchRows))
-	}
+// takeRows returns the next candidates.
+func (r *reader) takeRows() (rows []uint32) {
 	if r.selection.count == r.segment.Rows {
-		for ; r.next < r.segment.Rows && len(r.rows) < codedBatchRows; r.next++ {
-			r.rows = append(r.rows, uint32(r.next))
+		rows = vector.Range(r.next, min(r.next+r.batchRows, r.segment.Rows))
+	} else {
+		rows = make([]uint32, 0, min(r.selection.count, r.batchRows))
+		for row := range r.selection.candidates.All() {
+			if row < r.next {
+				continue
+			} else if rows = append(rows, uint32(row)); len(rows) == cap(rows) {
+				break
+			}
 		}
-		return
 	}
-	for row := rows.Next(r.next); row >= 0 && len(r.rows) < codedBatchRows; row = rows.Next(r.next) {
-		r.rows, r.next = append(r.rows, uint32(row)), row+1
+	if len(rows) > 0 {
+		r.next = int(rows[len(rows)-1]) + 1
 	}
+	return rows
 }
 
-// readRows fills r.rows with the next rows that pass the filter, and gives the extractor their documents.
-func (r *reader) readRows(ctx context.Context) (err error) {
+// readRows returns the next rows that pass the filter, and gives the extractor their documents.
+func (r *reader) readRows(ctx context.Context) (passed []uint32, err error) {
 	limit, read := readBatchRows, 0
-	if len(r.unbuilt) > 0 {
+	if r.unbuilt {
 		limit = firstBatchRows
 	}
-	defer func() { r.scan.read.Add(int64(read)) }()
 	rows := r.selection.candidates
-	for row := rows.Next(r.next); row >= 0 && len(r.rows) < limit && !r.extractor.full(); row = rows.Next(r.next) {
+	defer func() {
+		if r.scan.read.Add(int64(read)); r.unbuilt {
+			r.counted = rows.And(index.FullSet(r.next))
+		}
+	}()
+	for row := rows.Next(r.next); row >= 0 && len(passed) < limit && !r.extractor.full(); row = rows.Next(r.next) {
 		r.next = row + 1
 		var doc []byte
 		passes, unsure := true, r.checker != nil && !r.selection.sure.Contains(row)
 		if unsure && r.scan.filter.dear {
 			if err := r.checkAhead(ctx, row); err != nil {
-				return err
+				return nil, err
 			}
 			passes = r.passed.Contains(row)
 		}
 		if passes && r.toRead.Contains(row) && (r.extractor != nil || !r.scan.filter.dear) {
 			if doc, err = r.open().Document(row, r.toRead); err != nil {
-				return err
+				return nil, err
 			}
 		}
 		if unsure && !r.scan.filter.dear {
 			if passes, err = r.checker.passes(ctx, r.scan.filter.root, row, doc); err != nil {
-				return err
+				return nil, err
 			}
 		}
 		if doc != nil || unsure {
 			if read++; read%checkEvery == 0 && ctx.Err() != nil {
-				return context.Cause(ctx)
+				return nil, context.Cause(ctx)
 			}
 		}
 		if passes {
-			r.rows = append(r.rows, uint32(row))
-			if err := r.extractor.add(doc); err != nil {
-				return err
+			passed = append(passed, uint32(row))
+			if err := r.extract(ctx, doc); err != nil {
+				return nil, err
 			}
 		}
 	}
-	return nil
+	return passed, nil
+}
+
+// extract gives the extractor a document, which may be nil. Readers of large ones take turns when memory is short.
+func (r *reader) extract(ctx context.Context, doc []byte) error {
+	const large, copies = 256 << 10, 3
+	if r.extractor != nil && len(doc) > large {
+		loan, err := r.scan.view.Columns.Memory.Borrow(ctx, copies*int64(len(doc)), "a document")
+		if err != nil {
+			return err
+		}
+		defer loan.Return()
+	}
+	return r.extractor.add(doc)
 }
 
 // checkAhead settles a dear filter for the unsure rows from row on, as many as

@@ -11,9 +11,13 @@ type scan struct {
 	columns  []Column
 	paths    []path // by column; unused for a column that is no path
 	useIndex bool
-	parts    []part
+	whole    bool
+	// codedPaths counts the paths that may come from columns, and projects says that some are only partly needed.
+	codedPaths int
+	projects   bool
+	parts      []part
 
-	candidates, read, matched atomic.Int64
+	candidates, read, matched, columnsRead atomic.Int64
 	// futile counts the segments in a row of which the index could say next to nothing.
 	futile atomic.Int32
 }
@@ -25,12 +29,22 @@ type part struct {
 }
 
 func newScan(view *View, req Request) *scan {
-	s := &scan{view: view, filter: compileFilter(req.Filter, req.UseIndex), columns: req.Columns, useIndex: req.UseIndex}
+	s := &scan{view: view, filter: compileFilter(req.Filter, req.UseIndex), columns: req.Columns, useIndex: req.UseIndex, whole: req.Whole}
 	s.paths = make([]path, len(req.Columns))
 	for i, column := range req.Columns {
 		if column.IsPath() {
 			s.paths[i] = newPath(column)
+			s.projects = s.projects || column.Reach != nil
 		}
+		if s.paths[i].coded {
+			s.codedPaths++
+		}
+	}
+	if s.codedPaths > MaxCodedPaths {
+		for i := range s.paths {
+			s.paths[i].coded = false
+		}
+		s.codedPaths = 0
 	}
 	return s
 }
@@ -56,5 +70,5 @@ func (s *scan) Effort() (bytes int64) {
 func (s *scan) Open(i int) Reader { return &reader{scan: s, part: s.parts[i]} }
 
 func (s *scan) Stats() Stats {
-	return Stats{Documents: s.view.Documents(), Candidates: s.candidates.Load(), Read: s.read.Load(), Matched: s.matched.Load()}
+	return Stats{Documents: s.view.Documents(), Candidates: s.candidates.Load(), Read: s.read.Load(), Matched: s.matched.Load(), Columns: s.columnsRead.Load()}
 }

@@ -17,27 +17,27 @@ import (
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
-// memory is a Store whose one other column is the row's number. A nil document is NULL.
-type memory [][]byte
+// inMemory is a Store whose one other column is the row's number. A nil document is NULL.
+type inMemory [][]byte
 
-func (m memory) Open() Cursor { return m }
-func (m memory) Close()       {}
+func (m inMemory) Open() Cursor { return m }
+func (m inMemory) Close()       {}
 
-func (m memory) Document(row int, rows index.Set) ([]byte, error) {
+func (m inMemory) Document(row int, rows index.Set) ([]byte, error) {
 	if m[row] == nil || !rows.Contains(row) {
 		return nil, fmt.Errorf("row %d must not be read", row)
 	}
 	return m[row], nil
 }
 
-func (m memory) Vector(_ Column, rows []uint32) (v pgtypes.Vector, _ error) {
+func (m inMemory) Vector(_ Column, rows []uint32) (v pgtypes.Vector, _ error) {
 	for _, row := range rows {
 		v.Values = append(v.Values, pgtypes.NewText(fmt.Sprint(row)))
 	}
 	return v, nil
 }
 
-func newSegment(t testing.TB, policy index.Policy, docs memory) Segment {
+func newSegment(t testing.TB, policy index.Policy, docs inMemory) Segment {
 	builder := index.NewBuilder(policy)
 	var nulls []int
 	for row, doc := range docs {
@@ -71,13 +71,16 @@ func run(t testing.TB, view *View, req Request) (rows []string, stats Stats) {
 			if batch == nil {
 				break
 			}
-			for row := range batch.Len {
-				text := ""
-				for _, column := range batch.Columns {
-					text += show(column.At(row))
+			texts := make([]string, batch.Len)
+			for i := range req.Columns {
+				column, err := batch.Column(ctx, i, nil)
+				require.NoError(t, err)
+				column = column.Assembled()
+				for row := range texts {
+					texts[row] += show(column.At(row))
 				}
-				rows = append(rows, text)
 			}
+			rows = append(rows, texts...)
 		}
 		reader.Close()
 	}
@@ -179,7 +182,7 @@ func TestScanEqualsNaiveEvaluation(t *testing.T) {
 		view := &View{Columns: NewColumnCache(2000 << rng.IntN(12))}
 		policy := index.Policy{MergeThreshold: rng.IntN(4), MaxValues: rng.IntN(4), K: rng.IntN(3), MaxPercent: float64(100 * rng.IntN(2))}
 		for range 1 + rng.IntN(3) {
-			docs := make(memory, 1+rng.IntN(2<<rng.IntN(8)))
+			docs := make(inMemory, 1+rng.IntN(2<<rng.IntN(8)))
 			for row := range docs {
 				if rng.IntN(20) > 0 {
 					docs[row] = jsontree.Trim(jpathtest.Document(rng))
@@ -207,7 +210,7 @@ func TestScanEqualsNaiveEvaluation(t *testing.T) {
 				for i := range view.Segments {
 					segment := &view.Segments[i]
 					segment.Deleted = index.SetOf(rng.Perm(segment.Rows)[:rng.IntN(2)*rng.IntN(segment.Rows)/3]...)
-					for row, doc := range segment.Store.(memory) {
+					for row, doc := range segment.Store.(inMemory) {
 						if segment.Deleted.Contains(row) || !naivePasses(filter, doc) {
 							continue
 						}
@@ -233,7 +236,7 @@ func TestScanEqualsNaiveEvaluation(t *testing.T) {
 }
 
 func events(t testing.TB) *View {
-	docs := make(memory, 5000)
+	docs := make(inMemory, 5000)
 	for n := range docs {
 		docs[n] = fmt.Appendf(nil, `{"kind": "k%d", "user": {"name": "user-%d"}, "n": %d, "f": %d.5, "pad": "%s"}`,
 			n%4, n*7919%5000, n, n, strings.Repeat("x", 300))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/jpath"
 )
@@ -18,6 +19,8 @@ type Segment struct {
 	Store Store
 	Rows  int
 	Bytes int64 // of JSON
+	// File, unless it is empty, is where the segment is saved, under a name that no other ever has. Its columns are then saved too.
+	File string
 	// Index is nil for a segment that has none: every scan reads it.
 	Index *index.Index
 	// Templates is empty, or has an entry for each of the View's Templates.
@@ -122,6 +125,8 @@ func Guard(work func() error) (err error) {
 	defer func() {
 		switch r := recover().(type) {
 		case nil:
+		case *memory.Error:
+			err = r
 		case interface{ Addr() uintptr }:
 			err = fmt.Errorf("%w: a mapped file can no longer be read", index.ErrDamaged)
 		default:

@@ -5,6 +5,8 @@ import (
 	"context"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/reach"
+	"github.com/jpathpg/jpathpg/internal/vector"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
@@ -36,6 +38,8 @@ type Request struct {
 	Filter   *Filter // nil selects every row
 	Columns  []Column
 	UseIndex bool
+	// Whole says that all rows will be read, as they may not be under a LIMIT.
+	Whole bool
 	// Notice sends a notice or a warning. It is safe for concurrent use.
 	Notice func(*pgtypes.Error)
 }
@@ -78,6 +82,8 @@ type Filter struct {
 	Form   Form
 	Column Column
 	Value  pgtypes.Value
+	// Keep, if set, takes the place of Value in an Equal on the column File. It says which files may have rows that pass.
+	Keep func(file string) bool
 }
 
 // Source is where a scan column comes from.
@@ -93,6 +99,7 @@ const (
 	RowID                   // the stored row's identity, as tid
 	Place                   // where Scan.Fetch finds the row again
 	Number                  // of a document of a file table, as bigint: it stays while the file only grows
+	Nothing                 // always NULL
 )
 
 // A Column is one output of a scan.
@@ -100,6 +107,8 @@ type Column struct {
 	Source   Source
 	Path     []Step
 	Position int
+	// Reach, unless it is nil, is all that matters of a PathJSONB. The scan may leave out the rest.
+	Reach *reach.Tree
 }
 
 // StepKind is the operator that a Step stands for.
@@ -127,9 +136,9 @@ type Scan interface {
 	Effort() int64
 	// Open starts a part. The caller closes the Reader.
 	Open(part int) Reader
-	// Fetch returns a batch with other columns of the one row at a Place. It may be
-	// called for as long as the snapshot is held, and does not count in Stats.
-	Fetch(ctx context.Context, place pgtypes.Value, columns []Column) (*Batch, error)
+	// Fetch returns other columns of the rows at some Places, and how many documents it has read. It
+	// may be called for as long as the snapshot is held, and does not count in Stats.
+	Fetch(ctx context.Context, places []int64, columns []Column) (_ []vector.Vector, read int64, _ error)
 	// Stats counts the work done so far.
 	Stats() Stats
 }
@@ -142,17 +151,9 @@ type Waiter interface {
 
 // A Reader reads one part of a scan.
 type Reader interface {
-	// Next returns the next rows, or nil at the end. The caller owns the batch:
-	// it and its values stay valid, and must not be changed.
+	// Next returns the next rows, or nil at the end.
 	Next(ctx context.Context) (*Batch, error)
 	Close()
-}
-
-// A Batch is some rows of a scan, with a vector for each requested column. The
-// batches of a part may share a dictionary, in which case Values is the same slice.
-type Batch struct {
-	Len     int
-	Columns []pgtypes.Vector
 }
 
 // Stats is the work of a scan, as EXPLAIN ANALYZE shows it.
@@ -161,6 +162,13 @@ type Stats struct {
 	Candidates int64 // that the index could not rule out
 	Read       int64 // whose JSON was read
 	Matched    int64 // that passed the filter
+	Columns    int64 // that were used, counted in each segment
 	// Requests were sent to a bucket, and Fetched bytes came back.
 	Requests, Fetched int64
+}
+
+// Add sums up the work of scans.
+func (s *Stats) Add(more Stats) {
+	s.Documents, s.Candidates, s.Read, s.Matched = s.Documents+more.Documents, s.Candidates+more.Candidates, s.Read+more.Read, s.Matched+more.Matched
+	s.Columns, s.Requests, s.Fetched = s.Columns+more.Columns, s.Requests+more.Requests, s.Fetched+more.Fetched
 }

@@ -20,6 +20,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/vector"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
@@ -110,9 +111,17 @@ func scan(snapshot table.Snapshot, req table.Request) (rows []string, stats tabl
 			if batch, err = reader.Next(ctx); batch == nil {
 				break
 			}
+			columns := make([]vector.Vector, len(req.Columns))
+			for i := range columns {
+				if columns[i], err = batch.Column(ctx, i, nil); err != nil {
+					reader.Close()
+					return rows, stats, err
+				}
+				columns[i] = columns[i].Assembled()
+			}
 			for row := range batch.Len {
 				var cells []string
-				for _, column := range batch.Columns {
+				for _, column := range columns {
 					switch value := column.At(row); value.Kind() {
 					case pgtypes.KindNull:
 						cells = append(cells, "NULL")

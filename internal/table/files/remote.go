@@ -3,9 +3,9 @@ package files
 import (
 	"context"
 
-	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/source"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
 // remoteReaders is how many parts of a bucket's scan are worth reading at once, however few the cores.
@@ -57,13 +57,13 @@ func (s *remoteScan) Readers() int { return remoteReaders }
 func (s *remoteScan) Open(part int) table.Reader { return remoteReader{s.Scan.Open(part), s} }
 
 // Fetch has requests of its own, as those of the scan may have been ended by then.
-func (s *remoteScan) Fetch(ctx context.Context, place pgtypes.Value, columns []table.Column) (*table.Batch, error) {
+func (s *remoteScan) Fetch(ctx context.Context, places []int64, columns []table.Column) ([]vector.Vector, int64, error) {
 	one := &remoteScan{version: s.version, meter: s.meter}
 	if err := one.begin(ctx, table.Request{}); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	defer one.follow(ctx)()
-	return one.Scan.Fetch(ctx, place, columns)
+	return one.Scan.Fetch(ctx, places, columns)
 }
 
 func (s *remoteScan) Stats() table.Stats {

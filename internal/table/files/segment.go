@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"path/filepath"
 	"sync/atomic"
 
 	"github.com/zeebo/xxh3"
@@ -47,7 +48,8 @@ func (s *segment) show(access segfile.Access, live func(segfile.FileID) bool) ta
 			deleted = append(deleted, row)
 		}
 	}
-	return table.Segment{Store: s.Store(access), Rows: s.Rows(), Bytes: s.Bytes, Index: s.Index, Deleted: index.SetOf(deleted...)}
+	file := filepath.Join(s.blob.dir.path, s.blob.name)
+	return table.Segment{File: file, Store: s.Store(access), Rows: s.Rows(), Bytes: s.Bytes, Index: s.Index, Deleted: index.SetOf(deleted...)}
 }
 
 func (t *Table) openSegment(b *blob) (*segment, error) {

@@ -2,7 +2,11 @@
 
 package files
 
-import "time"
+import (
+	"time"
+
+	"github.com/jpathpg/jpathpg/internal/table/source"
+)
 
 // fileClock returns the time that the kernel would give a file changed now, or less.
 func fileClock() int64 { return time.Now().Add(-clockTick).UnixNano() }

@@ -11,6 +11,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/disk"
+	"github.com/jpathpg/jpathpg/internal/vector"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
@@ -116,12 +117,17 @@ func (b *bench) scan(snapshot table.Snapshot, visit func(id uint64, n int)) erro
 		reader := scan.Open(part)
 		var batch *table.Batch
 		for batch, err = reader.Next(b.t.Context()); batch != nil && err == nil; batch, err = reader.Next(b.t.Context()) {
+			var columns [3]vector.Vector
+			for i := range columns {
+				columns[i], err = batch.Column(b.t.Context(), i, nil)
+				require.NoError(b.t, err)
+			}
 			for i := range batch.Len {
-				n := int(batch.Columns[1].At(i).Int())
-				if doc := batch.Columns[2].At(i).Text(); doc != fmt.Sprintf(`{"n": %d, "odd": %t}`, n, n%2 != 0) {
+				n := int(columns[1].At(i).Int())
+				if doc := columns[2].At(i).Text(); doc != fmt.Sprintf(`{"n": %d, "odd": %t}`, n, n%2 != 0) {
 					b.t.Errorf("row %d has the document %s", n, doc)
 				}
-				visit(uint64(batch.Columns[0].At(i).Int()), n)
+				visit(uint64(columns[0].At(i).Int()), n)
 			}
 		}
 		reader.Close()

@@ -45,7 +45,11 @@ func (t *Table) newSnapshot(all ...contents) *snapshot {
 
 // shown returns the segment as a scan sees it, with no marks and no templates.
 func (s *segment) shown() table.Segment {
-	return table.Segment{Store: s, Rows: s.rows(), Bytes: s.documentBytes(), Index: s.index, Nulls: s.nulls}
+	var file string
+	if !s.table.def.Temporary {
+		file = s.path()
+	}
+	return table.Segment{File: file, Store: s, Rows: s.rows(), Bytes: s.documentBytes(), Index: s.index, Nulls: s.nulls}
 }
 
 func (c contents) shownOpen() table.Segment {

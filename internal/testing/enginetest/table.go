@@ -8,12 +8,14 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
 // A Layout is how a Table hands out its rows.
 type Layout struct {
 	PartRows, BatchRows int
 	Coded               bool // with a dictionary for each part and column
+	Typed               bool // as words or text where they can be
 }
 
 // A Table is rows in memory. It is its own snapshot, and ignores filters.
@@ -29,9 +31,10 @@ type Table struct {
 }
 
 func (t *Table) addPart(rows [][]pgtypes.Value) {
-	part := table.Batch{Len: len(rows), Columns: make([]pgtypes.Vector, len(rows[0]))}
+	part := table.Batch{Len: len(rows), Columns: make([]vector.Vector, len(rows[0]))}
 	for k := range part.Columns {
 		v, codes := &part.Columns[k], map[string]uint32{}
+		v.Array = new(vector.Array)
 		for _, row := range rows {
 			if !t.layout.Coded {
 				v.Values = append(v.Values, row[k])
@@ -42,6 +45,11 @@ func (t *Table) addPart(rows [][]pgtypes.Value) {
 				codes[key], v.Values = uint32(len(v.Values)), append(v.Values, row[k])
 			}
 			v.Codes = append(v.Codes, codes[key])
+		}
+		if t.layout.Typed {
+			var typed vector.Builder
+			typed.AppendFlat(vector.Vector{Array: v.Array})
+			v.Array = typed.Vector().Array
 		}
 	}
 	t.Parts, t.Len = append(t.Parts, part), t.Len+len(rows)
@@ -73,8 +81,8 @@ func (s *scan) Effort() int64      { return math.MaxInt64 }
 func (s *scan) Parts() int         { return len(s.table.Parts) }
 func (s *scan) Stats() table.Stats { return table.Stats{Documents: int64(s.table.Len)} }
 
-func (s *scan) Fetch(context.Context, pgtypes.Value, []table.Column) (*table.Batch, error) {
-	return nil, errors.New("only paths are fetched, and this table has none")
+func (s *scan) Fetch(context.Context, []int64, []table.Column) ([]vector.Vector, int64, error) {
+	return nil, 0, errors.New("only paths are fetched, and this table has none")
 }
 
 func (s *scan) Open(part int) table.Reader {
@@ -103,13 +111,7 @@ func (r *reader) Next(ctx context.Context) (*table.Batch, error) {
 	t.Batches.Add(1)
 	batch := &table.Batch{Len: min(t.layout.BatchRows, part.Len-r.row)}
 	for _, column := range r.columns {
-		v := part.Columns[column.Position]
-		if v.Codes != nil {
-			v.Codes = v.Codes[r.row:][:batch.Len]
-		} else {
-			v.Values = v.Values[r.row:][:batch.Len]
-		}
-		batch.Columns = append(batch.Columns, v)
+		batch.Columns = append(batch.Columns, part.Columns[column.Position].Slice(r.row, r.row+batch.Len))
 	}
 	r.row += batch.Len
 	return batch, nil

@@ -108,16 +108,21 @@ func (p *printer) scan(n *plan.Scan, e *entry) {
 	if e.title = "JPath Scan on " + functions.QuoteIdent(n.Table.Name()); n.Alias != n.Table.Name() {
 		e.title += " " + functions.QuoteIdent(n.Alias)
 	}
+	var cols []plan.Col
+	var parts []string
 	for i, c := range n.Columns {
 		if c.Source == table.PathJSONB || c.Source == table.PathText {
 			p.names[n.Cols[i]] = pathText(functions.QuoteIdent(n.Alias)+".doc", c)
 		}
-		if c.Source == table.PathJSONB && len(c.Path) == 0 {
+		if c.Reach != nil {
+			parts = append(parts, p.names[n.Cols[i]]+" "+c.Reach.String())
+		} else if cols = append(cols, n.Cols[i]); c.Source == table.PathJSONB && len(c.Path) == 0 {
 			whole := p.estimate(n, nil)
 			p.widths[n.Cols[i]] = int(whole.Bytes / max(whole.Documents, 1))
 		}
 	}
-	e.add("Columns", p.columns(n.Cols))
+	e.add("Columns", p.columns(cols))
+	e.add("Projections", strings.Join(parts, ", "))
 	if n.Filter != nil {
 		p.scanFilter(n, e)
 	}
@@ -126,6 +131,7 @@ func (p *printer) scan(n *plan.Scan, e *entry) {
 		e.add("Candidates", m.Scan.Candidates)
 		e.add("Documents Read", m.Scan.Read)
 		e.add("Matched", m.Scan.Matched)
+		e.add("Column Extents", m.Scan.Columns)
 		if m.Scan.Requests > 0 {
 			e.add("Requests", m.Scan.Requests)
 			e.add("Bytes Fetched", m.Scan.Fetched)

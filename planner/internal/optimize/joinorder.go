@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -231,21 +232,21 @@ func (o *optimizer) cheapestPair(parts []*part, links []link) (left, right *part
 	return left, right
 }
 
-// joinRows takes an equality to be a key of the smaller table, unless samples, if they may be taken, show few values on both sides.
-func (o *optimizer) joinRows(left, right *part, conds []*plan.Expr, sample bool) float64 {
-	rows, alike := rowsOf(left.node)*rowsOf(right.node), 1.0
-	sample = sample && rows > riskyPairs
+// joinRows takes the keys of the side with fewer to be among those of the other. Without statistics, which
+// are consulted only where an order depends on them, it takes an equality to be a key of the smaller table.
+func (o *optimizer) joinRows(left, right *part, conds []*plan.Expr, consult bool) float64 {
+	rows, values := rowsOf(left.node)*rowsOf(right.node), 1.0
+	consult = consult && max(left.base, right.base) > guessedRows
 	keys, others := partition(conds, func(e *plan.Expr) bool {
 		l, r, ok := hashKeys(e, left.cols, right.cols)
-		if ok && sample {
-			alike *= min(o.likeness(l), o.likeness(r))
-		} else if ok {
-			alike = 0
+		if ok {
+			known := max(o.cardinality(l, consult), o.cardinality(r, consult))
+			values *= cmp.Or(known, min(left.base, right.base))
 		}
 		return ok
 	})
 	if keys != nil && min(left.base, right.base) > 1 {
-		rows *= max(1/min(left.base, right.base), alike)
+		rows /= min(values, max(left.base, right.base)) // several keys together tell rows apart no better than one that is unique
 	} else if keys != nil {
 		rows *= selectivityOfAll(keys)
 	}

@@ -2,7 +2,7 @@
 //
 // The passes, in order: inline the CTEs that are read once; fold constants and
 // turn paths into scan columns; push conditions down into the scans and order
-// the joins; drop the columns that nothing reads.
+// the joins; drop the columns that nothing reads, and the parts of documents that nothing sees.
 //
 // No pass makes a condition that can fail, such as a cast, meet a row that an
 // earlier condition on the same table would have kept from it.
@@ -37,9 +37,9 @@ type optimizer struct {
 	origins map[plan.Col]plan.Node
 	// bases holds the rows of a scan's table before any condition.
 	bases map[plan.Node]float64
-	// scans maps a column to the planned scan that gives it, and likenesses to what a sample of it showed.
-	scans      map[plan.Col]*plan.Scan
-	likenesses map[plan.Col]float64
+	// scans maps a column to the planned scan that gives it, and cardinalities to the distinct values that it has in all the table.
+	scans         map[plan.Col]*plan.Scan
+	cardinalities map[plan.Col]float64
 }
 
 // Query optimises q in place.
@@ -54,7 +54,7 @@ func Query(q *plan.Query, in Input) (err error) {
 		}
 	}()
 	o := &optimizer{Input: in, q: q, aliases: map[plan.Col]plan.Col{}, origins: map[plan.Col]plan.Node{}, bases: map[plan.Node]float64{}}
-	o.scans, o.likenesses = map[plan.Col]*plan.Scan{}, map[plan.Col]float64{}
+	o.scans, o.cardinalities = map[plan.Col]*plan.Scan{}, map[plan.Col]float64{}
 	plan.Walk(q.Root, func(n plan.Node) {
 		_, join := n.(*plan.Join)
 		o.Estimates = o.Estimates || join
@@ -65,6 +65,10 @@ func Query(q *plan.Query, in Input) (err error) {
 	q.Root = o.placeAll(q.Root, 1)
 	needed := plan.SetOf(q.Output...)
 	q.Root = prune(q.Root, &needed)
+	if o.project() {
+		needed = plan.SetOf(q.Output...)
+		q.Root = prune(q.Root, &needed)
+	}
 	plan.Walk(q.Root, nil, o.raiseConstant)
 	return nil
 }

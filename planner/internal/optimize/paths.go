@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
@@ -29,7 +30,7 @@ func (o *optimizer) noteOrigins(n plan.Node) {
 
 // noteJPath records a call that runs a JPath query on a table's documents.
 func (o *optimizer) noteJPath(e *plan.Expr) {
-	if e.Op != plan.Call || !strings.HasPrefix(e.Func.Name, "jpath_") || len(e.Args) != 2 || e.Args[0].Op != plan.Column || !e.Args[1].Free().Empty() {
+	if e.Op != plan.Call || !strings.HasPrefix(e.Func.Name, "jpath_") || e.Func.Kind == functions.Aggregate || len(e.Args) != 2 || e.Args[0].Op != plan.Column || !e.Args[1].Free().Empty() {
 		return
 	}
 	if scan, ok := o.origins[e.Args[0].Col].(*plan.Scan); ok && len(scan.Columns[slices.Index(scan.Cols, e.Args[0].Col)].Path) == 0 {
@@ -43,7 +44,7 @@ func (o *optimizer) readPath(e *plan.Expr) *plan.Expr {
 	if e.Op != plan.Call || len(e.Args) < 2 || e.Args[0].Op != plan.Column || o.origins[e.Args[0].Col] == nil {
 		return e
 	}
-	steps, ok := pathSteps(e)
+	steps, ok := e.PathSteps()
 	if !ok {
 		return e
 	}
@@ -51,50 +52,15 @@ func (o *optimizer) readPath(e *plan.Expr) *plan.Expr {
 	if e.Func.Result == pgtypes.Text {
 		source = table.PathText
 	}
-	return o.q.Ref(o.pathColumn(e.Args[0].Col, steps, source)).As(e.Type, e.Mod)
+	return o.q.Ref(o.pathColumn(e.Args[0].Col, table.Column{Source: source, Path: steps})).As(e.Type, e.Mod)
 }
 
-// pathSteps returns the constant steps of a call that leads into its first argument.
-func pathSteps(e *plan.Expr) (steps []table.Step, ok bool) {
-	var values []pgtypes.Value
-	for _, arg := range e.Args[1:] {
-		switch {
-		case !isConst(arg):
-			return nil, false
-		case arg.Value.Kind() == pgtypes.KindArray:
-			values = append(values, arg.Value.Array().Elems...)
-		default:
-			values = append(values, arg.Value)
-		}
-	}
-	if slices.ContainsFunc(values, pgtypes.Value.IsNull) {
-		return nil, false
-	}
-	switch e.Func.Name {
-	case "->", "->>":
-		if e.Args[1].Type == pgtypes.Int4 {
-			return []table.Step{{Kind: table.Index, Index: int(values[0].Int())}}, true
-		}
-		return []table.Step{{Kind: table.Key, Key: values[0].Text()}}, true
-	case "#>", "#>>", "jsonb_extract_path", "jsonb_extract_path_text":
-		for _, v := range values {
-			step := table.Step{Kind: table.KeyOrIndex, Key: v.Text()}
-			if step.Key == "" || strings.Trim(step.Key, "0123456789+- \t\n\v\f\r") != "" {
-				step.Kind = table.Key // it cannot be a position, so the index can follow it exactly
-			}
-			steps = append(steps, step)
-		}
-		return steps, true
-	}
-	return nil, false
-}
-
-// pathColumn returns the column that holds what the steps lead to from col.
-func (o *optimizer) pathColumn(col plan.Col, steps []table.Step, source table.Source) plan.Col {
+// pathColumn returns the column that holds what a path gives, starting at col.
+func (o *optimizer) pathColumn(col plan.Col, path table.Column) plan.Col {
 	origin := o.origins[col]
 	add := func(cols *[]plan.Col) plan.Col {
 		t := pgtypes.Text
-		if source == table.PathJSONB {
+		if path.Source == table.PathJSONB {
 			t = pgtypes.JSONB
 			o.origins[plan.Col(len(o.q.Cols))] = origin
 		}
@@ -105,15 +71,17 @@ func (o *optimizer) pathColumn(col plan.Col, steps []table.Step, source table.So
 		from := slices.Index(union.Cols, col)
 		for i := range union.Branches {
 			b := &union.Branches[i]
-			b.Cols = append(b.Cols, o.pathColumn(b.Cols[from], steps, source))
+			b.Cols = append(b.Cols, o.pathColumn(b.Cols[from], path))
 		}
 		return add(&union.Cols)
 	}
 	scan := origin.(*plan.Scan)
-	path := slices.Concat(scan.Columns[slices.Index(scan.Cols, col)].Path, steps)
-	if i := slices.IndexFunc(scan.Columns, func(c table.Column) bool { return c.Source == source && slices.Equal(c.Path, path) }); i >= 0 {
+	path.Path = slices.Concat(scan.Columns[slices.Index(scan.Cols, col)].Path, path.Path)
+	if i := slices.IndexFunc(scan.Columns, func(c table.Column) bool {
+		return c.Source == path.Source && slices.Equal(c.Path, path.Path) && (c.Reach == path.Reach || c.Reach.String() == path.Reach.String())
+	}); i >= 0 {
 		return scan.Cols[i]
 	}
-	scan.Columns = append(scan.Columns, table.Column{Source: source, Path: path})
+	scan.Columns = append(scan.Columns, path)
 	return add(&scan.Cols)
 }

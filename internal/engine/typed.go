@@ -1,0 +1,217 @@
+package engine
+
+import (
+	"math"
+	"time"
+
+	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/vector"
+)
+
+// minTypedRows is the size of a chunk from which a typed loop pays.
+const minTypedRows = 8
+
+// A typedLoop is a short cut for the commonest functions, on words. It never fails: where a row might,
+// or the arguments are in another form, it declines, and the function itself is called.
+type typedLoop func(site *functions.Call, args []vector.Vector) (_ vector.Vector, ok bool)
+
+func isInteger(t *pgtypes.Type) bool {
+	return t == pgtypes.Int2 || t == pgtypes.Int4 || t == pgtypes.Int8
+}
+
+// typedLoopOf returns the loop of a call, or nil.
+func typedLoopOf(e *plan.Expr) typedLoop {
+	switch op := e.Operator(); {
+	case e.IsCast():
+		return castLoop
+	case (e.Func.Name == "IS NULL" || e.Func.Name == "IS NOT NULL") && !e.Args[0].Type.IsRecord():
+		return nullLoop(e.Func.Name == "IS NULL")
+	case op == "":
+	case isInteger(e.Args[0].Type) && isInteger(e.Args[1].Type) && arithmetic[op] != nil:
+		return arithmeticLoop(arithmetic[op], e.Func.Result)
+	case plan.SameKind(e.Args[0].Type, e.Args[1].Type) && wordKindOf(e.Args[0].Type) == pgtypes.KindInt && outcomes[op] != 0:
+		return comparisonLoop(outcomes[op])
+	}
+	return nil
+}
+
+// resolutionOf returns the span of words, counted from 0, within which a call has one result. No zone's offset has parts of a second.
+func resolutionOf(e *plan.Expr) int64 {
+	if len(e.Args) == 0 {
+		return 1
+	}
+	if last := e.Args[len(e.Args)-1].Type; last != pgtypes.Timestamp && last != pgtypes.Timestamptz {
+		return 1
+	}
+	coarse := e.IsCast() && e.Type == pgtypes.Date
+	if name := e.Func.Name; (name == "date_trunc" || name == "extract" || name == "date_part") && e.Args[0].Op == plan.Const && len(e.Args) == 2 {
+		unit := pgtypes.UnitNamed(e.Args[0].Value.Text())
+		coarse = unit >= pgtypes.Minute && unit <= pgtypes.Millennium
+	}
+	if coarse {
+		return pgtypes.MicrosPerSecond
+	}
+	return 1
+}
+
+// wordVector makes a vector of words, and sets those of NULL rows to 0.
+func wordVector(kind pgtypes.Kind, words []int64, nulls []bool) vector.Vector {
+	for row, isNull := range nulls {
+		words[row] &= bit(isNull) - 1
+	}
+	return vector.Vector{Array: &vector.Array{Kind: kind, Words: words, Nulls: nulls}}
+}
+
+func mapWords(words []int64, f func(int64) int64) []int64 {
+	out := make([]int64, len(words))
+	for i, word := range words {
+		out[i] = f(word)
+	}
+	return out
+}
+
+func nullLoop(wanted bool) typedLoop {
+	return func(_ *functions.Call, args []vector.Vector) (vector.Vector, bool) {
+		nulls, words := args[0].NullRows(), make([]int64, args[0].Rows())
+		for row := range words {
+			words[row] = bit((nulls != nil && nulls[row]) == wanted)
+		}
+		return wordVector(pgtypes.KindBool, words, nil), true
+	}
+}
+
+// An operand is the words of a vector. That of row i is words[i&mask], so a constant has just one.
+type operand struct {
+	words []int64
+	mask  int
+}
+
+// operands returns those of a strict operator, and the rows in which it is NULL.
+func operands(args []vector.Vector) (a, b operand, nulls []bool) {
+	var both [2]operand
+	for i, v := range args {
+		if isRepeat(v) && !v.IsNull(0) {
+			both[i] = operand{[]int64{v.Entry(0).Int()}, 0}
+			continue
+		}
+		words, own := v.Flat()
+		if both[i] = (operand{words, -1}); nulls == nil {
+			nulls = own
+		} else if own != nil {
+			either := make([]bool, len(own))
+			for row := range either {
+				either[row] = own[row] || nulls[row]
+			}
+			nulls = either
+		}
+	}
+	return both[0], both[1], nulls
+}
+
+// outcomes has for each comparison a bit for less, one for equal and one for greater.
+var outcomes = map[string]int64{"<": 1, "=": 2, "<=": 3, ">": 4, "<>": 5, ">=": 6}
+
+func comparisonLoop(outcome int64) typedLoop {
+	return func(_ *functions.Call, args []vector.Vector) (vector.Vector, bool) {
+		a, b, nulls := operands(args)
+		out := make([]int64, args[0].Rows())
+		for row := range out {
+			x, y := a.words[row&a.mask], b.words[row&b.mask]
+			out[row] = outcome >> uint(bit(x >= y)+bit(x > y)) & 1
+		}
+		return wordVector(pgtypes.KindBool, out, nulls), true
+	}
+}
+
+// combineWords fills out, and reports whether all rows that are not NULL were ok.
+func combineWords(out []int64, a, b operand, nulls []bool, op func(x, y int64) (int64, bool)) bool {
+	for row := range out {
+		word, ok := op(a.words[row&a.mask], b.words[row&b.mask])
+		if out[row] = word; !ok && (nulls == nil || !nulls[row]) {
+			return false
+		}
+	}
+	return true
+}
+
+var arithmetic = map[string]func(x, y int64) (int64, bool){
+	"+": pgtypes.AddInt64, "-": pgtypes.SubInt64, "*": pgtypes.MulInt64,
+	"/": func(x, y int64) (int64, bool) { return x / max(y, 1), y > 0 },
+	"%": func(x, y int64) (int64, bool) { return x % max(y, 1), y > 0 },
+}
+
+func arithmeticLoop(op func(x, y int64) (int64, bool), result *pgtypes.Type) typedLoop {
+	return func(_ *functions.Call, args []vector.Vector) (vector.Vector, bool) {
+		a, b, nulls := operands(args)
+		out := make([]int64, args[0].Rows())
+		ok := combineWords(out, a, b, nulls, op)
+		return wordVector(pgtypes.KindInt, out, nulls), ok && allFit(out, result)
+	}
+}
+
+func allFit(words []int64, t *pgtypes.Type) bool {
+	if t == pgtypes.Int8 {
+		return true
+	}
+	half, excess := int64(1)<<(8*t.Size-1), uint64(0)
+	for _, word := range words {
+		excess |= uint64(word + half)
+	}
+	return excess < uint64(2*half)
+}
+
+// castLoop converts integers, and the words that stand for the text of numbers and times.
+func castLoop(site *functions.Call, args []vector.Vector) (vector.Vector, bool) {
+	v, from, to := args[0], site.Args[0], site.Result
+	switch s := v.Spelling; {
+	case v.Words == nil || s == nil && !isInteger(from) || s != nil && (s.Quoted || from != pgtypes.Text && from != pgtypes.JSONB):
+		return v, false
+	case s != nil && s.Time:
+		return castTimes(v, to, site.Env.TimeZone())
+	}
+	words, nulls := v.Flat()
+	out := &vector.Array{Kind: wordKindOf(to), Words: words, Nulls: nulls}
+	if v.Scales != nil {
+		out.Scales = vector.Gather(v.Scales, v.AllCodes())
+	}
+	switch {
+	case isInteger(to):
+		return vector.Vector{Array: out}, out.Scales == nil && allFit(words, to)
+	case to == pgtypes.Numeric:
+		out.Kind = pgtypes.KindNumeric
+		return vector.Vector{Array: out}, true
+	case to != pgtypes.Float8:
+		return v, false
+	}
+	// A coefficient and a power of ten that floats hold exactly give the nearest float when divided.
+	scales := out.Scales
+	out.Words, out.Scales = make([]int64, len(words)), nil
+	for row, word := range words {
+		f := float64(word)
+		if scales != nil && scales[row] > 0 {
+			if max(word, -word) >= 1<<53 {
+				return v, false
+			}
+			f /= math.Pow10(int(scales[row]))
+		}
+		out.Words[row] = int64(math.Float64bits(f))
+	}
+	return vector.Vector{Array: out}, true
+}
+
+func castTimes(v vector.Vector, to *pgtypes.Type, zone *time.Location) (vector.Vector, bool) {
+	isUTC := v.Spelling.Zone != vector.NoZone || zone == time.UTC
+	if to != pgtypes.Date && to != pgtypes.Timestamp && (to != pgtypes.Timestamptz || !isUTC) {
+		return v, false
+	}
+	words, nulls := v.Flat()
+	if to == pgtypes.Date {
+		words = mapWords(words, func(micros int64) int64 {
+			days, _ := pgtypes.FloorDiv(micros, pgtypes.MicrosPerDay)
+			return days
+		})
+	}
+	return vector.Vector{Array: &vector.Array{Kind: pgtypes.KindInt, Words: words, Nulls: nulls}}, true
+}
