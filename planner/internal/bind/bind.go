@@ -58,6 +58,8 @@ type binder struct {
 	subqueries int
 	// views are those being expanded. Locations inside one are not in Text.
 	views []*plan.Relation
+	// inlined are the plans that stand in place of a read of a CTE.
+	inlined []plan.Node
 	// rows maps the column of a whole row to its item, whose aliases may not be the names of its fields.
 	rows map[plan.Col]*item
 }

@@ -241,6 +241,7 @@ func (b *binder) readCTE(name string, pos int) *relation {
 		for i := range r.cols {
 			r.cols[i].name = c.fields[i].Name
 		}
+		b.inlined = append(b.inlined, r.node)
 		return r
 	}
 	scan := &plan.CTEScan{CTE: c.plan, Working: c.state == stepping}

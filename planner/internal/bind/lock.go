@@ -86,11 +86,12 @@ func (l *locking) lockedItem(rv *pg.RangeVar) *item {
 		l.fail(pos, pgtypes.UndefinedTable, `relation "%s" in %s clause not found in FROM clause`, rv.Relname, l.nearest)
 	}
 	it := l.level.items[i]
+	if l.readsCTE(it.project.Input) {
+		l.fail(pos, pgtypes.FeatureNotSupported, "%s cannot be applied to a WITH query", l.nearest)
+	}
 	switch it.project.Input.(type) {
 	case *plan.Functions:
 		l.fail(pos, pgtypes.FeatureNotSupported, "%s cannot be applied to a function", l.nearest)
-	case *plan.CTEScan:
-		l.fail(pos, pgtypes.FeatureNotSupported, "%s cannot be applied to a WITH query", l.nearest)
 	case *plan.Join:
 		if it.schema == "" {
 			l.fail(pos, pgtypes.FeatureNotSupported, "%s cannot be applied to a join", l.nearest)
@@ -99,11 +100,19 @@ func (l *locking) lockedItem(rv *pg.RangeVar) *item {
 	return it
 }
 
+func (l *locking) readsCTE(n plan.Node) bool {
+	_, scans := n.(*plan.CTEScan)
+	return scans || slices.Contains(l.inlined, n)
+}
+
 // visit returns the conditions that lock the rows behind those of n, through views and subqueries but not CTEs. The
 // lock is nil where no clause reaches, and top says that n is above the query's own FROM.
 func (l *locking) visit(n plan.Node, lock *plan.RowLock, top bool) (conds []*plan.Expr) {
 	if top = top && !slices.ContainsFunc(l.level.items, func(it *item) bool { return it.project == n }); !top {
 		lock = strongest(lock, l.named[n])
+	}
+	if l.readsCTE(n) {
+		return nil
 	}
 	what := ""
 	switch n := n.(type) {
