@@ -36,7 +36,7 @@ type accessFlags struct {
 
 func (f *accessFlags) configure(server *pgwire.Server) (err error) {
 	if f.MaxConnections == 0 || f.MaxMessageSize == 0 || f.AuthTimeout <= 0 {
-		return errors.New("--max-connections, --max-message-size and --auth-timeout must be positive")
+		return usageErrorf("--max-connections, --max-message-size and --auth-timeout must be positive")
 	}
 	server.MaxConnections, server.MaxMessageSize, server.AuthTimeout = int(f.MaxConnections), int(f.MaxMessageSize), f.AuthTimeout
 	if server.Users, err = f.users(); err != nil {
@@ -46,7 +46,7 @@ func (f *accessFlags) configure(server *pgwire.Server) (err error) {
 	case f.TLSCert == "" && f.TLSKey == "" && !f.RequireTLS:
 		return nil
 	case f.TLSCert == "" || f.TLSKey == "":
-		return errors.New("TLS needs both --tls-cert and --tls-key")
+		return usageErrorf("TLS needs both --tls-cert and --tls-key")
 	}
 	certificate, err := tls.LoadX509KeyPair(f.TLSCert, f.TLSKey)
 	if err != nil {
@@ -71,7 +71,7 @@ func (f *accessFlags) users() (users *pgwire.Users, err error) {
 	password := os.Getenv(passwordVariable)
 	switch {
 	case password == "" && f.User != "":
-		return nil, fmt.Errorf("the user %q has no password: set %s", f.User, passwordVariable)
+		return nil, usageErrorf("the user %q has no password: set %s", f.User, passwordVariable)
 	case password == "":
 		return users, nil
 	}

@@ -1,13 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"strings"
 	"sync"
 	"time"
-
-	"golang.org/x/term"
 
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/sql"
@@ -17,6 +16,8 @@ const (
 	barWidth = 24
 	// barPeriod is the time between redraws, and before the first: quick work shows no bar.
 	barPeriod = 100 * time.Millisecond
+	// patience is how long a statement runs before its time is shown.
+	patience  = 500 * time.Millisecond
 	eraseLine = "\r\x1b[K"
 )
 
@@ -40,14 +41,30 @@ func (c *console) Write(lines []byte) (int, error) {
 
 func (c *console) draw(bar string) {
 	if c.barShown || bar != "" {
-		fmt.Fprint(c.file, eraseLine+bar)
+		fmt.Fprint(c.file, eraseLine+fitting(bar, terminalWidth(c.file)-1))
 	}
 	c.barShown = bar != ""
 }
 
 // showProgress draws a bar on a terminal while tables are indexed, until stop is called. That may be called again.
 func (c *console) showProgress(db *sql.DB) (stop func()) {
-	if !term.IsTerminal(int(c.file.Fd())) || os.Getenv("TERM") == "dumb" {
+	return c.show(func() string { return progressBar(db.Tables()) })
+}
+
+// showWork is showProgress for a statement, which also shows how long that has run.
+func (c *console) showWork(db *sql.DB) (stop func()) {
+	start := time.Now()
+	return c.show(func() string {
+		took, bar := time.Since(start), progressBar(db.Tables())
+		if bar == "" && took < patience {
+			return ""
+		}
+		return fmt.Sprintf("%s  %.1f s", cmp.Or(bar, "running (Ctrl-C cancels)"), took.Seconds())
+	})
+}
+
+func (c *console) show(line func() string) (stop func()) {
+	if terminalWidth(c.file) == 0 || os.Getenv("TERM") == "dumb" {
 		return func() {}
 	}
 	done := make(chan struct{})
@@ -57,7 +74,7 @@ func (c *console) showProgress(db *sql.DB) (stop func()) {
 			bar := ""
 			select {
 			case <-time.After(barPeriod):
-				bar = progressBar(db.Tables())
+				bar = line()
 			case <-done:
 				last = true
 			}

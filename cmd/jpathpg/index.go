@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"time"
@@ -20,7 +19,7 @@ func (c *indexCommand) Run(ctx context.Context, console *console) error {
 	wanted := func(t sql.TableStatus) bool { return t.Served || len(c.Files) == 0 }
 	return c.DB.withDB(ctx, sql.Config{Logger: c.DB.logger(console, slog.LevelWarn)}, c.Files, func(db *sql.DB) error {
 		if len(db.Tables()) == 0 {
-			return errors.New("there is nothing to index: name some files")
+			return usageErrorf("there is nothing to index: name some files")
 		}
 		start := time.Now()
 		stopProgress := console.showProgress(db)

@@ -1,14 +1,17 @@
-// Command jpathpg serves JSON files as SQL tables over PostgreSQL's protocol.
+// Command jpathpg runs SQL on JSON files, and serves them as tables over PostgreSQL's protocol.
 //
 // It exits with 0 on success, 1 on an error and 2 on a bad command line.
 package main
 
 import (
+	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -20,47 +23,64 @@ import (
 var version string
 
 type commandLine struct {
-	Serve  serveCommand  `cmd:"" help:"Serve JSON files as tables to PostgreSQL clients."`
-	Query  queryCommand  `cmd:"" help:"Run SQL on JSON files, with no server."`
-	Index  indexCommand  `cmd:"" help:"Build the indexes of JSON files ahead of their use."`
-	Check  checkCommand  `cmd:"" help:"Verify a data directory or a backup, and name what is damaged."`
-	Passwd passwdCommand `cmd:"" help:"Print a line for a users file."`
-	Attach attachCommand `cmd:"" help:"Mount running servers in a PostgreSQL database, through postgres_fdw."`
-	Detach detachCommand `cmd:"" help:"Remove what attach made."`
+	Shell    shellCommand    `cmd:"" default:"withargs" help:"Open a prompt on JSON files, or run the SQL on standard input. The word shell may be left out."`
+	Describe describeCommand `cmd:"" help:"Draw the structure of JSON files."`
+	Query    queryCommand    `cmd:"" help:"Run SQL on JSON files, with no server."`
+	Serve    serveCommand    `cmd:"" help:"Serve JSON files as tables to PostgreSQL clients."`
+	Index    indexCommand    `cmd:"" help:"Build the indexes of JSON files ahead of their use."`
+	Check    checkCommand    `cmd:"" help:"Verify a data directory or a backup, and name what is damaged."`
+	Passwd   passwdCommand   `cmd:"" help:"Print a line for a users file."`
+	Attach   attachCommand   `cmd:"" help:"Mount running servers in a PostgreSQL database, through postgres_fdw."`
+	Detach   detachCommand   `cmd:"" help:"Remove what attach made."`
+	Help     helpCommand     `cmd:"" help:"Show the help of a command."`
 
-	Version kong.VersionFlag `env:"-" help:"Print the version."`
+	PrintVersion versionCommand   `cmd:"" name:"version" help:"Print the version."`
+	Version      kong.VersionFlag `env:"-" help:"Print the version."`
 }
-
-const description = `Serve JSON files as SQL tables over PostgreSQL's protocol.
-
-    jpathpg serve events.ndjson
-    psql -h 127.0.0.1 -p 5433 -c "select count(*) from events where jpath_match(doc, '/payload/action/opened')"`
 
 func main() {
 	javascript.ServeIfWorker()
 	tuneCollector()
 
 	parser := kong.Must(&commandLine{},
-		kong.Name("jpathpg"), kong.Description(description), kong.DefaultEnvars("JPATHPG"),
-		kong.Vars{"version": "jpathpg " + buildVersion(), "files": filesHelp},
+		kong.Name("jpathpg"), kong.Description("SQL on JSON files: at a prompt, in scripts, or as a server for PostgreSQL's clients."),
+		kong.DefaultEnvars("JPATHPG"), kong.Help(printHelp), kong.Vars{"version": "jpathpg " + buildVersion(), "files": filesHelp},
 	)
-	args := os.Args[1:]
-	if len(args) == 0 {
-		args = []string{"--help"}
-	}
-	command, err := parser.Parse(args)
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "jpathpg: %v\nRun jpathpg --help for the commands and their flags.\n", err)
+	err := run(parser, hideComments(os.Args[1:]), bufio.NewReader(os.Stdin))
+	if _, misused := errors.AsType[usageError](err); misused {
+		topic := "help"
+		if len(os.Args) > 1 && isCommand(parser, os.Args[1]) && os.Args[1] != topic {
+			topic += " " + os.Args[1]
+		}
+		fmt.Fprintf(os.Stderr, "%sRun jpathpg %s for the usage.\n", describe(err), topic)
 		os.Exit(2)
-	}
-
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
-	command.BindTo(ctx, (*context.Context)(nil))
-	if err := command.Run(newConsole(os.Stderr)); err != nil {
+	} else if err != nil {
 		fmt.Fprint(os.Stderr, describe(err))
 		os.Exit(1)
 	}
+}
+
+func run(parser *kong.Kong, args []string, stdin *bufio.Reader) error {
+	if len(args) == 0 && !hasInput(stdin) || len(args) == 1 && (args[0] == "--help" || args[0] == "-h") {
+		return showHelp(parser, "")
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		return usageError{errors.New(strings.TrimPrefix(err.Error(), "shell: "))}
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once
+	command.BindTo(ctx, (*context.Context)(nil))
+	return command.Run(newConsole(os.Stderr), stdin)
+}
+
+// hasInput reports whether standard input is not a terminal, and has something.
+func hasInput(stdin *bufio.Reader) bool {
+	if terminalWidth(os.Stdin) > 0 {
+		return false
+	}
+	_, err := stdin.Peek(1)
+	return err == nil
 }
 
 func buildVersion() string {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -13,6 +14,7 @@ import (
 type statementError struct {
 	error
 	text string
+	line int // of the user's input, at which the text starts
 }
 
 func (e statementError) Unwrap() error { return e.error }
@@ -24,7 +26,7 @@ func describe(err error) string {
 	var statement statementError
 	switch {
 	case errors.As(err, &statement):
-		fmt.Fprintf(&out, "ERROR:  %s (SQLSTATE %s)\n%s", e.Message, e.Code, pointAt(statement.text, e.Position))
+		fmt.Fprintf(&out, "ERROR:  %s (SQLSTATE %s)\n%s", e.Message, e.Code, pointAt(statement.text, statement.line, e.Position))
 	default:
 		fmt.Fprintf(&out, "%s: %v\n", cmp.Or(e.Severity, "jpathpg"), err)
 	}
@@ -37,14 +39,21 @@ func describe(err error) string {
 }
 
 // pointAt shows the line of a text that holds a position, which counts characters from 1, with a caret under it.
-func pointAt(text string, position int) string {
+func pointAt(text string, line, position int) string {
 	runes := []rune(strings.ReplaceAll(text, "\t", " "))
 	if position <= 0 || position > len(runes)+1 {
 		return ""
 	}
 	before := string(runes[:position-1])
-	label := fmt.Sprintf("LINE %d: ", strings.Count(before, "\n")+1)
+	label := fmt.Sprintf("LINE %d: ", line+strings.Count(before, "\n"))
 	before = before[strings.LastIndexByte(before, '\n')+1:]
 	after, _, _ := strings.Cut(string(runes[position-1:]), "\n")
+	if room := terminalWidth(os.Stderr) - len(label); room > 2*leastCells { // a line that wraps would part from its caret
+		for displayWidth(before) > max(room/2, room-displayWidth(after)-1) {
+			kept := []rune(strings.TrimPrefix(before, "…"))
+			before = "…" + string(kept[max(1, len(kept)-room):])
+		}
+		after = cut(after, room-displayWidth(before))
+	}
 	return label + before + after + "\n" + strings.Repeat(" ", len(label)+displayWidth(before)) + "^\n"
 }

@@ -2,14 +2,20 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 	"github.com/jpathpg/jpathpg/sql"
 )
+
+// optionErrors are the ways in which a DB refuses --set and the options of tables.
+var optionErrors = []string{
+	pgtypes.UndefinedObject, pgtypes.InvalidName, pgtypes.InvalidParameterValue, pgtypes.CantChangeRuntimeParam, pgtypes.FeatureNotSupported, pgtypes.SyntaxError,
+}
 
 // withDB completes config from the flags and the file arguments, and calls use with the open DB.
 func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, use func(*sql.DB) error) (err error) {
@@ -17,7 +23,7 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 		return err
 	}
 	if err := f.Tables.configure(&config, args); err != nil {
-		return err
+		return misuse(err)
 	}
 	if config.Facts == nil {
 		config.Facts = map[string]string{}
@@ -40,7 +46,9 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 	defer config.Engine.Budget.Govern()()
 
 	db, err := sql.Open(config)
-	if err != nil {
+	if err != nil && slices.Contains(optionErrors, pgtypes.AsError(err).Code) {
+		return usageError{err}
+	} else if err != nil {
 		return err
 	}
 	defer func() {
@@ -55,11 +63,11 @@ func (f *scriptFlags) configure(ctx context.Context, config *sql.Config) (err er
 	config.JSTimeout = f.JSTimeout
 	switch {
 	case f.JSTimeout < time.Millisecond:
-		return errors.New("--js-timeout must be at least 1ms")
+		return usageErrorf("--js-timeout must be at least 1ms")
 	case f.Matchers == "":
 		return nil
 	case f.NoJavascript:
-		return errors.New("--matchers cannot go with --no-javascript")
+		return usageErrorf("--matchers cannot go with --no-javascript")
 	}
 	if config.Matchers, err = javascript.ReadDir(f.Matchers); err != nil {
 		return fmt.Errorf("--matchers: %w", err)

@@ -4,12 +4,8 @@ import (
 	"bufio"
 	"fmt"
 	"strings"
-	"unicode"
-
-	"golang.org/x/text/width"
 
 	"github.com/jpathpg/jpathpg/internal/pg/copyformat"
-	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -19,10 +15,11 @@ type printer interface {
 	Finish() error
 }
 
-func newPrinter(format string, out *bufio.Writer, columns []pgtypes.Field, locale *pgtypes.Locale) (printer, error) {
-	switch format {
+// newPrinter returns a printer for a terminal of that width, which is 0 if there is none.
+func newPrinter(how outputFlags, width int, out *bufio.Writer, columns []pgtypes.Field, locale *pgtypes.Locale) (printer, error) {
+	switch how.Format {
 	case "table":
-		return &tablePrinter{out: out, columns: columns, locale: locale}, nil
+		return &tablePrinter{out: out, columns: columns, locale: locale, width: width, expanded: how.Expanded}, nil
 	case "csv":
 		options := copyformat.Defaults(copyformat.CSV)
 		options.Header = true
@@ -32,34 +29,28 @@ func newPrinter(format string, out *bufio.Writer, columns []pgtypes.Field, local
 		}
 		return w, w.Start(out)
 	}
-	call := functions.Call{Env: &functions.Env{Locale: *locale}, Args: []*pgtypes.Type{pgtypes.RecordOf(columns)}, Result: pgtypes.JSON}
-	return &jsonPrinter{out: out, array: format == "json", toJSON: functions.Named("to_json")[0], call: call}, nil
+	return &jsonPrinter{out: out, array: how.Format == "json", encoder: copyformat.NewJSONEncoder(columns, locale, false)}, nil
 }
 
-// A jsonPrinter writes each row on a line, as to_json gives it.
+// A jsonPrinter writes each row as an object on a line.
 type jsonPrinter struct {
-	out    *bufio.Writer
-	array  bool
-	toJSON *functions.Func
-	call   functions.Call
-	rows   int
+	out     *bufio.Writer
+	array   bool
+	encoder *copyformat.JSONEncoder
+	line    []byte
+	rows    int
 }
 
-// lineBreaks can stand in JSON only as white space.
-var lineBreaks = strings.NewReplacer("\n", " ", "\r", " ")
-
-func (p *jsonPrinter) Row(row []pgtypes.Value) error {
-	v, err := p.toJSON.Eval(&p.call, []pgtypes.Value{pgtypes.NewRecord(row)})
-	if err != nil {
-		return err
-	}
+func (p *jsonPrinter) Row(row []pgtypes.Value) (err error) {
 	before, after := "", "\n"
 	if p.rows++; p.array && p.rows == 1 {
 		before, after = "[\n", ""
 	} else if p.array {
 		before, after = ",\n", ""
 	}
-	_, err = fmt.Fprint(p.out, before, lineBreaks.Replace(v.Text()), after)
+	if p.line, err = p.encoder.Append(append(p.line[:0], before...), row); err == nil {
+		_, err = p.out.Write(append(p.line, after...))
+	}
 	return err
 }
 
@@ -72,31 +63,48 @@ func (p *jsonPrinter) Finish() (err error) {
 	return err
 }
 
-// measuredBytes is how much of a result sets the widths of a table's columns. The rest is streamed.
-const measuredBytes = 4 << 20
+const (
+	// measuredBytes is how much of a result sets the widths of a table's columns. The rest is streamed.
+	measuredBytes = 4 << 20
+	// leastCells is the width below which a column is not cut. A table that then does not fit is expanded.
+	leastCells = 10
+)
 
-// A tablePrinter writes aligned columns, as psql does.
+// A tablePrinter writes aligned columns, as psql does. On a terminal it keeps within the width.
 type tablePrinter struct {
-	out     *bufio.Writer
-	columns []pgtypes.Field
-	locale  *pgtypes.Locale
+	out      *bufio.Writer
+	columns  []pgtypes.Field
+	locale   *pgtypes.Locale
+	width    int  // of the terminal, or 0
+	expanded bool // each column has a line of its own
 
 	held      [][]string
 	heldBytes int
 	widths    []int // nil until the heading is written
-	rows      int
+	slack     int   // by how much each cell may outgrow its column on the terminal
+	wraps     bool  // what is too long goes on in the next line, and is not cut
+	hasCut    bool
+	rows      int // that have been printed
 }
 
-func (p *tablePrinter) Row(row []pgtypes.Value) error {
+func cellsOf(columns []pgtypes.Field, row []pgtypes.Value, locale *pgtypes.Locale) []string {
 	cells := make([]string, len(row))
 	for i, v := range row {
 		if !v.IsNull() {
-			cells[i] = printable(pgtypes.Format(p.columns[i].Type, v, p.locale))
+			cells[i] = pgtypes.Format(columns[i].Type, v, locale)
 		}
+	}
+	return cells
+}
+
+func (p *tablePrinter) Row(row []pgtypes.Value) error {
+	cells := cellsOf(p.columns, row, p.locale)
+	for i := range cells {
+		cells[i] = printable(cells[i])
 		p.heldBytes += len(cells[i]) + 16
 	}
-	if p.rows++; p.widths != nil {
-		return p.print(cells, false)
+	if p.widths != nil || p.expanded {
+		return p.printRow(cells)
 	}
 	if p.held = append(p.held, cells); p.heldBytes < measuredBytes {
 		return nil
@@ -104,25 +112,67 @@ func (p *tablePrinter) Row(row []pgtypes.Value) error {
 	return p.printHeld()
 }
 
-func (p *tablePrinter) printHeld() error {
-	names, rules := make([]string, len(p.columns)), make([]string, len(p.columns))
-	p.widths = make([]int, len(p.columns))
+func (p *tablePrinter) names() []string {
+	names := make([]string, len(p.columns))
 	for i, f := range p.columns {
 		names[i] = printable(f.Name)
-		for _, cells := range append(p.held, names) {
-			for line := range strings.SplitSeq(cells[i], "\n") {
+	}
+	return names
+}
+
+func (p *tablePrinter) printHeld() (err error) {
+	p.widths = make([]int, len(p.columns))
+	for _, cells := range append(p.held, p.names()) {
+		for i, cell := range cells {
+			for line := range strings.SplitSeq(cell, "\n") {
 				p.widths[i] = max(p.widths[i], displayWidth(line))
 			}
 		}
-		rules[i] = strings.Repeat("-", p.widths[i]+2)
 	}
-	err := p.print(names, true)
-	fmt.Fprintln(p.out, strings.Join(rules, "+"))
+	// One row, or a plan, is there to be read whole.
+	p.wraps = len(p.held) == 1 && p.heldBytes < measuredBytes || len(p.columns) == 1 && p.columns[0].Name == "QUERY PLAN"
+	if p.expanded = p.expanded || p.width > 0 && !p.fit(); !p.expanded {
+		rules := make([]string, len(p.columns))
+		for i, cells := range p.widths {
+			rules[i] = strings.Repeat("-", cells+2)
+		}
+		err = p.print(p.names(), true)
+		fmt.Fprintln(p.out, strings.Join(rules, "+"))
+	}
 	for _, cells := range p.held {
-		err = p.print(cells, false)
+		err = p.printRow(cells)
 	}
 	p.held = nil
 	return err
+}
+
+func (p *tablePrinter) numeric(column int) bool {
+	return p.columns[column].Type.Category == pgtypes.CategoryNumeric
+}
+
+// fit narrows the widest columns until the table fits the terminal, and reports whether it does. Numbers are never cut.
+func (p *tablePrinter) fit() bool {
+	for limit := p.width; limit >= leastCells; limit-- {
+		total := -1
+		for i := range p.widths {
+			if !p.numeric(i) {
+				p.widths[i] = min(p.widths[i], limit)
+			}
+			total += p.widths[i] + 3
+		}
+		if total <= p.width {
+			p.slack = (p.width - total) / max(len(p.widths), 1)
+			return true
+		}
+	}
+	return false
+}
+
+func (p *tablePrinter) printRow(cells []string) error {
+	if p.rows++; p.expanded {
+		return p.printRecord(cells)
+	}
+	return p.print(cells, false)
 }
 
 // print writes a row, on several lines if a cell has several. It uses up the cells.
@@ -130,20 +180,59 @@ func (p *tablePrinter) print(cells []string, centred bool) (err error) {
 	for more := true; more; {
 		more = false
 		parts := make([]string, len(cells))
-		for i, cell := range cells {
-			line, rest, goesOn := strings.Cut(cell, "\n")
-			left, space, mark := 0, max(p.widths[i]-displayWidth(line), 0), " "
+		for i := range cells {
+			line, mark := p.nextLine(i, &cells[i])
+			left, space := 0, max(p.widths[i]-displayWidth(line), 0)
 			if centred {
 				left = space / 2
-			} else if p.columns[i].Type.Category == pgtypes.CategoryNumeric {
+			} else if p.numeric(i) {
 				left = space
 			}
-			if cells[i] = rest; goesOn {
-				more, mark = true, "+"
-			}
-			parts[i] = strings.Repeat(" ", 1+left) + line + strings.Repeat(" ", space-left) + mark
+			parts[i], more = strings.Repeat(" ", 1+left)+line+strings.Repeat(" ", space-left)+mark, more || mark != " "
 		}
 		_, err = fmt.Fprintln(p.out, strings.TrimRight(strings.Join(parts, "|"), " "))
+	}
+	return err
+}
+
+// nextLine takes a line from a cell. As in psql, its mark is + before a line break, and a dot where it is wrapped.
+func (p *tablePrinter) nextLine(column int, cell *string) (line, mark string) {
+	line, rest, goesOn := strings.Cut(*cell, "\n")
+	if mark = " "; goesOn {
+		mark = "+"
+	}
+	room := max(p.widths[column]+p.slack, 2)
+	switch start := fitting(line, room); {
+	case p.width == 0 || len(start) == len(line) || p.numeric(column):
+	case p.wraps:
+		line, rest, mark = start, (*cell)[len(start):], "."
+	default:
+		line, p.hasCut = cut(line, room), true
+	}
+	*cell = rest
+	return line, mark
+}
+
+// printRecord writes a row with each column on a line of its own.
+func (p *tablePrinter) printRecord(cells []string) (err error) {
+	names, nameCells := p.names(), 0
+	for _, name := range names {
+		nameCells = max(nameCells, displayWidth(name))
+	}
+	heading := fmt.Sprintf("-[ RECORD %d ]", p.rows)
+	if p.width > 0 {
+		nameCells = min(nameCells, p.width/2)
+	}
+	_, err = fmt.Fprintln(p.out, heading+strings.Repeat("-", max(nameCells+2-len(heading), 1)))
+	for i, cell := range cells {
+		lines, name := strings.Split(cell, "\n"), cut(names[i], nameCells)
+		if p.width > 0 {
+			lines = wrapped(cell, p.width-nameCells-3)
+		}
+		for _, line := range lines {
+			_, err = fmt.Fprintln(p.out, strings.TrimRight(padded(name, nameCells)+" | "+line, " "))
+			name = ""
+		}
 	}
 	return err
 }
@@ -154,41 +243,10 @@ func (p *tablePrinter) Finish() error {
 			return err
 		}
 	}
-	noun := "rows"
-	if p.rows == 1 {
-		noun = "row"
+	note := ""
+	if p.hasCut {
+		note = `; … is cut short, and \x or -x shows it whole`
 	}
-	_, err := fmt.Fprintf(p.out, "(%d %s)\n", p.rows, noun)
+	_, err := fmt.Fprintf(p.out, "(%s)\n", cut(counted(int64(p.rows), "row")+note, max(p.width-2, len("9223372036854775807 rows"))))
 	return err
-}
-
-// printable spells out the control characters of a cell but its line breaks, so that data cannot drive the terminal.
-func printable(cell string) string {
-	hidden := func(r rune) bool { return r != '\n' && unicode.IsControl(r) }
-	if !strings.ContainsFunc(cell, hidden) {
-		return cell
-	}
-	var out strings.Builder
-	for _, r := range cell {
-		if hidden(r) {
-			out.WriteString(strings.Trim(fmt.Sprintf("%q", r), "'"))
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
-}
-
-// displayWidth counts the cells of a terminal that a line fills.
-func displayWidth(line string) (cells int) {
-	for _, r := range line {
-		if r < 0x300 {
-			cells++
-		} else if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
-			cells += 2
-		} else if !unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf) {
-			cells++
-		}
-	}
-	return cells
 }

@@ -39,10 +39,13 @@ func (c *serveCommand) Run(ctx context.Context, console *console) error {
 	}
 	address, err := net.ResolveTCPAddr("tcp", c.Listen)
 	if err != nil {
-		return fmt.Errorf("--listen: %w", err)
+		return usageErrorf("--listen: %w", err)
 	}
 	if server.Users == nil && !address.IP.IsLoopback() {
-		return fmt.Errorf("refusing to listen on %s, beyond loopback, with no password: set %s or give --users-file", c.Listen, passwordVariable)
+		return usageErrorf("refusing to listen on %s, beyond loopback, with no password: set %s or give --users-file", c.Listen, passwordVariable)
+	}
+	if _, err := net.ResolveTCPAddr("tcp", c.MetricsListen); err != nil {
+		return usageErrorf("--metrics-listen: %w", err)
 	}
 	metrics := newMetrics()
 	config := sql.Config{

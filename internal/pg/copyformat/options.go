@@ -19,7 +19,7 @@ const (
 	Text   Format = "text"
 	CSV    Format = "csv"
 	Binary Format = "binary"
-	// NDJSON has one value on each line, as it is. It is only read.
+	// NDJSON has one value on each line, as it is. A row that is not one JSON value is written as an object.
 	NDJSON Format = "ndjson"
 )
 
@@ -57,7 +57,7 @@ func ParseOptions(list []*pg.Node, from bool) (Options, error) {
 		given[d.Defname] = true
 		if d.Defname == "format" {
 			text, _ := sqltext.Literal(d.Arg)
-			if format = Format(text); format != Text && format != CSV && format != Binary && (format != NDJSON || !from) {
+			if format = Format(text); format != Text && format != CSV && format != Binary && format != NDJSON {
 				return Options{}, sqltext.At(pgtypes.Errorf(pgtypes.InvalidParameterValue, "COPY format %q not recognized", text), d.Location)
 			}
 		}
@@ -79,7 +79,7 @@ func (o *Options) set(d *pg.DefElem) (err error) {
 	switch name := d.Defname; {
 	case o.Format == Binary && (name == "delimiter" || name == "null"):
 		return pgtypes.Errorf(pgtypes.SyntaxError, "cannot specify %s in BINARY mode", strings.ToUpper(name))
-	case o.Format == NDJSON && (name == "delimiter" || name == "null"):
+	case o.Format == NDJSON && (name == "delimiter" || name == "null" || name == "header" && !o.From):
 		return pgtypes.Errorf(pgtypes.SyntaxError, "cannot specify %s in the format ndjson", strings.ToUpper(name))
 	case o.From && name == "force_quote":
 		return pgtypes.Unsupported("COPY FROM with %s", name)

@@ -19,7 +19,8 @@ type Writer struct {
 	columns []pgtypes.Field
 	locale  *pgtypes.Locale
 	forced  []bool
-	special [256]bool // the bytes that need an escape or quotes
+	special [256]bool    // the bytes that need an escape or quotes
+	json    *JSONEncoder // for NDJSON
 
 	out       io.Writer
 	line, raw []byte
@@ -35,6 +36,9 @@ func NewWriter(o Options, columns []pgtypes.Field, locale *pgtypes.Locale) (*Wri
 	}
 	for _, f := range columns {
 		w.forced = append(w.forced, o.ForceQuoteAll || slices.Contains(o.ForceQuote, f.Name))
+	}
+	if o.Format == NDJSON {
+		w.json = NewJSONEncoder(columns, locale, true)
 	}
 	special := []byte{o.Delimiter, '\n', '\r', o.Quote}
 	if o.Format == Text {
@@ -63,9 +67,15 @@ func (w *Writer) Start(out io.Writer) error {
 }
 
 // Row writes a row.
-func (w *Writer) Row(row []pgtypes.Value) error {
-	if w.options.Format == Binary {
+func (w *Writer) Row(row []pgtypes.Value) (err error) {
+	switch w.options.Format {
+	case Binary:
 		return w.binaryRow(row)
+	case NDJSON:
+		if w.line, err = w.json.Append(w.line, row); err != nil {
+			return err
+		}
+		return w.send('\n')
 	}
 	for i, v := range row {
 		w.delimit(i)

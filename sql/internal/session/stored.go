@@ -17,9 +17,13 @@ func (s *session) renew() {
 		return
 	}
 	var base objects.Set
-	if s.tx.data.Renew(func() { base = s.db.Latest().Base }); base == nil {
-		return
+	if s.tx.data.Renew(func() { base = s.db.Latest().Base }); base != nil {
+		s.rebase(base)
 	}
+}
+
+// rebase gives the transaction other committed definitions.
+func (s *session) rebase(base objects.Set) {
 	for i := range s.tx.savepoints {
 		s.tx.savepoints[i].state.defs.Base = base
 	}
