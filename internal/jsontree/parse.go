@@ -168,7 +168,7 @@ next:
 		}
 	} else if i >= len(text) || text[i] != '}' {
 		return 0, unexpected(text, i, `"," or "}"`)
-	} else if n != open+1 && t.Mode < Verbatim && !t.Folded() {
+	} else if n != open+1 && t.Mode < Verbatim && !t.KeepDuplicates && !t.Folded() {
 		t.findShadowed(nodes, open)
 	}
 

@@ -101,6 +101,8 @@ type Tree struct {
 	Mode Mode
 	// Fold, if not 0, is the number of nodes past which a tape is folded: see [Tree.Folded].
 	Fold int
+	// KeepDuplicates spares the search for duplicate keys in any mode, where a text need only be validated.
+	KeepDuplicates bool
 
 	Nodes    []Node
 	Replaced int // how many escapes of this document read as U+FFFD

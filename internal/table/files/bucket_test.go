@@ -170,7 +170,7 @@ func TestOneCommandReadsABucketOnce(t *testing.T) {
 	text, docs := lines(0, 1000)
 	server, s := s3test.New(t), newScanningSite(t)
 	server.Put("a.json", text)
-	options := Options{Path: s3test.URL, SegmentSize: 2000, Process: Process{OneOff: true}}
+	options := Options{Path: s3test.URL, SegmentSize: 5000, Process: Process{OneOff: true}}
 	tab := s.openWith(options)
 	require.Len(t, outcome(tab), len(docs))
 	tab.Conclude(t.Context())

@@ -27,11 +27,14 @@ type job struct {
 	used     int
 	pieces   []piece
 	segments []*segment // the result
-	// A job for a query makes one segment at most. It notes in documents where
-	// each row is in the buffer, unless it is not, to be served from there.
-	forQuery  bool
-	documents [][]byte
+	// A job for a query makes one segment at most. It notes where each row is
+	// in the buffer, to be served from there.
+	forQuery bool
+	spans    []span
 }
+
+// A span whose start is -1 is not in the buffer.
+type span struct{ start, length int32 }
 
 func (j *job) room() []byte { return j.buffer[j.used:len(j.buffer):len(j.buffer)] }
 
@@ -88,6 +91,7 @@ type indexer struct {
 	rows      *jpath.Evaluator // nil if the documents are the rows
 	tree, row jsontree.Tree
 	unwrapper
+	lastRows int // of the last job for a query
 
 	ctx context.Context
 	job *job
@@ -104,6 +108,7 @@ func newIndexer(pool *indexers) *indexer {
 		x.builder = segfile.NewBuilder(t.settings.policy)
 	}
 	x.tree.Mode, x.row.Mode = jsontree.Lenient, jsontree.Lenient
+	x.tree.KeepDuplicates = !pool.index && t.settings.rows == nil && t.settings.unwrap == nil
 	if t.settings.rows != nil {
 		x.rows = t.settings.rows.NewEvaluator()
 	}
@@ -114,7 +119,9 @@ func newIndexer(pool *indexers) *indexer {
 }
 
 func (x *indexer) do(ctx context.Context, j *job) (err error) {
-	x.ctx, x.job = ctx, j
+	if x.ctx, x.job = ctx, j; j.forQuery {
+		j.spans = make([]span, 0, x.lastRows*9/8)
+	}
 	for i := range j.pieces {
 		x.piece, x.passed, x.copying = &j.pieces[i], 0, 0
 		if x.end, err = x.Read(&x.tree, x); err != nil {
@@ -123,6 +130,7 @@ func (x *indexer) do(ctx context.Context, j *job) (err error) {
 		x.progress.documents.Add(x.documents)
 		x.Text, x.checkpoints = nil, nil
 	}
+	x.lastRows = len(j.spans)
 	return x.seal()
 }
 
@@ -154,10 +162,7 @@ func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
 	}
 	x.builder.Add(origin, tree)
 	if x.documents++; x.job.forQuery {
-		if start < 0 {
-			doc = nil
-		}
-		x.job.documents = append(x.job.documents, doc)
+		x.job.spans = append(x.job.spans, span{int32(offsetIn(x.job.buffer, doc)), int32(len(doc))})
 	} else if x.builder.Rows() == maxSegmentRows {
 		return x.seal()
 	}

@@ -162,7 +162,8 @@ func (t *Table) compact(ctx context.Context) error {
 func (v *version) toCompact() (first, end int) {
 	var size int64
 	for i, s := range v.view.Segments {
-		if !s.Deleted.IsEmpty() {
+		// The rest of a bucket's segment must be fetched again, which a few expired objects are not worth.
+		if deleted := s.Deleted.Count(); deleted > 0 && (!v.table.settings.remote || 2*deleted >= s.Rows) {
 			return i, i + 1
 		}
 		size += s.Bytes

@@ -57,6 +57,8 @@ type pass struct {
 
 type passJob struct {
 	*job
+	last    bool   // its last piece ends a file
+	ending  string // the path of the file that it ends in, unless that is plain
 	claimed atomic.Bool
 	done    chan struct{}
 	err     error
@@ -65,6 +67,9 @@ type passJob struct {
 func newPass(preview *version, files []*file, tasks []task, index bool) *pass {
 	t := preview.table
 	p := &pass{preview: preview, files: files, tasks: tasks, text: textSize(tasks), changed: make(chan struct{})}
+	if preview.listing.isStream {
+		p.text = streamSize
+	}
 	p.indexers = newIndexers(t, &p.progress, index)
 	p.ctx, p.cancel = context.WithCancel(p.meter.Attach(context.WithoutCancel(t.ctx)))
 	switch p.size = t.segmentSize(p.text); {
@@ -102,15 +107,24 @@ func (p *pass) close() {
 // cut keeps one job ahead of those that have been asked for.
 func (p *pass) cut() {
 	t := p.preview.table
-	c := &cutter{Table: t, buffers: &t.store.passBuffers, progress: &p.progress, size: min(p.size, passJobSize), later: p.size}
+	isStream := p.preview.listing.isStream
+	c := &cutter{Table: t, isStream: isStream, buffers: &t.store.passBuffers, progress: &p.progress, size: min(p.size, passJobSize), later: p.size}
 	c.dispatch = func(j *job) {
 		j.forQuery = true
-		p.change(func() { p.jobs = append(p.jobs, &passJob{job: j, done: make(chan struct{})}) })
+		last := &j.pieces[len(j.pieces)-1]
+		next := &passJob{job: j, last: last.Last, done: make(chan struct{})}
+		if !last.whole {
+			next.ending = last.location.Entry.Path
+		}
+		if slices.ContainsFunc(j.pieces, func(p piece) bool { return p.failure != nil }) {
+			p.troubled.Store(true)
+		}
+		p.change(func() { p.jobs = append(p.jobs, next) })
 		_ = p.await(p.ctx, func() bool { return len(p.jobs) <= p.wanted }) // the cutter sees the context too
 	}
 	err := table.Guard(func() error { return c.cut(p.ctx, p.tasks) })
 	for _, task := range p.tasks {
-		if err == nil && t.torn(p.ctx, task) {
+		if err == nil && !isStream && t.torn(p.ctx, task) {
 			err = segfile.Changed(task.file.Path)
 		}
 	}
@@ -184,16 +198,30 @@ func (p *pass) do(j *passJob) {
 	for i := range j.pieces {
 		piece := &j.pieces[i]
 		alone := &file{Path: piece.location.Name}
-		// A checksum at the end of compressed data may yet have all its rows skipped.
-		if alone.add(piece); t.settings.SkipErrors && !piece.whole || t.hasTrouble(nil, []*file{alone}) {
+		if alone.add(piece); t.hasTrouble(nil, []*file{alone}) {
 			p.troubled.Store(true)
 		}
 	}
 }
 
+// checkEnding sees to it that no row is given which is then skipped with all of its
+// file, as a checksum at the end of compressed data may demand. The job may be nil.
+func (p *pass) checkEnding(ctx context.Context, j *passJob, number int) error {
+	if j == nil || j.ending == "" || !p.preview.table.settings.SkipErrors {
+		return nil
+	}
+	return p.await(ctx, func() bool {
+		hasNext := number+1 < len(p.jobs)
+		if hasNext && p.jobs[number+1].ending == j.ending {
+			p.troubled.Store(true)
+		}
+		return hasNext || p.ended
+	})
+}
+
 func (p *pass) recycle(j *passJob) {
 	p.preview.table.store.passBuffers.put(j.buffer)
-	j.buffer, j.documents = nil, nil
+	j.buffer, j.spans = nil, nil
 }
 
 // finish reads all that is left, and returns the version that has it.
@@ -227,6 +255,16 @@ func (p *pass) finish(ctx context.Context) (*version, error) {
 		p.final.Store(p.preview.table.newVersion(p.preview.listing, p.files, segments))
 	})
 	return p.final.Load(), nil
+}
+
+// goesOn reports whether there is more to read than one job takes.
+func (p *pass) goesOn(ctx context.Context) (more bool) {
+	p.started.Do(func() { p.running.Go(p.cut) })
+	_ = p.await(ctx, func() bool { // the next wait tells of the context
+		more = len(p.jobs) > 0 && !p.jobs[0].last
+		return len(p.jobs) > 0 || p.ended
+	})
+	return more
 }
 
 // wellUnderWay reports whether scans have read a good share of the files.

@@ -51,7 +51,10 @@ func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(
 			p.pass.recycle(j)
 		}
 	}
-	final, err := p.verdict(ctx, j == nil)
+	var final *version
+	if err = p.pass.checkEnding(ctx, j, number); err == nil {
+		final, err = p.verdict(ctx, j == nil)
+	}
 	if j == nil || err != nil {
 		done()
 		return nil, nil, err
@@ -65,7 +68,7 @@ func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(
 	}
 	shown := j.segments[0].show(p.pass.preview.table.access(p.ctx, files), func(id segfile.FileID) bool { return final == nil || final.has(id) })
 	if owner {
-		shown.Store = buffered{shown.Store, j.documents}
+		shown.Store = buffered{shown.Store, j.buffer, j.spans}
 	}
 	return &shown, done, nil
 }
@@ -83,24 +86,26 @@ func (f jobFiles) Changed(segfile.FileID) {
 	f.pass.preview.table.Relist()
 }
 
-// buffered is a Store whose documents, unless they are nil, are still in memory.
+// buffered is a Store whose documents are still in the buffer of their job.
 type buffered struct {
 	table.Store
-	documents [][]byte
+	buffer []byte
+	spans  []span
 }
 
 func (b buffered) Sift(keep func(string) bool) index.Set { return b.Store.(table.Sifter).Sift(keep) }
 
-func (b buffered) Open() table.Cursor { return bufferedCursor{b.Store.Open(), b.documents} }
+func (b buffered) Open() table.Cursor { return &bufferedCursor{b.Store.Open(), b.buffer, b.spans} }
 
 type bufferedCursor struct {
 	table.Cursor
-	documents [][]byte
+	buffer []byte
+	spans  []span
 }
 
-func (c bufferedCursor) Document(row int, rows index.Set) ([]byte, error) {
-	if doc := c.documents[row]; doc != nil {
-		return doc, nil
+func (c *bufferedCursor) Document(row int, rows index.Set) ([]byte, error) {
+	if s := c.spans[row]; s.start >= 0 {
+		return c.buffer[s.start:][:s.length], nil
 	}
 	return c.Cursor.Document(row, rows)
 }

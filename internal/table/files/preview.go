@@ -54,7 +54,7 @@ func (t *Table) retainPreview() (*version, <-chan struct{}) {
 // renew trades a preview for one of the files as they are now. It does not wait for t.work, which the indexing holds.
 func (t *Table) renew(ctx context.Context, old *version) (*version, error) {
 	suspects := t.suspects.list()
-	if len(suspects) == 0 && !old.pass.spoiled.Load() && old.listing.unchanged() {
+	if old.listing.isStream || len(suspects) == 0 && !old.pass.spoiled.Load() && old.listing.unchanged() {
 		return old, nil
 	}
 	defer old.release()
@@ -111,8 +111,8 @@ func (t *Table) newPreview(old *version, found *listing, files []*file, tasks []
 		}
 	}
 	v := t.newVersion(found, before, old.segments)
-	// Reading a bucket costs more than indexing it does.
-	index := t.settings.OneOff && (t.settings.remote || exists(filepath.Join(t.dir.path, scannedName)))
+	// Reading a bucket costs more than indexing it does, and a stream can be read only once.
+	index := t.settings.OneOff && (t.settings.remote || found.isStream || exists(filepath.Join(t.dir.path, scannedName)))
 	v.pass = newPass(v, after, tasks, index)
 	v.view.Pending, v.view.Warnings, v.err = pending{v.pass, t.ctx}, nil, nil
 	return v
@@ -136,7 +136,7 @@ func (t *Table) Conclude(ctx context.Context) {
 	defer preview.release()
 	var err error
 	switch pass := preview.pass; {
-	case !pass.wellUnderWay():
+	case preview.listing.isStream || !pass.wellUnderWay():
 	case !pass.indexers.index:
 		err = errors.Join(t.dir.write(scannedName, nil), t.writeSource())
 	default:

@@ -163,3 +163,17 @@ func TestRewriteUnderAScan(t *testing.T) {
 	require.Equal(t, pgtypes.ObjectNotInPrerequisiteState, pgtypes.AsError(err).Code)
 	require.Equal(t, `{"n": 20000}`, s.docs(tab)[0])
 }
+
+func TestAStreamIsReadOnlyAsFarAsItIsAsked(t *testing.T) {
+	text, docs := lines(0, 20_000)
+	s, stdin := newScanningSite(t), strings.NewReader(text)
+	s.restart(stdin)
+	tab := s.openWith(Options{Path: Stdin, SegmentSize: 2000, Process: Process{OneOff: true}})
+	require.NoError(t, readPath(t.Context(), tab, false))
+	require.Less(t, tab.preview.pass.progress.done.Load(), int64(len(text)/2))
+	require.Equal(t, docs, s.docs(tab))
+	require.NoError(t, tab.Await(t.Context()))
+	require.Equal(t, docs, s.docs(tab))
+	s.restart(nil)
+	require.Empty(t, s.derived("*"))
+}

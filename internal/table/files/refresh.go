@@ -72,28 +72,24 @@ func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.F
 	if err != nil {
 		return nil, nil, err
 	}
-	files, tasks := t.compare(ctx, old, found, suspects)
 	if found.isStream {
-		if t.drained {
-			return nil, nil, pgtypes.Errorf(pgtypes.IOError, "%q could not be read to its end, and cannot be read again", t.settings.Path)
-		}
-		t.drained = true
-		files = []*file{{ID: t.newFileID(), Path: t.settings.Path}}
-		tasks = []task{{file: files[0]}}
+		next, err = t.readStream(ctx, old, found, mustIndex)
+		return next, nil, err
 	}
+	files, tasks := t.compare(ctx, old, found, suspects)
 	if textSize(tasks) > t.store.scanAbove {
 		if t.offer(t.newPreview(old, found, files, tasks)); !mustIndex {
 			return nil, nil, errPutOff
 		}
 	}
-	built, err := t.build(ctx, tasks, found.isStream)
+	built, err := t.build(ctx, tasks, false)
 	defer releaseAll(built)
 	if err != nil {
 		return nil, nil, err
 	}
 	isTorn := map[*file]bool{}
 	for _, task := range tasks {
-		if !found.isStream && t.torn(ctx, task) {
+		if t.torn(ctx, task) {
 			torn, isTorn[task.file] = append(torn, task.file), true
 		}
 	}

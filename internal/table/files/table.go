@@ -228,11 +228,9 @@ func (t *Table) Close() error {
 	if !t.stop() {
 		return nil
 	}
-	v := t.current
-	isStream := v != nil && v.listing != nil && v.listing.isStream
 	err := t.save()
 	t.publish(nil)
-	if isStream {
+	if t.drained {
 		t.dir.sweep(nil, t.ours)
 		os.Remove(t.dir.path) // unless another process has files in it
 	}
