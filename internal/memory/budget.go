@@ -67,6 +67,9 @@ func (b *Budget) Limit() int64 {
 	return b.limit
 }
 
+// Portion returns size, or less if that is too much for one of several pieces of work that run side by side.
+func (b *Budget) Portion(size int) int { return int(min(int64(size), max(b.Limit()/8, 1<<20))) }
+
 // Used returns the bytes that are held or lent.
 func (b *Budget) Used() int64 {
 	if b == nil {

@@ -44,10 +44,10 @@ func init() {
 	}
 	test("?", "jsonb_exists", pgtypes.Text, jsonbHasKey)
 	test("?|", "jsonb_exists_any", pgtypes.Text.Array, func(doc []byte, keys value) bool {
-		return slices.ContainsFunc(keys.Array().Elems, func(key value) bool { return !key.IsNull() && jsonbHasKey(doc, key) })
+		return probeKeys(doc, keys.Array().Elems, true)
 	})
 	test("?&", "jsonb_exists_all", pgtypes.Text.Array, func(doc []byte, keys value) bool {
-		return !slices.ContainsFunc(keys.Array().Elems, func(key value) bool { return !key.IsNull() && !jsonbHasKey(doc, key) })
+		return !probeKeys(doc, keys.Array().Elems, false)
 	})
 }
 
@@ -128,6 +128,28 @@ func jsonArrayLength(_ *Call, args []value) (value, error) {
 		return pgtypes.Null, jsonArgumentError("cannot get array length of a non-array")
 	}
 	return pgtypes.Null, jsonArgumentError("cannot get array length of a scalar")
+}
+
+// probeKeys reports whether doc has one of the keys or, if present is false, lacks one. NULL does not count.
+func probeKeys(doc []byte, keys []value, present bool) bool {
+	has := func(key value) bool { return jsonbHasKey(doc, key) }
+	if kind := jsontree.KindOf(doc); len(keys) > maxLinearProbes && kind.IsContainer() {
+		found := map[string]bool{}
+		for _, key := range keys {
+			found[key.Text()] = false
+		}
+		for c := jsontree.Open(doc); c.Next(); {
+			label := jsontree.Label{Kind: jsontree.String, Text: jsontree.Unescape(c.Key)}
+			if kind == jsontree.Array {
+				label = jsontree.LabelOf(c.Value())
+			}
+			if _, wanted := found[string(label.Text)]; wanted && label.Kind == jsontree.String {
+				found[string(label.Text)] = true
+			}
+		}
+		has = func(key value) bool { return found[key.Text()] }
+	}
+	return slices.ContainsFunc(keys, func(key value) bool { return !key.IsNull() && has(key) == present })
 }
 
 // jsonbHasKey reports whether the string is a key of doc, one of its elements, or doc itself.

@@ -2,6 +2,7 @@ package functions
 
 import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -48,7 +49,7 @@ func (l jsonLayout) append(dst, doc []byte, margin string) []byte {
 		if l.stripNulls && (kind == jsontree.Object || l.inArrays) && jsontree.KindOf(c.Value()) == jsontree.Null {
 			continue
 		}
-		dst, comma = append(append(dst, comma...), inner...), l.comma
+		dst, comma = append(append(memory.Grow(dst, 2*len(inner)+len(c.Key)+len(c.Value())+8), comma...), inner...), l.comma
 		if kind == jsontree.Object {
 			dst = append(jsontree.AppendQuoted(dst, jsontree.Unescape(c.Key)), l.colon...)
 		}

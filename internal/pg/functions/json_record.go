@@ -2,6 +2,7 @@ package functions
 
 import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -133,7 +134,7 @@ func (d jsonDecoder) array(elem *pgtypes.Type, mod int32, doc []byte) (value, er
 		switch {
 		case level > 0 && level == len(array.Dims):
 			v, err := d.value(elem, mod, pgtypes.Null, doc)
-			array.Elems = append(array.Elems, v)
+			array.Elems = memory.Append(array.Elems, v)
 			return err
 		case jsontree.KindOf(doc) != jsontree.Array:
 			return pgtypes.Errorf(pgtypes.InvalidTextRepresentation, "expected JSON array")

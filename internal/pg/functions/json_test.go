@@ -23,8 +23,9 @@ var jsonSamples = map[*pgtypes.Type][]string{
 	pgtypes.Numeric:     {"1.50", "NaN"},
 	pgtypes.Timestamptz: {"2020-01-02 03:04:05.6+02", "infinity"},
 	pgtypes.Text:        {"a", "b", "", "é", `a"]`, "0", "-1", "delete_key"},
-	pgtypes.Text.Array:  {"{}", "{a}", "{b}", "{0}", "{-1}", "{9}", "{-9}", "{a,b}", "{a,0}", "{0,a}", "{0,-1}", "{a,NULL}", "{{a,b},{c,d}}"},
-	pgtypes.JSONPath:    {"$", "$.a", "strict $[*]", "$.* > 0", "$a"},
+	pgtypes.Text.Array: {"{}", "{a}", "{b}", "{0}", "{-1}", "{9}", "{-9}", "{a,b}", "{a,0}", "{0,a}", "{0,-1}", "{a,NULL}", "{{a,b},{c,d}}",
+		"{" + strings.Repeat("a,NULL,", maxLinearProbes) + "b}", "{" + strings.Repeat("0,é,", maxLinearProbes) + "null}"},
+	pgtypes.JSONPath: {"$", "$.a", "strict $[*]", "$.* > 0", "$a"},
 }
 
 // randomJSONArgument returns a type that fits the parameter, a value of it, and the value in SQL.

@@ -159,7 +159,7 @@ func TestRepetitionEndsWithItsContext(t *testing.T) {
 	}
 }
 
-var sweepSize = flag.Int("sweep-size", 8<<20, "the bytes of an argument in BenchmarkCancel")
+var sweepSize = flag.Int("sweep-size", largeSize, "the bytes of an argument in BenchmarkCancel")
 
 // BenchmarkCancel reports the longest that any signature takes to return once it is cancelled, and to end.
 func BenchmarkCancel(b *testing.B) {
@@ -176,7 +176,7 @@ func BenchmarkCancel(b *testing.B) {
 			for runtime.NumGoroutine() > before {
 				time.Sleep(time.Millisecond)
 			}
-			if longest = max(longest, time.Since(start)); time.Since(start) > time.Second {
+			if longest = max(longest, time.Since(start)); time.Since(start) > time.Duration(*sweepSize)*time.Microsecond/2 { // far from linear
 				b.Log(name, "went on for", time.Since(start))
 			}
 		})

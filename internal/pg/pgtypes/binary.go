@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"math/big"
+
+	"github.com/jpathpg/jpathpg/internal/memory"
 )
 
 var be = binary.BigEndian
@@ -195,7 +197,7 @@ func (r *reader) array(elem *Type, loc *Locale) (Value, error) {
 	case count > int64(len(r.data)/4):
 		return Null, errBinary("insufficient data left in message")
 	}
-	a.Elems = make([]Value, count)
+	a.Elems = memory.Grow(a.Elems, int(count))[:count]
 	for i := range a.Elems {
 		if size := int(r.int(4)); size != -1 {
 			var err error

@@ -3,6 +3,8 @@ package sqltext
 import (
 	"strings"
 
+	pg "github.com/pganalyze/pg_query_go/v6"
+
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -38,8 +40,12 @@ func (l *level) endItem() { l.deepest, l.tokens, l.inner = max(l.deepest, l.toke
 // An extent bounds the size of a parse tree.
 type extent struct{ tokens, depth int }
 
-// Footprint returns about the bytes that the statements of a text take, parsed and planned.
-func Footprint(text string) int64 {
+// Footprint returns about the bytes that a statement of a text takes, parsed and planned. It may be nil.
+func Footprint(stmt *pg.RawStmt, text string) int64 {
+	if stmt != nil {
+		start, end := span(stmt, text)
+		text = text[start:end]
+	}
 	e, _ := measure(text)
 	return int64(e.tokens*treeBytes + 2*len(text))
 }

@@ -6,12 +6,16 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 )
 
 // MaxRowSize bounds the bytes of a row.
 const MaxRowSize = 256 << 20
+
+// chargeEvery is how many bytes a batch grows between looks at the budget, and so the least that is sealed for lack of room.
+const chargeEvery = 512 << 10
 
 // An Inserter adds the rows of one statement to a table. It seals each segment's
 // worth in the background, so that it holds a few segments in memory at most.
@@ -34,6 +38,7 @@ type batch struct {
 	rows  []row
 	lines []int64
 	size  int
+	held  int64 // of the memory budget
 
 	done    chan struct{} // closed when the rest is set
 	segment *segment
@@ -60,25 +65,41 @@ func (in *Inserter) Add(values []pgtypes.Value, line int64) error {
 			return bad
 		}
 	}
-	in.cells = appendBytes(in.cells[:0], doc.Bytes())
+	in.cells = appendBytes(memory.Grow(in.cells[:0], len(doc.Text())), doc.Bytes())
 	for i, v := range values {
 		if i == def.Document {
 			continue
 		}
 		if in.value = in.value[:0]; !v.IsNull() {
-			in.value = pgtypes.AppendValue(in.value, v)
+			in.value = pgtypes.AppendValue(memory.Grow(in.value, v.Bulk()), v)
 		}
-		in.cells = appendBytes(in.cells, in.value)
+		in.cells = appendBytes(memory.Grow(in.cells, len(in.value)), in.value)
 	}
 	if len(in.cells) > MaxRowSize {
 		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "row is too big: size %d, maximum size %d", len(in.cells), MaxRowSize)
 	}
 	b := in.batch
 	b.rows, b.lines = append(b.rows, row{in.table.newID(), in.arena.copy(in.cells)}), append(b.lines, line)
-	if b.size += len(in.cells) + rowOverhead; b.size < def.segmentSize {
+	if b.size += len(in.cells) + rowOverhead; b.size < def.segmentSize && b.hasRoom(in.table.store.Memory) {
 		return nil
 	}
 	return in.sealBatch()
+}
+
+// hasRoom charges the batch to the budget, and reports whether it may grow. Sealing is how it spills.
+func (b *batch) hasRoom(budget *memory.Budget) bool {
+	more := int64(b.size) - b.held
+	if more < chargeEvery {
+		return true
+	}
+	budget.Charge(more)
+	b.held += more
+	return budget.HasRoom()
+}
+
+func (b *batch) release(budget *memory.Budget) {
+	budget.Charge(-b.held)
+	b.held = 0
 }
 
 // sealBatch hands the batch to a builder, once one is free.
@@ -92,6 +113,7 @@ func (in *Inserter) sealBatch() error {
 	go func() {
 		defer close(b.done)
 		defer store.leave()
+		defer b.release(store.Memory)
 		b.err = b.locate(table.Guard(func() (err error) {
 			b.segment, err = in.table.seal(in.ctx, b.rows)
 			return err
@@ -150,6 +172,7 @@ func (in *Inserter) Abandon() error {
 	for _, p := range in.sealed {
 		p.release()
 	}
+	in.batch.release(in.table.store.Memory)
 	in.sealed, in.batch = nil, &batch{}
 	return err
 }
@@ -183,6 +206,7 @@ func (in *Inserter) Finish() error {
 		tx.made = append(tx.made, p.segment)
 	}
 	c.added = c.added.with(in.sealed, in.batch.rows)
+	in.batch.release(t.store.Memory)
 	in.sealed, in.batch = nil, &batch{}
 	tx.set(t, c)
 	return nil

@@ -2,6 +2,7 @@ package stored
 
 import (
 	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 )
@@ -41,7 +42,8 @@ type arena struct {
 func (a *arena) copy(cells []byte) []byte {
 	n := len(cells)
 	if n > len(a.free) {
-		a.free = make([]byte, max(n, min(a.used, maxChunk)))
+		size := max(n, min(a.used, maxChunk))
+		a.free = memory.Grow([]byte(nil), size)[:size]
 	}
 	kept := a.free[:copy(a.free, cells):n]
 	a.free, a.used = a.free[n:], a.used+n

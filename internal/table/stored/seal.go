@@ -19,6 +19,9 @@ import (
 // checkEvery is how many rows a loop handles between looks at its context.
 const checkEvery = 256
 
+// sealFactor, times the size of some rows, is borrowed to index and compress them.
+const sealFactor = 2
+
 // A BadDocument is the error for a document that is not valid jsonb.
 type BadDocument struct {
 	// Line is what Inserter.Add was given with it.
@@ -101,12 +104,18 @@ func (t *Table) put(path string, pieces ...[]byte) (data []byte, err error) {
 
 // encodeSegment returns a segment file in pieces, of which the first ends with the head.
 func (t *Table) encodeSegment(ctx context.Context, rows []row) ([][]byte, error) {
+	budget := t.store.Memory
+	loan, err := budget.Borrow(ctx, min(sealFactor*int64(sizeOf(rows)), budget.Limit()), "indexing rows")
+	if err != nil {
+		return nil, err
+	}
+	defer loan.Return()
 	var (
 		ids, nulls []int64
 		offsets    = make([][]int64, t.width)
 		writers    = make([]blocks.Writer, t.width)
 		builder    = index.NewBuilder(t.def.policy)
-		tree       = jsontree.Tree{Mode: jsontree.Strict}
+		tree       = jsontree.Tree{Mode: jsontree.Strict, Fold: jsontree.FoldAt}
 	)
 	for c := range writers {
 		writers[c].Dense = true

@@ -24,6 +24,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/disk"
 )
@@ -36,6 +37,7 @@ type Config struct {
 	// process may be using Dir, or if the catalog is not on disk.
 	Claim   func() error
 	Columns *table.ColumnCache
+	Memory  *memory.Budget
 	Logger  *slog.Logger // nil means none
 	Disk    disk.FS      // nil means the system's
 

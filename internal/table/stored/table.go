@@ -74,6 +74,7 @@ type Table struct {
 // Table returns a handle for a definition.
 func (s *Store) Table(def Definition) *Table {
 	def.segmentSize, def.policy.MaxPercent = cmp.Or(def.segmentSize, defaultSegmentSize), indexPercent
+	def.segmentSize = s.Memory.Portion(def.segmentSize)
 	t := &Table{def: def, store: s, width: def.Columns, compacting: make(chan struct{}, 1)}
 	t.gate, t.holders = make(chan struct{}, 1), map[*Tx]*holder{}
 	if def.Document < 0 {

@@ -75,7 +75,8 @@ func Open(config Config) (_ *Store, err error) {
 	db.Life, db.stop = context.WithCancel(context.Background())
 	columns := table.NewColumnCache(config.ColumnMemory)
 	db.Stored = stored.New(stored.Config{
-		Dir: filepath.Join(config.DataDir, tablesDir), Claim: db.Catalog.Claim, Columns: columns, Logger: config.Logger, Disk: config.Disk,
+		Dir: filepath.Join(config.DataDir, tablesDir), Claim: db.Catalog.Claim, Columns: columns,
+		Memory: config.Memory, Logger: config.Logger, Disk: config.Disk,
 	})
 	indexDir := filepath.Join(config.DataDir, "files")
 	noteHeirs(config.DataDir, indexDir)

@@ -13,7 +13,7 @@ func (s *session) Prepare(ctx context.Context, name, text string, params []*pgty
 		s.CloseStatement("")
 	}
 	return s.step(ctx, text, false, func(ctx context.Context) error {
-		statements, err := s.db.parsed.parse(text)
+		statements, err := s.db.parsed.parse(ctx, s.db.engine.Budget(), text)
 		switch {
 		case err != nil:
 			return err
@@ -99,7 +99,11 @@ func (s *session) Execute(ctx context.Context, name string, limit int64, out pgw
 func (s *session) CloseStatement(name string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.statements, name)
+	if p := s.statements[name]; p != nil {
+		delete(s.statements, name)
+		s.prepared -= p.held
+		s.db.engine.Budget().Charge(-p.held)
+	}
 }
 
 // ClosePortal implements pgwire.Session.

@@ -1,7 +1,6 @@
 package session
 
 import (
-	"maps"
 	"slices"
 	"time"
 
@@ -9,6 +8,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 	"github.com/jpathpg/jpathpg/planner"
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 )
@@ -23,6 +23,7 @@ type prepared struct {
 	columns []pgtypes.Field
 	made    time.Time
 	fromSQL bool
+	held    int64 // of the memory budget
 }
 
 func (s *session) findStatement(name string) (*prepared, error) {
@@ -46,9 +47,16 @@ func (sc *scope) prepare(name string, st *statement, declared []*pgtypes.Type, f
 	case len(sc.statements) >= maxPrepared:
 		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "a session can hold at most %d prepared statements", maxPrepared)
 	}
+	p := &prepared{statement: st, params: a.params, columns: a.columns, made: sc.Env.StatementStart, fromSQL: fromSQL}
+	if name != "" { // of which a session has only one
+		p.held = sqltext.Footprint(st.raw, st.text)
+		if err := sc.hold(p.held); err != nil {
+			return err
+		}
+	}
 	sc.mu.Lock()
 	defer sc.mu.Unlock()
-	sc.statements[name] = &prepared{st, a.params, a.columns, sc.Env.StatementStart, fromSQL}
+	sc.statements[name] = p
 	return nil
 }
 
@@ -78,7 +86,7 @@ func (sc *scope) prepareStatement(st *statement) error {
 			declared[i] = t
 		}
 	}
-	return sc.prepare(n.Name, &statement{node: n.Query, raw: &pg.RawStmt{Stmt: n.Query}, text: st.text}, declared, true)
+	return sc.prepare(n.Name, &statement{node: n.Query, raw: &pg.RawStmt{Stmt: n.Query, StmtLocation: st.raw.StmtLocation, StmtLen: st.raw.StmtLen}, text: st.text}, declared, true)
 }
 
 // executeAction returns the action of EXECUTE: that of the prepared statement, after a step that computes its parameters.
@@ -160,9 +168,7 @@ func selectOf(exprs []*pg.Node, from *pg.RangeVar) *pg.Node {
 // deallocate drops a prepared statement, or all named ones if name is empty.
 func (sc *scope) deallocate(name string) error {
 	if name == "" {
-		sc.mu.Lock()
-		defer sc.mu.Unlock()
-		maps.DeleteFunc(sc.statements, func(name string, _ *prepared) bool { return name != "" })
+		sc.dropStatements(func(name string) bool { return name != "" })
 		return nil
 	}
 	_, err := sc.findStatement(name)

@@ -56,6 +56,7 @@ func Open(config Config) (_ *Server, err error) {
 		return nil, err
 	}
 	config.Memory = db.engine.Budget()
+	config.Memory.OnExhaustion(db.stopAll)
 	if db.Store, err = objects.Open(config.Config); err != nil {
 		return nil, err
 	}

@@ -23,6 +23,7 @@ type session struct {
 
 	tx        *transaction // nil between transactions
 	serial    int          // counts the portals made
+	prepared  int64        // the bytes of its prepared statements
 	idleTimer *time.Timer
 
 	// mu is held to change the rest, and to read it from a running query or from another session.
@@ -31,6 +32,7 @@ type session struct {
 	statements map[string]*prepared
 	portals    map[string]*portal
 	activity   activity
+	stop       context.CancelCauseFunc // of the latest step
 }
 
 // state is all that a rollback restores. It is a value whose parts are immutable.
@@ -107,7 +109,9 @@ func (s *session) step(ctx context.Context, text string, last bool, work func(co
 		defer cancel()
 	}
 	var failure *pgtypes.Error
-	if err := work(ctx); err != nil {
+	ctx, stop := s.stoppable(ctx)
+	defer stop()
+	if err := catching(ctx, work); err != nil {
 		if ctx.Err() != nil && pgtypes.AsError(err).Code == pgtypes.QueryCanceled {
 			err = context.Cause(ctx)
 		}
@@ -127,8 +131,8 @@ func (s *session) Query(ctx context.Context, text string, out pgwire.Output) err
 	s.CloseStatement("")
 	s.ClosePortal("")
 	var statements []*statement
-	err := s.step(ctx, text, false, func(context.Context) (err error) {
-		statements, err = s.db.parsed.parse(text)
+	err := s.step(ctx, text, false, func(ctx context.Context) (err error) {
+		statements, err = s.db.parsed.parse(ctx, s.db.engine.Budget(), text)
 		return err
 	})
 	if err != nil {
@@ -190,4 +194,5 @@ func (s *session) Close() {
 		s.rollback()
 	}
 	s.dropTemporaryTables()
+	s.dropStatements(func(string) bool { return true })
 }

@@ -1,11 +1,13 @@
 package session
 
 import (
+	"context"
 	"sync"
 	"sync/atomic"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 )
 
@@ -34,11 +36,11 @@ type parseCache struct {
 	weight     int // of young
 }
 
-func (c *parseCache) parse(text string) ([]*statement, error) {
+func (c *parseCache) parse(ctx context.Context, budget *memory.Budget, text string) ([]*statement, error) {
 	if statements, ok := c.get(text); ok {
 		return statements, nil
 	}
-	tree, err := sqltext.Parse(text)
+	tree, err := sqltext.ParseWithin(ctx, budget, text)
 	if err != nil {
 		return nil, err
 	}
