@@ -1,14 +1,17 @@
 package plan
 
 import (
+	"errors"
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // Evaluate computes an expression made of constants, the given parameters and
-// scalar calls that are not volatile. It reports false for any other.
+// scalar calls that are not volatile. It reports false for any other. Running out of
+// memory is no error of the expression, to be left for the run: it panics, for memory.Catch.
 func (e *Expr) Evaluate(env *functions.Env, params []pgtypes.Value) (_ pgtypes.Value, ok bool, _ error) {
 	switch {
 	case e.Op == Const:
@@ -27,6 +30,9 @@ func (e *Expr) Evaluate(env *functions.Env, params []pgtypes.Value) (_ pgtypes.V
 		call.Args = append(call.Args, arg.Type)
 	}
 	v, err := e.Func.Eval(call, args)
+	if full, ok := errors.AsType[*memory.Error](err); ok {
+		panic(full)
+	}
 	return v, true, err
 }
 

@@ -126,7 +126,8 @@ func appendRepeated[T any](c *Call, dst, pattern []T, n int64) ([]T, error) {
 	for next := pattern; err == nil && len(dst) < end; {
 		if dst = append(dst, next[:min(len(next), end-len(dst))]...); len(next) < stride {
 			next = dst[start:]
-		} else {
+		}
+		if len(dst)-start >= trivialSize {
 			err = context.Cause(c.Env.Context)
 		}
 	}

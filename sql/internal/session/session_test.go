@@ -59,12 +59,12 @@ func openSession(t testing.TB, config objects.Config) (*session, *sink) {
 
 func TestParseCacheKeepsWhatIsUsedWithinItsBound(t *testing.T) {
 	var cache parseCache
-	hot, err := cache.parse("select 1")
+	hot, err := cache.parse(t.Context(), nil, "select 1")
 	require.NoError(t, err)
 	for i := range 200 {
-		_, err := cache.parse(fmt.Sprintf("select %d -- %s", i, strings.Repeat("x", maxCachedText/2)))
+		_, err := cache.parse(t.Context(), nil, fmt.Sprintf("select %d -- %s", i, strings.Repeat("x", maxCachedText/2)))
 		require.NoError(t, err)
-		again, _ := cache.parse("select 1")
+		again, _ := cache.parse(t.Context(), nil, "select 1")
 		require.Same(t, hot[0], again[0])
 	}
 	require.Less(t, len(cache.young)+len(cache.old), 2*(generationWeight/(maxCachedText/2)+3))
