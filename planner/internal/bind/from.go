@@ -199,6 +199,9 @@ func (b *binder) scan(rel *plan.Relation, alias string) *item {
 		cols[i] = columnOf(&rel.Columns[i])
 		it.cols = append(it.cols, &cols[i])
 	}
+	if files, ok := rel.Table.(table.Filed); ok {
+		it.latent = b.latentColumns(it, files, alias, read)
+	}
 	if !b.PointerColumns && len(b.views) == 0 {
 		return it
 	}

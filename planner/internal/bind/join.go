@@ -59,7 +59,7 @@ func (b *binder) join(j *pg.JoinExpr) (plan.Node, []*item) {
 		if slices.Contains(using[:i], name) {
 			b.fail(0, pgtypes.DuplicateColumn, `column name "%s" appears more than once in USING clause`, name)
 		}
-		x, y := b.takeColumn(&left, name, "left"), b.takeColumn(&right, name, "right")
+		x, y := b.takeColumn(&left, leftItems, name, "left"), b.takeColumn(&right, rightItems, name, "right")
 		node.Conds = append(node.Conds, b.operator("=", x, y, 0))
 		merged := b.merge(j.Jointype, x, y)
 		whole.cols = append(whole.cols, &column{name: name, make: func() *plan.Expr { return merged }})
@@ -80,10 +80,13 @@ func (b *binder) join(j *pg.JoinExpr) (plan.Node, []*item) {
 }
 
 // takeColumn removes a column of USING from one side's list, and returns it.
-func (b *binder) takeColumn(cols *[]*column, name, side string) *plan.Expr {
+func (b *binder) takeColumn(cols *[]*column, items []*item, name, side string) *plan.Expr {
 	named := func(c *column) bool { return c.name == name }
 	i := slices.IndexFunc(*cols, named)
 	if i < 0 {
+		if c := b.latentOf(items, name, 0); c != nil {
+			return c.get()
+		}
 		b.fail(0, pgtypes.UndefinedColumn, `column "%s" specified in USING clause does not exist in %s table`, name, side)
 	}
 	e := (*cols)[i].get()

@@ -67,6 +67,8 @@ type item struct {
 	// byPointer, for a table of documents, makes the column that a JSON pointer names, or returns nil.
 	byPointer func(name string) *column
 	pointed   []*column // those that it has made
+	// latent, for a file table, finds a column that only a name with no other meaning does, or returns nil.
+	latent func(name string) *column
 }
 
 // A column is a name in an item. It is made when first read, as a table may have very many.
@@ -122,6 +124,9 @@ func (b *binder) columnRef(ref *pg.ColumnRef) *plan.Expr {
 		it := b.item(path[:last], pos)
 		c := b.columnOf([]*item{it}, path[last], pos)
 		if c == nil {
+			c = b.latentOf([]*item{it}, path[last], pos)
+		}
+		if c == nil {
 			b.noColumn(pos, it.name+"."+path[last], path[last])
 		}
 		return c.get().At(pos)
@@ -134,6 +139,12 @@ func (b *binder) columnRef(ref *pg.ColumnRef) *plan.Expr {
 	}
 	if it := b.findItem("", path[0], pos); it != nil {
 		return b.wholeRow(it).At(pos)
+	}
+	for l := b.level; l != nil; l = l.parent {
+		if c := b.latentOf(l.items, path[0], pos); c != nil {
+			l.refs++
+			return c.get().At(pos)
+		}
 	}
 	b.noColumn(pos, `"`+path[0]+`"`, path[0])
 	return nil
