@@ -43,15 +43,16 @@ func isOnlyArray(tree *jsontree.Tree, n int32) bool {
 		tree.Nodes[n].Skip > n+1 && tree.Nodes[n+1].Kind == jsontree.Object
 }
 
-// bareKey matches keys that JPath reads without quotes. Its reserved words, but for three, are capitalised.
-var bareKey = regexp.MustCompile(`^[a-z_][A-Za-z0-9_]*$`)
+var word = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 
-// keyStep returns the JPath of a member.
+// keyStep returns the JPath of a member, with quotes unless it means the same without.
 func keyStep(key string) string {
-	if !bareKey.MatchString(key) || key == "true" || key == "false" || key == "null" {
-		key = jpath.Quote(key)
+	step := "/" + jpath.Quote(key)
+	quoted, _ := jpath.Parse(step) // nil if it is too long
+	if bare, err := jpath.Parse("/" + key); word.MatchString(key) && err == nil && quoted != nil && bare.Expr().String() == quoted.Expr().String() {
+		return "/" + key
 	}
-	return "/" + key
+	return step
 }
 
 // childrenPath returns the JPath of the children of the container to which keys lead.
