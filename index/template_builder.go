@@ -33,6 +33,7 @@ type coverDraft struct {
 
 // NewTemplateBuilder starts a template that covers the index nodes that q, or a snap or
 // negation in it, may yield, all below them, and the array elements and merged keys on the way there.
+// If q only asks about the root, as a pattern does, the root is not covered.
 func (ix *Index) NewTemplateBuilder(ctx context.Context, q *Query) (_ *TemplateBuilder, err error) {
 	e := newEvaluator(ctx, ix, q, nil)
 	defer e.release()
@@ -47,7 +48,13 @@ func (ix *Index) NewTemplateBuilder(ctx context.Context, q *Query) (_ *TemplateB
 			}
 		}
 	}
-	if !e.bounded(func() { cover(q.steps); q.steps.eachBranch(nil, cover) }) {
+	coverAll := func() {
+		if !q.asks {
+			cover(q.steps)
+		}
+		q.steps.eachBranch(nil, cover)
+	}
+	if !e.bounded(coverAll) {
 		return nil, errTooMuchWork
 	}
 	for id := ix.treeNodes - 1; id > 0; id-- {

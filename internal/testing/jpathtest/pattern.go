@@ -110,6 +110,16 @@ func RandomPattern(rng *rand.Rand) *Pattern {
 	return p
 }
 
+// Crowded returns [{v0}, {v1}, ..., 0, 0], with k items.
+func Crowded(k int) *Pattern {
+	p := &Pattern{form: arrayForm}
+	for i := range k - 2 {
+		p.items = append(p.items, item{value: &Pattern{form: variableForm, text: "v" + strconv.Itoa(i)}})
+	}
+	p.items = append(p.items, item{value: matcher("0")}, item{value: matcher("0")})
+	return p
+}
+
 type patternMaker struct {
 	rng       *rand.Rand
 	variables []string // those that may stand here
