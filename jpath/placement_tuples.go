@@ -50,6 +50,10 @@ type bracketRun struct {
 	takers  []*choices
 	allowed [][]int32
 	out     []way
+
+	// What uncovered says of allowed, which changes only with a join.
+	must       []int32
+	few, known bool
 }
 
 // place returns the ways through a bracket.
@@ -82,7 +86,7 @@ func (r *bracketRun) next(items []*plan, e env, tuples *gate) {
 		}
 	case allows:
 		groups := r.choicesOf(item.args[0], r.node, r.seenBy(item, e))
-		r.allowed = append(r.allowed, childrenOf(groups))
+		r.allowed, r.known = append(r.allowed, childrenOf(groups)), r.known && len(item.joins) == 0
 		for _, c := range groups {
 			if c.all == nil {
 				c.all = r.union(slices.Clone(c.tuples))
@@ -132,8 +136,10 @@ func childrenOf(groups []*choices) []int32 {
 func (r *bracketRun) finish(e env, tuples *gate) {
 	p := placement{ordered: r.bracket.op == placedInOrder}
 	if r.bracket.total {
-		var few bool
-		if p.must, few = r.uncovered(r.node, r.allowed, len(r.takers)); !few {
+		if !r.known {
+			r.must, r.few = r.uncovered(r.node, r.allowed, len(r.takers))
+		}
+		if p.must, r.known = r.must, true; !r.few {
 			return
 		}
 	}

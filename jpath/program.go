@@ -140,12 +140,13 @@ func (c *compiler) placement(e *Expr) {
 	c.expr(testOf(e.Matcher))
 	in := instruction{op: opPlace, shape: shape{total: e.isTotal(), ordered: e.Op == placedInOrder}}
 	for _, item := range e.Args {
+		// An item steps to the children, so it meets a node again only if the bracket does.
 		switch item.Op {
 		case takes:
-			in.parts = slices.Insert(in.parts, in.required, c.part(item.Args[0], false))
+			in.parts = slices.Insert(in.parts, in.required, compile(item.Args[0], c.negative, c.repeated))
 			in.required++
 		case allows:
-			in.parts = append(in.parts, c.part(item.Args[0], false))
+			in.parts = append(in.parts, compile(item.Args[0], c.negative, c.repeated))
 		default:
 			c.expr(item)
 		}
