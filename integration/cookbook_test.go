@@ -26,7 +26,7 @@ type recipe struct {
 func readCookbook(t *testing.T) (doc string, recipes []recipe) {
 	page, err := os.ReadFile("../docs/cookbook.md")
 	require.NoError(t, err)
-	blocks := regexp.MustCompile("(?s)```\\w*\n(.*?)```").FindAllStringSubmatch(string(page), -1)
+	blocks := regexp.MustCompile("(?s)```(?:json|text)\n(.*?)```").FindAllStringSubmatch(string(page), -1)
 	require.Greater(t, len(blocks), 1)
 	var compact bytes.Buffer
 	require.NoError(t, json.Compact(&compact, []byte(blocks[0][1])))

@@ -64,6 +64,12 @@ func TestADocumentIsAPatternThatMatchesItself(t *testing.T) {
 	}
 }
 
+func TestALongArrayMatchesItself(t *testing.T) {
+	long := array(1200, "%d")
+	doc := []byte("[" + array(30_000, "%d") + "," + long[1:])
+	assert.True(t, matches(t, parse(t, long).NewEvaluator(), doc))
+}
+
 func TestPatternsWithinQueries(t *testing.T) {
 	doc := []byte(`{"id": 2, "stops": [{"hub": "P", "n": 1}, {"hub": "Q", "n": 2}], "Only": {"a": 1}}`)
 	for text, want := range map[string][]string{
@@ -192,6 +198,7 @@ func TestJoinsInPatternsAreHashed(t *testing.T) {
 		`{"a": [{x}], "b": [{"n": {n}, "id": {x}}]}`: count / 10,
 		`{"a": [{x}], "b": [~{"id": {x}}]}`:          count - count/10,
 		`{"b": [{"id": {x}}, {"id": {x}}, ?]}`:       0,
+		`{"a": Only([{x}, {x}, Optional(?)])}`:       0,
 	} {
 		assert.Len(t, drain(t, parse(t, text).NewEvaluator().Bindings, doc), rows, text)
 	}

@@ -15,14 +15,27 @@ func init() {
 		for _, f := range []*Func{
 			scalar("jpath_match", args, pgtypes.Bool, jpathMatch),
 			scalar("jpath_text", args, pgtypes.Text, jpathText),
-			setOf("jpath_values", args, pgtypes.JSONB, jpathRows((*jpath.Evaluator).Values)),
-			setOf("jpath_query", args, pgtypes.JSONB, jpathRows((*jpath.Evaluator).Results)),
-			setOf("jpath_bind", args, pgtypes.JSONB, jpathRows((*jpath.Evaluator).Bindings)),
+			setOf("jpath_values", args, pgtypes.JSONB, jpathSet((*jpath.Evaluator).Values)),
+			setOf("jpath_query", args, pgtypes.JSONB, jpathSet((*jpath.Evaluator).Results)),
+			setOf("jpath_bind", args, pgtypes.JSONB, jpathSet((*jpath.Evaluator).Bindings)),
+			setOf("jpath_rows", args, pgtypes.Record, jpathRowsOutsideFrom),
 		} {
 			f.ArgNames = []string{"doc", "q"}
 			Register(f)
 		}
 	}
+}
+
+// jpathRowsOutsideFrom runs only there: in FROM, the planner turns jpath_rows into jpath_bind and casts.
+func jpathRowsOutsideFrom(*Call, []value) (Rows, error) {
+	return nil, pgtypes.Unsupported("jpath_rows outside FROM").WithHint("Write SELECT r.* FROM t, jpath_rows(doc, '...') AS r.")
+}
+
+// withoutPosition is for an error whose position is in a value, and not in the statement.
+func withoutPosition(err error) error {
+	e := *pgtypes.AsError(err)
+	e.Position = 0
+	return &e
 }
 
 // jpathArgs returns the call site's evaluator, set to the query, and the document.
@@ -31,10 +44,7 @@ func jpathArgs(c *Call, args []value) (*jpath.Evaluator, []byte, error) {
 	if text := args[1].Text(); ev == nil || ev.Query().String() != text {
 		q, err := CompileJPath(c.Env, text)
 		if err != nil {
-			// The position is not one in the statement.
-			e := *pgtypes.AsError(err)
-			e.Position = 0
-			return nil, nil, &e
+			return nil, nil, withoutPosition(err)
 		}
 		if ev == nil {
 			ev = q.NewEvaluator()
@@ -74,7 +84,7 @@ func jpathText(c *Call, args []value) (value, error) {
 	return pgtypes.NewText(string(text)), nil
 }
 
-func jpathRows(start func(*jpath.Evaluator, context.Context, []byte) (jpath.Stream, error)) func(*Call, []value) (Rows, error) {
+func jpathSet(start func(*jpath.Evaluator, context.Context, []byte) (jpath.Stream, error)) func(*Call, []value) (Rows, error) {
 	return func(c *Call, args []value) (Rows, error) {
 		ev, doc, err := jpathArgs(c, args)
 		if err != nil {

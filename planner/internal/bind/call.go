@@ -181,22 +181,6 @@ func withDefaults(c candidate, args []*plan.Expr) []*plan.Expr {
 	return all
 }
 
-func isJPath(function string) bool { return strings.HasPrefix(function, "jpath_") }
-
-// checkJPath compiles the constant query of a JPath function, so that its errors point into the statement.
-func (b *binder) checkJPath(e *plan.Expr) {
-	if !isJPath(e.Func.Name) || len(e.Args) != 2 {
-		return
-	}
-	query := e.Args[1]
-	if query.Op != plan.Const || query.Value.IsNull() {
-		return
-	}
-	if _, err := functions.CompileJPath(b.Env, query.Value.Text()); err != nil {
-		b.check(insideLiteral(b.Text, query.Pos, pgtypes.AsError(err).Position), err)
-	}
-}
-
 // insideLiteral turns a position in the value of the literal at pos into one in text, where the quoting allows.
 func insideLiteral(text string, pos, inner int) int {
 	if pos < 1 || pos > len(text) || inner < 1 {

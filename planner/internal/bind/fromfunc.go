@@ -20,6 +20,10 @@ func (b *binder) rangeFunction(r *pg.RangeFunction) *item {
 			it.name = name
 		}
 		e := b.fromCall(c.node)
+		if returnsSet(e) && e.Func.Name == "jpath_rows" {
+			node.Calls = append(node.Calls, b.jpathRows(e, c.columns, it))
+			continue
+		}
 		fields, composite := b.callColumns(e, c.columns)
 		if composite {
 			e = e.At(e.Pos)
