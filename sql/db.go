@@ -17,6 +17,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/engine"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/column"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 	"github.com/jpathpg/jpathpg/pgwire"
@@ -43,6 +44,8 @@ type Config struct {
 
 	Engine       engine.Config
 	ColumnMemory int64
+	// ColumnDisk bounds the columns in DataDir. With Own, the likely ones are built while no statement runs.
+	ColumnDisk column.Limit
 
 	// JavaScript runs the matchers. Nil turns them off.
 	JavaScript *javascript.Pool
@@ -78,7 +81,7 @@ func Open(config Config) (*DB, error) {
 		Config: objects.Config{
 			DataDir: config.DataDir, Own: config.Own, Tables: config.Tables, Directories: config.Directories,
 			Late: config.Late, Foreign: config.Foreign, Stdin: config.Stdin, Matchers: config.Matchers,
-			ColumnMemory: config.ColumnMemory, Logger: config.Logger,
+			ColumnMemory: config.ColumnMemory, ColumnDisk: config.ColumnDisk, Logger: config.Logger,
 		},
 		Engine: config.Engine, JavaScript: config.JavaScript, JSTimeout: config.JSTimeout,
 		Settings: config.Settings, Facts: config.Facts, Users: config.Users,

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/jpathpg/jpathpg/internal/table/column"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/sql"
 )
@@ -51,7 +52,8 @@ type scriptFlags struct {
 type dbFlags struct {
 	DataDir      string            `placeholder:"DIR" help:"Where indexes and definitions are kept. The default is jpathpg in the user's data directory."`
 	MemoryLimit  byteSize          `default:"1GB" help:"The memory of all sorts, joins and groupings together, beyond which they spill to disk."`
-	ColumnMemory byteSize          `default:"256MB" help:"The budget for path columns."`
+	ColumnMemory byteSize          `default:"256MB" help:"The memory for columns that have been read."`
+	ColumnDisk   diskLimit         `default:"40%" help:"The disk for columns: a share of the JSON, or a size such as 2GB. 0 keeps none."`
 	Set          map[string]string `placeholder:"NAME=VALUE" help:"A default for a setting, such as statement_timeout=30s."`
 	LogLevel     string            `enum:",debug,info,warn,error" default:"" placeholder:"LEVEL" help:"debug, info, warn or error. The default is info for serve, and otherwise warn."`
 	LogFormat    string            `enum:"text,json" default:"text" help:"The format of the log on standard error: text or json."`
@@ -212,4 +214,21 @@ func (b byteSize) String() string {
 		n /= 1024
 	}
 	return fmt.Sprintf("%.1f %cB", n, "kMGT"[unit])
+}
+
+// A diskLimit is a flag such as 40% or 2GB.
+type diskLimit column.Limit
+
+func (l *diskLimit) UnmarshalText(text []byte) error {
+	var size byteSize
+	share, isShare := strings.CutSuffix(string(text), "%")
+	percent, err := strconv.ParseFloat(share, 64)
+	if !isShare {
+		percent, err = 0, size.UnmarshalText(text)
+	}
+	if err != nil || !(percent >= 0 && percent <= 1e6) {
+		return fmt.Errorf("%q is neither a share such as 40%% nor a size such as 2GB", text)
+	}
+	*l = diskLimit{Percent: percent, Bytes: int64(size), Off: percent == 0 && size == 0}
+	return nil
 }

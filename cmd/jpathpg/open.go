@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/table/column"
 	"github.com/jpathpg/jpathpg/nodematchers/javascript"
 	"github.com/jpathpg/jpathpg/sql"
 )
@@ -32,7 +33,7 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 	if shard := f.Tables.Shard; shard.Of > 0 {
 		config.Facts["jpath.shard"] = fmt.Sprintf("%d/%d", shard.Number, shard.Of)
 	}
-	config.Settings, config.ColumnMemory = f.Set, int64(f.ColumnMemory)
+	config.Settings, config.ColumnMemory, config.ColumnDisk = f.Set, int64(f.ColumnMemory), column.Limit(f.ColumnDisk)
 
 	if !f.Scripts.NoJavascript {
 		config.JavaScript = javascript.NewPool(javascript.Config{Workers: int(f.Scripts.JSWorkers), Memory: int64(f.Scripts.JSMemory)})

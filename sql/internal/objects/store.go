@@ -17,6 +17,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/column"
 	"github.com/jpathpg/jpathpg/internal/table/disk"
 	"github.com/jpathpg/jpathpg/internal/table/files"
 	"github.com/jpathpg/jpathpg/internal/table/stored"
@@ -37,6 +38,7 @@ type Config struct {
 
 	Memory       *memory.Budget
 	ColumnMemory int64
+	ColumnDisk   column.Limit
 	Logger       *slog.Logger
 	Disk         disk.FS // for the catalog, the stored tables and backups; nil means the system's
 }
@@ -46,6 +48,7 @@ type Store struct {
 	Config      Config
 	Catalog     *catalog.Store
 	files       *files.Store
+	columns     *table.ColumnCache
 	Stored      *stored.Store
 	hidden      []*stored.Table // of the catalog, whose names the command line has taken
 	directories []*directory
@@ -73,15 +76,15 @@ func Open(config Config) (_ *Store, err error) {
 		return nil, err
 	}
 	db.Life, db.stop = context.WithCancel(context.Background())
-	columns := table.NewColumnCache(config.ColumnMemory)
+	db.columns = newColumnCache(config)
 	db.Stored = stored.New(stored.Config{
-		Dir: filepath.Join(config.DataDir, tablesDir), Claim: db.Catalog.Claim, Columns: columns,
+		Dir: filepath.Join(config.DataDir, tablesDir), Claim: db.Catalog.Claim, Columns: db.columns,
 		Memory: config.Memory, Logger: config.Logger, Disk: config.Disk,
 	})
 	indexDir := filepath.Join(config.DataDir, "files")
 	noteHeirs(config.DataDir, indexDir)
 	db.files, err = files.NewStore(files.Config{
-		Dir: indexDir, Columns: columns,
+		Dir: indexDir, Columns: db.columns,
 		Stdin: config.Stdin, Logger: config.Logger,
 	})
 	if err == nil {

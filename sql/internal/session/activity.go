@@ -23,6 +23,7 @@ type activity struct {
 }
 
 func (s *session) setActive(text string, now time.Time) {
+	s.db.idle.stir()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if a := &s.activity; a.state != "active" || a.query != text {
@@ -32,6 +33,7 @@ func (s *session) setActive(text string, now time.Time) {
 
 // setIdle notes that the session waits for its client, and ends it if that takes longer than a limit that is not 0.
 func (s *session) setIdle(state string, limit time.Duration) {
+	s.db.idle.stir()
 	s.stopIdleTimer()
 	if limit > 0 {
 		s.idleTimer = time.AfterFunc(limit, s.Client.Terminate)

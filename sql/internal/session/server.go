@@ -42,6 +42,7 @@ type Server struct {
 	defaults *settings.Values
 	started  time.Time
 	parsed   parseCache
+	idle     idleWork
 	sessions sync.Map // by PID
 }
 
@@ -59,6 +60,9 @@ func Open(config Config) (_ *Server, err error) {
 	config.Memory.OnExhaustion(db.stopAll)
 	if db.Store, err = objects.Open(config.Config); err != nil {
 		return nil, err
+	}
+	if config.Own {
+		db.Background(db.buildColumnsWhenIdle)
 	}
 	return db, nil
 }
