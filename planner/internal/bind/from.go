@@ -169,7 +169,7 @@ func (b *binder) view(rel *plan.Relation) *relation {
 // sourceTypes are the types that a scan gives, but for its Stored columns.
 var sourceTypes = map[table.Source]*pgtypes.Type{
 	table.PathJSONB: pgtypes.JSONB, table.PathText: pgtypes.Text,
-	table.File: pgtypes.Text, table.Line: pgtypes.Int8, table.RowID: pgtypes.TID,
+	table.File: pgtypes.Text, table.Line: pgtypes.Int8, table.RowID: pgtypes.TID, table.Number: pgtypes.Int8,
 }
 
 func (b *binder) scan(rel *plan.Relation, alias string) *item {
@@ -180,10 +180,16 @@ func (b *binder) scan(rel *plan.Relation, alias string) *item {
 		scan.Cols, scan.Columns = append(scan.Cols, col), append(scan.Columns, source)
 		return b.q.Ref(col)
 	}
+	var derived *unnesting
+	if rel.Derived != nil {
+		derived = b.unnest(rel.Derived, it.project, func(c table.Column) *plan.Expr { return read("doc", c, sourceTypes[c.Source], pgtypes.NoMod) })
+	}
 	columnOf := func(a *plan.Attribute) column {
 		return column{name: a.Name, hidden: a.Hidden, make: func() *plan.Expr {
 			var e *plan.Expr
 			switch {
+			case a.Role != plan.Content || a.Depth > 0 || a.Read != nil || a.Fits:
+				return b.extend(it.project, alias+"."+a.Name, derived.column(a))
 			case a.JPath != "":
 				e = b.firstValue(read("doc", table.Column{}, pgtypes.JSONB, pgtypes.NoMod), a)
 			case a.Scan.Source == table.Stored || sourceTypes[a.Scan.Source] == a.Type:
