@@ -56,7 +56,7 @@ func (term *terminal) enter(line, prompt string) string {
 func TestPromptRunsStatementsAndCommands(t *testing.T) {
 	term := startPrompt(t, t.TempDir())
 	const ready = "jpathpg> "
-	require.Empty(t, term.enter("select count(*) as n, ';", "...> "))
+	require.Empty(t, term.enter("select count(*) as n, ';", "    ...> "))
 	require.Equal(t, " n | s\n---+---\n 8 | ;+\n   |\n(1 row)\n", term.enter("' as s from shipments;", ready))
 	require.Contains(t, term.enter("select nothing;", ready), "LINE 1: select nothing;\n               ^")
 	require.Regexp(t, `shipments \| files \| +8 `, term.enter(`\d`, ready))

@@ -191,13 +191,14 @@ func (c *localClient) firstQuery(ctx context.Context, name, document string, top
 		values, counts = append(values, value), append(counts, fmt.Sprintf("count(%s), count(distinct %[1]s)", value))
 	}
 	best, least := fmt.Sprintf("select jsonb_pretty(%s) from %s limit 1", document, name), 0.0
-	a, err := c.ask(ctx, "select %s from (select %s from %s limit %d) sample", strings.Join(counts, ", "), document, name, sampledDocuments)
+	a, err := c.ask(ctx, "select %s from (select %s from %s where jpath_match(%[2]s, %[4]s) limit %d) sample",
+		strings.Join(counts, ", "), document, name, functions.QuoteLiteral(top.JPath()), sampledDocuments)
 	for i := 0; i < len(values) && err == nil; i++ {
 		found, _ := strconv.ParseFloat(a.rows[0][2*i], 64)
 		groups, _ := strconv.ParseFloat(a.rows[0][2*i+1], 64)
-		// A path is worse for too many or too few values, and for each step and each document without it.
+		// A path is worse for too many or too few values, for values that seldom repeat, and for each step and each document without it.
 		n := candidates[i]
-		cost := max(groups/idealGroups, idealGroups/groups) * float64(len(n.Steps)-len(top.Steps)+1) * float64(top.Documents) / float64(n.Documents)
+		cost := max(groups/idealGroups, idealGroups/groups) / (1 - groups/found) * float64(len(n.Steps)-len(top.Steps)+1) * float64(top.Documents) / float64(n.Documents)
 		if groups >= 2 && groups < found && (least == 0 || cost < least) {
 			label := functions.QuoteIdent(cmp.Or(n.Steps[len(n.Steps)-1].Key, "value"))
 			best, least = fmt.Sprintf("select %s as %s, count(*)\n      from %s group by 1 order by 2 desc limit 10", values[i], label, name), cost

@@ -118,7 +118,7 @@ func (f *tableFlags) configure(config *sql.Config, args []string) error {
 		if def.Path != files.Stdin {
 			allowed = append(allowed, def.Path)
 		} else if config.Stdin == nil {
-			return errors.New("only jpathpg query can read standard input")
+			return errors.New("only jpathpg query and describe can read standard input as a table")
 		}
 	}
 	if config.Foreign.Allow, err = files.NewAllowList(allowed...); err != nil {

@@ -66,7 +66,10 @@ func run(parser *kong.Kong, args []string, stdin *bufio.Reader) error {
 	}
 	command, err := parser.Parse(args)
 	if err != nil {
-		return usageError{errors.New(strings.TrimPrefix(err.Error(), "shell: "))}
+		if name, rest, _ := strings.Cut(err.Error(), ": "); isCommand(parser, name) {
+			err = errors.New(rest)
+		}
+		return usageError{err}
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // so that a second signal ends the process at once

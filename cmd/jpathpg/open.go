@@ -13,9 +13,10 @@ import (
 	"github.com/jpathpg/jpathpg/sql"
 )
 
-// optionErrors are the ways in which a DB refuses --set and the options of tables.
-var optionErrors = []string{
-	pgtypes.UndefinedObject, pgtypes.InvalidName, pgtypes.InvalidParameterValue, pgtypes.CantChangeRuntimeParam, pgtypes.FeatureNotSupported, pgtypes.SyntaxError,
+// refusesOption reports whether an error is that of a DB which does not take a --set or a table's option.
+func refusesOption(err error) bool {
+	code := pgtypes.AsError(err).Code
+	return slices.Contains([]string{"22", "42", "0A", "HV"}, code[:2]) || code == pgtypes.CantChangeRuntimeParam
 }
 
 // withDB completes config from the flags and the file arguments, and calls use with the open DB.
@@ -47,7 +48,7 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 	defer config.Engine.Budget.Govern()()
 
 	db, err := sql.Open(config)
-	if err != nil && slices.Contains(optionErrors, pgtypes.AsError(err).Code) {
+	if err != nil && refusesOption(err) {
 		return usageError{err}
 	} else if err != nil {
 		return err

@@ -38,7 +38,7 @@ func (c *shellCommand) prompt(ctx context.Context, console *console, stdin *bufi
 		}()
 
 		sh := &shell{localClient: client, remember: func([]string) {}}
-		client.outputFlags, client.copyIn = c.Output, func() io.Reader { return sh.copyData(ctx) }
+		client.outputFlags = c.Output
 		sh.readLine = func(prompt string) (string, error) { // for when the results go elsewhere
 			fmt.Fprint(console, prompt)
 			return linesOf(stdin)(prompt)

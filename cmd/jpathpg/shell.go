@@ -32,9 +32,7 @@ func (c *shellCommand) Run(ctx context.Context, console *console, stdin *bufio.R
 			return pgtypes.Errorf(pgtypes.SyntaxError, "standard input is read as SQL, and this looks like JSON").
 				WithHint("Try jpathpg describe -, or jpathpg query 'table stdin' -.")
 		}
-		sh := &shell{localClient: client, readLine: linesOf(stdin)}
-		client.copyIn = func() io.Reader { return sh.copyData(ctx) }
-		return sh.loop(ctx)
+		return (&shell{localClient: client, readLine: linesOf(stdin)}).loop(ctx)
 	})
 }
 
@@ -162,6 +160,7 @@ func (sh *shell) take(ctx context.Context, line string) error {
 
 func (sh *shell) runStatement(ctx context.Context, text string, line int) error {
 	start := time.Now()
+	sh.copyIn = func() io.Reader { return sh.copyData(ctx) }
 	err := sh.run(ctx, text, line)
 	if sh.timing && err == nil {
 		report := io.Writer(sh.console) // so that it does not spoil a format that programs read
