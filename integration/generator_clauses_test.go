@@ -35,7 +35,7 @@ var clauses = grammar{
 	// Frames at the ends of their types.
 	"framed": {`select x, count(*) over (order by x <direction> range between <offset> <side> and <offset> following), count(*) over (order by x <direction> range between <offset> preceding and <offset> preceding) ` +
 		`from unnest(array['-inf', '1', '2', 'inf', 'inf', 'nan', null]::<real>[]) x`},
-	"offset": split(`1 ; 0`),
+	"offset": split(`'inf' ; 'inf' ; 1 ; 0`),
 	"side":   split(`preceding ; following`),
 	"real":   split(`float4 ; float8 ; numeric`),
 

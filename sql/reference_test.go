@@ -19,7 +19,7 @@ var rewriteReference = flag.Bool("rewrite-reference", false, "write docs/functio
 func TestFunctionReferenceIsTheSignatureTable(t *testing.T) {
 	const path = "../docs/functions.md"
 	var page strings.Builder
-	page.WriteString("# Functions and operators\n\nEach means what it does in PostgreSQL 15, and the `jpath_` functions what [JPath](jpath.md) says. Arguments in brackets have defaults.\n" +
+	page.WriteString("# Functions and operators\n\nEach means what it does in PostgreSQL 15, or in 18 if 15 lacks it, and the `jpath_` functions what [JPath](jpath.md) says. Arguments in brackets have defaults.\n" +
 		"This page is generated from the signature table by `go test ./sql -run FunctionReference -rewrite-reference`.\n")
 	for _, section := range []struct {
 		title string

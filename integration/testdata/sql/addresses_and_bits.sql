@@ -6,7 +6,7 @@ select network(set_masklen(ip, 16)), count(*), min(ip), max(net) from hits group
 select a.ip, b.net from hits a join hits b on a.ip = b.net;
 select distinct ip from hits union select net from hits order by 1;
 select to_jsonb(h), array[ip, net] from hits h where ip << any (array['10.0.0.0/8', '::/1']::cidr[]);
-select '10.1.2.3'::inet << '10.1.0.0/16', network('10.1.2.3/24'), text(inet '::1'), cidr(inet '10.1.2.3/8'), inet '10.0.0.255' + 1;
+select '10.1.2.3'::inet << '10.1.0.0/16', network('10.1.2.3/24'), text(inet '::1'), inet '::1' || '!', concat(inet '::1'), cidr(inet '10.1.2.3/8'), inet '10.0.0.255' + 1;
 select ('{"ip": "10.0.0.300"}'::jsonb->>'ip')::inet;
 select '10.1.2.3/8'::cidr;
 select family(inet_client_addr()), host(client_addr) from pg_stat_activity where pid = pg_backend_pid();
@@ -36,3 +36,4 @@ select pg_column_size(x::numeric) from unnest(array['0', '1.5', '12345.678', '1e
 select x, pg_column_size(x::jsonb), pg_column_size(x::json) from unnest(array['1', '"a\n"', 'null', '[]', '{}', '[true, "a", 1.5, {"é": [2]}]', '{"a": "x", "bb": {"c": 1}, "ccc": 70000}']) x;
 select pg_column_size(array[1, null, 3]), pg_column_size(array['a', 'bcdef']), pg_column_size('{}'::int[]), pg_column_size(array[[1::int2], [2::int2]]), pg_column_size(array[interval '1 s']);
 select pg_column_size(row(true, 1::int8, 'a'::text, 2.5, null::int, 1::int2)), pg_column_size(row(true, repeat('x', 200), array[1]));
+select pg_column_size('abc'), pg_column_size(doc), pg_column_size(doc->'to'), pg_column_size(doc::text) from parcels;

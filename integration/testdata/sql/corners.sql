@@ -27,6 +27,8 @@ create view animals as select * from pets;
 select to_jsonb(p), (p).num, (p).*, (select to_jsonb(a) from animals a(x) where x = num) from pets p(num, sort) order by num;
 select to_jsonb(s), (s.p).id from (select p from pets p(num)) s;
 select to_jsonb(s) from (table pets) s(num);
+select to_jsonb(s), to_jsonb(r) from unnest(array(select p from pets p where id = 3)) s(num), jsonb_populate_record(null::pets, '{}') r(num);
+select to_jsonb(s) from unnest(null::pets[] || row(1, 'a')::pets) with ordinality s(num);
 
 -- Row types and records in column lists
 select p::text, l::text from jsonb_to_record('{"p": {"id": 1}, "l": [{"kind": "ox"}]}') x(p pets, l pets[]);
@@ -38,10 +40,12 @@ select * from unnest(array[row(1, 2)]) q(a int, b record);
 select k, rank(k) within group (order by n), percentile_disc(k / 2.0) within group (order by n) from (values (1, 2), (1, 0)) v(k, n) group by rollup(k) order by k;
 select rank(n) within group (order by n) from (values (1, 2)) v(k, n) group by rollup(k);
 select k as p, k as q, k + 0 from (values (7), (8)) v(k) group by p, rollup(q) order by 1, 2;
+select k as p, k as q from (values (7), (8)) v(k) group by q, rollup(p) having k > 7;
 select a from (values (1)) l(a) left join (values (1::int8)) r(a) using (a) group by l.a;
 select a from (values (1)) l(a) full join (values (2::int8)) r(a) using (a) group by l.a, r.a;
 select a from (values (1)) l(a) full join (values (2::int8)) r(a) using (a) group by l.a;
 select j.a from ((values (1)) l(a) full join (values (2::int8)) r(a) using (a)) j right join (values (2), (3)) o(b) on a = b;
+select x, count(*) over (order by x range between 'inf' preceding and 'inf' preceding) from (values (1::float8), ('inf')) v(x);
 
 -- An error while another query is being read
 with recursive p as (table q), q as (select nope) table p;

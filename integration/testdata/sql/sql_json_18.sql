@@ -31,6 +31,7 @@ select json_query('"[1, 2]"', '$' omit quotes), json_query('"{1,2}"', '$' return
 select json_value('\x7b2261223a317d'::bytea format json encoding utf8, '$.a'), json_value('{"a": 1}'::json, p::jsonpath), json_query('[1]' format json, p) from (values ('$.a')) v(p);
 select json_value('{"a": [1, 5]}', '$.a[*] ? (@ > $x && @ < $"Y")' passing 1 as x, n as "Y") from (values (9), (2)) v(n);
 select json_value('1', '$d' passing date 'infinity' as d), json_query('1', '$t' passing timetz '10:00+05:30' as t), json_exists('"2024-03-01"', '$.date() ? (@ < $t)' passing now() as t);
+select json_value('1', '$f' passing 0.1::float8 + 0.2 as f), json_query('1', '$r' passing row(1, 'a') as r);
 select json_value(doc, '$.region') as region, count(*) from shops group by json_value(doc, '$.region') order by 1;
 create table pets (id int, kind text);
 select json_query('{"id": 1, "kind": "cat"}', '$' returning pets)::text, json_query('[{"id": 2}]', '$' returning pets[])::text, json_query('{"id": "x"}', '$' returning pets)::text;
@@ -47,7 +48,7 @@ select * from json_table('[{"a": 1}, 2]', 'strict $[*].a' columns (v int path '$
 select * from json_table('[{"a": 1}]', '$[*]' columns (nested 'strict $.b' columns (v int)) error on error);
 select * from json_table('["x"]', '$[*]' columns (v int path '$') error on error);
 select * from json_table('["x"]', '$[*]' columns (v int path '$' error on error));
-select * from json_table('[1]', '$[*]' columns (v int error on empty));
+select count(*) from json_table('[1]', '$[*]' columns (v int error on empty));
 select * from json_table(null, '$' columns (v int));
 select * from json_table('1', '$' columns (v int) null on error);
 select * from json_table('1', '$' as v columns (v int));
@@ -75,7 +76,7 @@ select n, json_arrayagg(n returning text) over (order by n) from generate_series
 select json_arrayagg(n), json_objectagg(n: n) from generate_series(1, 0) n;
 select json_objectagg(null::text: 1);
 select 1 where json_arrayagg(1) is null;
-select json('{"a": 1, "a": 2}'), json('\x31'::bytea format json), json_scalar(1.50), json_scalar(null), json_serialize('[1]' returning bytea);
+select json('{"a": 1, "a": 2}'), json('\x31'::bytea), json_scalar(1.50), json_scalar(null), json_serialize('[1]' returning bytea);
 select json('{"a": 1, "a": 2}' with unique keys);
 select json_serialize(1);
 select json_serialize('1' returning jsonb);

@@ -7,15 +7,19 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
-// pg_column_size gives the bytes that PostgreSQL holds a computed value in, before a table compresses it.
+// ColumnSize is pg_column_size: the bytes that PostgreSQL holds a computed value in. StoredSize
+// is the same for a column of a table, where a small value has a shorter header. Neither compresses.
+var ColumnSize, StoredSize = sizeFunction(datumSize), sizeFunction(storedSize)
 
-func init() {
-	Register(scalar("pg_column_size", types{pgtypes.Any}, pgtypes.Int4, func(c *Call, a []value) (value, error) {
+func init() { Register(ColumnSize) }
+
+func sizeFunction(size func(*pgtypes.Type, value) int) *Func {
+	return scalar("pg_column_size", types{pgtypes.Any}, pgtypes.Int4, func(c *Call, a []value) (value, error) {
 		if hasJSONPath(c.Args[0]) {
 			return pgtypes.Null, pgtypes.Unsupported("pg_column_size of a jsonpath")
 		}
-		return checkedInt(pgtypes.Int4, int64(datumSize(c.Args[0], a[0])), true)
-	}).stable())
+		return checkedInt(pgtypes.Int4, int64(size(c.Args[0], a[0])), true)
+	}).stable()
 }
 
 func hasJSONPath(t *pgtypes.Type) bool {
@@ -23,13 +27,27 @@ func hasJSONPath(t *pgtypes.Type) bool {
 		slices.ContainsFunc(t.Fields, func(f pgtypes.Field) bool { return hasJSONPath(f.Type) })
 }
 
-// lengthWord is the header of a value of variable length.
-const lengthWord = 4
+const (
+	// lengthWord is the header of a value of variable length.
+	lengthWord = 4
+	// longestShort is the most that a row holds with a header of one byte instead, and with no padding.
+	longestShort = 127
+)
+
+func storedSize(t *pgtypes.Type, v value) int {
+	size := datumSize(t, v)
+	if short := size - lengthWord + 1; t.Size < 0 && short <= longestShort {
+		return short
+	}
+	return size
+}
 
 func datumSize(t *pgtypes.Type, v value) int {
 	switch {
 	case t.Size > 0:
 		return int(t.Size)
+	case t == pgtypes.Unknown:
+		return len(v.Text()) + 1
 	case t == pgtypes.Numeric:
 		return numericSize(v.Decimal())
 	case t == pgtypes.JSONB && !jsontree.KindOf(v.Bytes()).IsContainer():
@@ -77,18 +95,17 @@ func headerSize(fixed int, values []value) int {
 }
 
 func recordSize(fields []pgtypes.Field, values []value) int {
-	const tupleHeader, longestShort = 23, 127
+	const tupleHeader = 23
 	size := headerSize(tupleHeader, values)
 	for i, f := range fields {
 		if values[i].IsNull() {
 			continue
 		}
-		n := datumSize(f.Type, values[i])
-		if short := n - lengthWord + 1; f.Type.Size < 0 && short <= longestShort {
-			size += short
-		} else {
-			size = alignUp(size, alignment(f.Type)) + n
+		n := storedSize(f.Type, values[i])
+		if f.Type.Size > 0 || n > longestShort {
+			size = alignUp(size, alignment(f.Type))
 		}
+		size += n
 	}
 	return size
 }

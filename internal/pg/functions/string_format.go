@@ -50,6 +50,8 @@ func argAsText(c *Call, args []value, i int) string {
 		return strconv.FormatBool(args[i].Bool())
 	case pgtypes.BPChar:
 		return strings.TrimRight(args[i].Text(), " ")
+	case pgtypes.Inet:
+		return printed(c, pgtypes.Cidr, args[i])
 	}
 	return printed(c, c.Args[i], args[i])
 }

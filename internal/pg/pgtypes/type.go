@@ -48,7 +48,7 @@ type Field struct {
 	Name string
 	Type *Type
 	Mod  int32
-	// Origin is set only in a result row, where the field is a relation's column as it stands.
+	// Origin is set in a relation's row type, and in a result row where the field is a relation's column as it stands.
 	Origin Origin
 }
 

@@ -101,6 +101,8 @@ func (b *binder) resolve(s site) *plan.Expr {
 	c := candidates[0]
 	if c.f == form.TypeOf {
 		return plan.NewConst(pgtypes.RegType, pgtypes.NewInt(int64(types[0].OID))).At(s.pos)
+	} else if c.f == functions.ColumnSize {
+		return b.columnSize(s.args[0]).At(s.pos)
 	}
 	params, result := b.instantiate(c, types, s.pos)
 	e := plan.NewCall(c.f, result, withDefaults(c, b.convertAll(s.args, params))...).At(s.pos)

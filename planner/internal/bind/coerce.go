@@ -104,7 +104,10 @@ func (b *binder) typeCast(c *pg.TypeCast) *plan.Expr {
 	if t := b.rowType(c.TypeName); t != nil {
 		return b.castRow(b.expr(c.Arg), t)
 	}
-	t, mod := b.typeName(c.TypeName)
+	t, mod := b.columnType(c.TypeName)
+	if t.IsArray() && t.Elem.Fields != nil && !c.Arg.GetAConst().GetIsnull() {
+		b.unsupported(b.pos(c.TypeName.Location), "a cast to an array of the row type of a relation")
+	}
 	if a := c.Arg.GetAArrayExpr(); a != nil && t.IsArray() {
 		return b.cast(b.array(a, t, mod), t, mod)
 	}

@@ -33,16 +33,16 @@ func mapDirect(call plan.AggregateCall, f func(*plan.Expr) *plan.Expr) plan.Aggr
 
 // groupDirect checks that direct arguments are grouped. A key in one is NULL outside its grouping sets,
 // so such a call becomes one for each value that the argument can have, among which p chooses.
-func (b *binder) groupDirect(agg *plan.Aggregate, p *plan.Project, ungrouped plan.ColSet) {
+func (b *binder) groupDirect(agg grouped, p *plan.Project) {
 	inSet := func(set []int) func(*plan.Expr) *plan.Expr {
 		return func(e *plan.Expr) *plan.Expr {
 			if e.HasSubquery() {
-				if len(agg.Sets) > 1 && e.Free().Meets(ungrouped) {
+				if len(agg.Sets) > 1 && e.Free().Meets(agg.ungrouped) {
 					b.unsupported(e.Pos, "a correlated subquery as a direct argument of an aggregate over grouping sets")
 				}
 				return e
 			}
-			return b.regroup(e, agg, ungrouped).Substitute(func(ref *plan.Expr) *plan.Expr {
+			return b.regroup(e, agg).Substitute(func(ref *plan.Expr) *plan.Expr {
 				switch key := slices.Index(agg.Cols, ref.Col); {
 				case key < 0:
 					return nil

@@ -39,10 +39,8 @@ func (b *binder) rangeFunction(r *pg.RangeFunction) *item {
 			col := b.q.NewCol(f.Name, f.Type, f.Mod)
 			call.Cols = append(call.Cols, col)
 			it.cols = append(it.cols, &column{name: f.Name, expr: b.q.Ref(col)})
-		}
-		if composite && c.columns == nil && len(calls) == 1 && !r.Ordinality && e.Op == plan.Call && e.Func.Result == pgtypes.AnyElement && e.Args[0].Op == plan.Const {
-			for _, c := range it.cols { // the call has a relation's row type from its first argument
-				c.declared = c.name
+			if len(calls) == 1 && !r.Ordinality { // the item's rows are the call's
+				it.cols[len(it.cols)-1].declared = f
 			}
 		}
 		if !composite {

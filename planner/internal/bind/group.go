@@ -152,8 +152,16 @@ func (b *binder) aggregate(input plan.Node, sel *selection) plan.Node {
 		p.Cols, p.Exprs = append(p.Cols, g.col), append(p.Exprs, b.groupingMask(agg, g))
 	}
 
-	ungrouped := plan.Defined(agg.Input)
-	regroup := func(e **plan.Expr) { *e = b.regroup(*e, agg, ungrouped) }
+	after := grouped{Aggregate: agg, ungrouped: plan.Defined(agg.Input)}
+	for i := range sel.targets {
+		if key, ok := sel.groups.keyOf[i]; ok {
+			after.order = append(after.order, key)
+		}
+	}
+	for key := range agg.Keys {
+		after.order = append(after.order, key)
+	}
+	regroup := func(e **plan.Expr) { *e = b.regroup(*e, after) }
 	for i, t := range sel.targets {
 		if key, ok := sel.groups.keyOf[i]; ok {
 			sel.targets[i].expr = b.q.Ref(agg.Cols[key]).As(t.expr.Type, t.expr.Mod).At(t.expr.Pos)
@@ -161,7 +169,7 @@ func (b *binder) aggregate(input plan.Node, sel *selection) plan.Node {
 			regroup(&sel.targets[i].expr)
 		}
 	}
-	b.groupDirect(agg, p, ungrouped)
+	b.groupDirect(after, p)
 	for _, set := range l.sets {
 		if !set.expanded {
 			regroup(&set.call.Expr)
@@ -200,17 +208,26 @@ func (b *binder) groupByDependents(sel *selection) {
 	}
 }
 
+// grouped is an Aggregate as what comes after it sees it.
+type grouped struct {
+	*plan.Aggregate
+	ungrouped plan.ColSet
+	// order has the keys as an expression tries them: of equal ones, it means the first in the select list.
+	order []int
+}
+
 // regroup replaces the grouping keys inside e by their columns. No column of the input may remain.
-func (b *binder) regroup(e *plan.Expr, agg *plan.Aggregate, ungrouped plan.ColSet) *plan.Expr {
+func (b *binder) regroup(e *plan.Expr, agg grouped) *plan.Expr {
 	keyColumn := func(e *plan.Expr) *plan.Expr {
-		i := slices.IndexFunc(agg.Keys, func(key *plan.Expr) bool {
+		i := slices.IndexFunc(agg.order, func(i int) bool {
+			key := agg.Keys[i]
 			// A constant key is NULL outside its grouping sets, but an equal constant elsewhere is not.
 			return e.Op != plan.Const && plan.Equal(e, key) || e.Op == plan.Column && key.Op == plan.Column && e.Col == key.Col
 		})
 		if i >= 0 {
-			return b.q.Ref(agg.Cols[i]).As(e.Type, e.Mod).At(e.Pos)
+			return b.q.Ref(agg.Cols[agg.order[i]]).As(e.Type, e.Mod).At(e.Pos)
 		}
-		if e.Op == plan.Column && ungrouped.Has(e.Col) {
+		if e.Op == plan.Column && agg.ungrouped.Has(e.Col) {
 			b.fail(e.Pos, pgtypes.GroupingError, `column "%s" must appear in the GROUP BY clause or be used in an aggregate function`, b.q.Cols[e.Col].Name)
 		}
 		return nil
@@ -221,7 +238,7 @@ func (b *binder) regroup(e *plan.Expr, agg *plan.Aggregate, ungrouped plan.ColSe
 	if e.Query != nil {
 		plan.Substitute(e.Query, keyColumn)
 	}
-	return e.MapArgs(func(arg *plan.Expr) *plan.Expr { return b.regroup(arg, agg, ungrouped) })
+	return e.MapArgs(func(arg *plan.Expr) *plan.Expr { return b.regroup(arg, agg) })
 }
 
 func (b *binder) groupingFunc(g *pg.GroupingFunc) *plan.Expr {

@@ -184,11 +184,15 @@ func (b *binder) jsonArrayOfQuery(c *pg.JsonArrayQueryConstructor) *plan.Expr {
 // jsonParse binds JSON(x), which without its further clauses is the cast that PostgreSQL 15 takes it for.
 func (b *binder) jsonParse(p *pg.JsonParseExpr) *plan.Expr {
 	e := b.expr(p.Expr.RawExpr)
-	if p.UniqueKeys {
-		text := b.jsonText(e, p.Expr.Format, "cannot use non-string types with WITH UNIQUE KEYS clause")
-		return plan.NewCall(functions.UniqueJSON, pgtypes.JSON, b.cast(text, pgtypes.JSON, pgtypes.NoMod))
+	if p.UniqueKeys || e.Type == pgtypes.Bytea {
+		e = b.jsonText(e, p.Expr.Format, "cannot use non-string types with WITH UNIQUE KEYS clause")
+	} else {
+		e = b.formatted(e, p.Expr.Format)
 	}
-	return b.cast(b.formatted(e, p.Expr.Format), pgtypes.JSON, pgtypes.NoMod)
+	if e = b.cast(e, pgtypes.JSON, pgtypes.NoMod); p.UniqueKeys {
+		return plan.NewCall(functions.UniqueJSON, pgtypes.JSON, e)
+	}
+	return e
 }
 
 func (b *binder) jsonSerialize(s *pg.JsonSerializeExpr) *plan.Expr {

@@ -43,7 +43,11 @@ func (b *binder) passing(list []*pg.Node) (p passing) {
 	var values []*plan.Expr
 	for _, n := range list {
 		arg := n.GetJsonArgument()
-		p.names, values = append(p.names, arg.Name), append(values, b.jsonInput(arg.Val))
+		e := b.jsonInput(arg.Val)
+		if e.Type == pgtypes.Float4 || e.Type == pgtypes.Float8 {
+			e = b.cast(e, pgtypes.Numeric, pgtypes.NoMod)
+		}
+		p.names, values = append(p.names, arg.Name), append(values, e)
 	}
 	p.row = b.record(values)
 	return p

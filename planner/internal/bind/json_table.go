@@ -62,6 +62,7 @@ func (t *jsonTable) rows(doc *plan.Expr, spec *pg.JsonTablePathSpec, columns []*
 	source, node := t.items(doc, t.jsonPath(spec.String_), item.Col)
 	var own []target
 	var nested []*relation
+	var checked []int // of own
 	for _, n := range columns {
 		c := n.GetJsonTableColumn()
 		t.declare(c.Name, c.Location)
@@ -69,6 +70,9 @@ func (t *jsonTable) rows(doc *plan.Expr, spec *pg.JsonTablePathSpec, columns []*
 		case c.Coltype == pg.JsonTableColumnType_JTC_NESTED:
 			nested = append(nested, t.rows(item, c.Pathspec, c.Columns))
 		case c.Coltype != pg.JsonTableColumnType_JTC_FOR_ORDINALITY:
+			if raises(c.OnEmpty) || raises(c.OnError) {
+				checked = append(checked, len(own))
+			}
 			own = append(own, target{c.Name, t.column(c, item)})
 		case source.Ordinality != nil:
 			t.fail(t.pos(c.Location), pgtypes.SyntaxError, "only one FOR ORDINALITY column is allowed")
@@ -78,6 +82,9 @@ func (t *jsonTable) rows(doc *plan.Expr, spec *pg.JsonTablePathSpec, columns []*
 		}
 	}
 	r := t.compute(node, own)
+	for _, i := range checked { // it raises its error even if nothing reads it
+		r.node = &plan.Filter{Input: r.node, Conds: []*plan.Expr{nullTest(nullTest(r.cols[i].expr, true), false)}}
+	}
 	if nested != nil {
 		siblings := t.siblings(nested)
 		r.node, r.cols = &plan.Join{Kind: plan.Left, Left: r.node, Right: siblings.node}, append(r.cols, siblings.cols...)

@@ -1,7 +1,6 @@
 package bind
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -74,8 +73,8 @@ type item struct {
 // A column is a name in an item. It is made when first read, as a table may have very many.
 type column struct {
 	name string
-	// declared is its name in the row type of a table or a view, which no alias changes.
-	declared string
+	// declared has its name and its origin if it is a field of a relation's row type, which no alias changes.
+	declared pgtypes.Field
 	hidden bool
 	expr   *plan.Expr
 	make   func() *plan.Expr
@@ -231,7 +230,11 @@ func (b *binder) wholeRow(it *item) *plan.Expr {
 		var args []*plan.Expr
 		for _, c := range it.visible() {
 			e := c.get()
-			fields, args = append(fields, pgtypes.Field{Name: cmp.Or(c.declared, c.name), Type: e.Type, Mod: e.Mod}), append(args, e)
+			f := pgtypes.Field{Name: c.name, Type: e.Type, Mod: e.Mod}
+			if c.declared.Origin.Number != 0 {
+				f.Name, f.Origin = c.declared.Name, c.declared.Origin
+			}
+			fields, args = append(fields, f), append(args, e)
 		}
 		it.row = b.extend(it.project, it.name+".*", plan.NewCall(form.Row, pgtypes.RecordOf(fields), args...))
 		b.rows[it.row.Col] = it

@@ -83,9 +83,10 @@ func (b *binder) rowType(n *pg.TypeName) *pgtypes.Type {
 		return nil
 	}
 	var fields []pgtypes.Field
-	for _, a := range b.relation(&pg.RangeVar{Schemaname: schema, Relname: name, Location: n.Location}).Columns {
+	rel := b.relation(&pg.RangeVar{Schemaname: schema, Relname: name, Location: n.Location})
+	for i, a := range rel.Columns {
 		if !a.Hidden {
-			fields = append(fields, pgtypes.Field{Name: a.Name, Type: a.Type, Mod: a.Mod})
+			fields = append(fields, pgtypes.Field{Name: a.Name, Type: a.Type, Mod: a.Mod, Origin: pgtypes.Origin{Relation: rel.OID, Number: int16(i + 1)}})
 		}
 	}
 	return pgtypes.RecordOf(fields)

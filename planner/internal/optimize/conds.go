@@ -86,7 +86,7 @@ func cost(e *plan.Expr) (total float64) {
 			return
 		}
 		switch e.Func.Name {
-		case "jpath_match", "@?", "@@":
+		case "jpath_match", "@?", "@@", "JSON_EXISTS", "JSON_VALUE", "JSON_QUERY":
 			total += 100
 		case "@>", "<@", "~", "~*", "!~", "!~*", "~~*", "!~~*":
 			total += 10

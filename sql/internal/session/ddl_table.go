@@ -18,11 +18,12 @@ import (
 
 var serialTypes = []string{"smallserial", "serial", "bigserial", "serial2", "serial4", "serial8"}
 
+// constraintWords are SQL's for the constraints that the parser names otherwise.
+var constraintWords = strings.NewReplacer("CONSTR_", "", "ATTR_DEFERRED", "INITIALLY DEFERRED", "ATTR_IMMEDIATE", "INITIALLY IMMEDIATE", "ATTR_", "", "_", " ",
+	"PRIMARY", "PRIMARY KEY", "FOREIGN", "FOREIGN KEY", "EXCLUSION", "EXCLUDE", "IDENTITY", "GENERATED AS IDENTITY", "NOTNULL", "NOT NULL")
+
 func errConstraint(kind pg.ConstrType, location int32) error {
-	name := strings.ReplaceAll(strings.TrimPrefix(kind.String(), "CONSTR_"), "_", " ")
-	if name == "PRIMARY" || name == "FOREIGN" {
-		name += " KEY"
-	}
+	name := constraintWords.Replace(kind.String())
 	return sqltext.At(pgtypes.Unsupported("the constraint %s", name).WithHint("A column can have NOT NULL and DEFAULT."), location)
 }
 
