@@ -45,6 +45,7 @@ func (f *dbFlags) withDB(ctx context.Context, config sql.Config, args []string, 
 	}
 
 	config.Engine.Budget, config.Engine.SpillDir = newBudget(f.MemoryLimit, config.Logger), filepath.Join(config.DataDir, "spill")
+	useHugePages(config.Engine.Budget.Limit())
 	defer config.Engine.Budget.Govern()()
 
 	db, err := sql.Open(config)
