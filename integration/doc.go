@@ -4,7 +4,7 @@
 // answers, which are recorded beside them. To record one script anew and see
 // every difference:
 //
-//	go test ./integration -run 'TestScript/^cursors$' -record
+//	go test ./integration -run 'TestScriptRecordings//^cursors$|TestScripts/^cursors$' -record
 //
 // A statement ends with a semicolon at the end of a line, outside $$ quotes. Its
 // column names and types, rows, command tag, transaction status or SQLSTATE are
