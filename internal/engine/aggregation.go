@@ -153,10 +153,23 @@ func (a *aggregation) accumulate(acc *functions.Accumulator, args []value) {
 	if first {
 		*acc = a.Call.Func.Accumulate(a.site)
 	}
-	check((*acc).Add(args))
 	if first || a.collecting { // min and max hold one value, which may be long
-		a.collected += footprint(args)
+		a.collected += collect(*acc, args)
+	} else {
+		check((*acc).Add(args))
 	}
+}
+
+// collect adds a row to an accumulator, and returns by how many bytes that may have grown.
+func collect(acc functions.Accumulator, args []value) int64 {
+	sizer, ok := acc.(functions.Sizer)
+	if !ok {
+		check(acc.Add(args))
+		return footprint(args)
+	}
+	before := sizer.Size()
+	check(acc.Add(args))
+	return int64(sizer.Size() - before)
 }
 
 // results finishes the groups from one up to another. It is called for all in turn.

@@ -117,9 +117,10 @@ func (a *frameAggregate) addRows(acc functions.Accumulator, s span) {
 		if a.filter != 0 && !p.at(i, a.filter-1).Bool() || a.skips(a.values) {
 			continue
 		}
-		check(acc.Add(a.values))
-		if !a.mergeable {
-			size := footprint(a.values)
+		if a.mergeable {
+			check(acc.Add(a.values))
+		} else {
+			size := collect(acc, a.values)
 			a.collected += size
 			a.w.hold(size)
 		}
