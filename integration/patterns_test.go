@@ -141,7 +141,7 @@ func TestJPathRows(t *testing.T) {
 }
 
 func TestJPathBuild(t *testing.T) {
-	c := connect(t, serve(t).DSN())
+	c := connect(t, serve(t, "--memory-limit=64MB").DSN())
 	const rows = ` from (values (1, 'a'), (1, 'b'), (2, 'c')) r(k, v)`
 	for sql, want := range map[string][]string{
 		`select jpath_build(to_jsonb(r), '{{k}: [All({v})]}' order by v desc)` + rows + ` group by k order by k`: {`{"1": ["b", "a"]}`, `{"2": ["c"]}`},
@@ -151,6 +151,9 @@ func TestJPathBuild(t *testing.T) {
 	} {
 		assert.Equal(t, want, c.rows(sql), sql)
 	}
+	assert.Equal(t, "[0, 1]", c.value(`select jpath_build(jsonb_build_object('k', i / 100000, 'pad', repeat('x', 500)), '[All({k})]') from generate_series(1, 150000) i`),
+		"only the groups count against the limit on memory")
+	c.fails("53200", `select jpath_build(jsonb_build_object('k', i || repeat('x', 5000)), '[All({k})]') from generate_series(1, 20000) i`)
 	c.fails("22023", `select jpath_build('[1]', '1')`)
 	c.fails("22023", `select jpath_build('{}', k::text)`+rows)
 	assert.EqualValues(t, 28, c.fails("42601", `select jpath_build('{}', '[x]') where false`).Position)
@@ -175,6 +178,24 @@ func TestPatternsThroughTheSidecar(t *testing.T) {
 	const late = `'{"id": {id}, "stops": [{"late": true}, {"late": true}]}'`
 	assert.Contains(t, h.shipped("select count(*) from jpath.shipments where jpath.jpath_match(doc, " + late + ")")[0], "jpath_match")
 	assert.Equal(t, []string{"S-1008"}, h.rows("select r.id from jpath.shipments, jpath.jpath_bind(doc, "+late+") b, jsonb_to_record(b) as r(id text)"))
+}
+
+func TestBindingsComeFromColumns(t *testing.T) {
+	var docs strings.Builder
+	for i := range 3000 {
+		fmt.Fprintf(&docs, `{"id": %d, "note": "%0200d", "to": {"stops": [{"hub": "h%d", "late": %t}, {"hub": "end", "late": false}]}}`+"\n", i, i, i%7, i%2 == 0)
+	}
+	c := connect(t, serve(t, writeFile(t, t.TempDir(), "t.ndjson", docs.String())).DSN())
+	for call, rows := range map[string]string{
+		`jpath_rows(doc, '{"id": {id}, "to": {"stops": [{"hub": {hub}, "late": true}]}}')`: "1500",
+		`jpath_bind(doc, '{"to": {"stops": InOrder([{"hub": {a}}, {"hub": {b}}])}}')`:      "3000",
+		`jpath_bind(doc, '/{ancestor:label}(/*)hub/{descendant}')`:                         "6000",
+		`jpath_values(doc, '/to/stops//late/true Parent Parent/hub')`:                      "1500",
+	} {
+		query := "select count(*) from t, " + call
+		assert.Equal(t, rows, c.value(query), call)
+		assert.Zero(t, c.analyze(query)["Documents Read"], call)
+	}
 }
 
 // The SQL blocks of these pages give the rows that follow them as comments.

@@ -210,9 +210,13 @@ func (p place) test(m *nodematchers.Matcher) []place {
 		}
 		possible = p.kinds != 0
 	case p.role == somewhere:
-		return slices.Concat([]place{{p.parent, value, p.kinds}},
+		return slices.Concat(place{p.parent, value, p.kinds}.test(m),
 			place{p.node, members, p.kinds}.test(m), place{p.node, elements, p.kinds}.test(m))
-	case p.role == elements:
+	case p.role == value && p.parent == nil:
+		possible = false
+	case p.role == value && p.parent.keys[p.key] == p.node:
+		possible = m.Dear() || m.Accepts(nodematchers.Label{Kind: nodematchers.String, Text: []byte(p.key)})
+	case p.role == elements, p.role == value && p.parent.elements == p.node:
 		possible, _ = m.OfType(nodematchers.Number)
 	case p.role == members:
 		if label, ok := m.Constant(); ok && label.Kind == nodematchers.String {

@@ -4,6 +4,7 @@ package reach
 // of values, and makes a node for each class of values that the query visits.
 type node struct {
 	parent *node
+	key    string // if it is one of its parent's keys
 	// floating says that the node is its parent's anywhere: that value, or any below it.
 	floating bool
 
@@ -17,7 +18,7 @@ func (n *node) member(key string) *node {
 		n.keys = map[string]*node{}
 	}
 	if n.keys[key] == nil {
-		n.keys[key] = &node{parent: n}
+		n.keys[key] = &node{parent: n, key: key}
 	}
 	return n.keys[key]
 }
