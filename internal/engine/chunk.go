@@ -147,7 +147,9 @@ func bit(b bool) int64 {
 
 // trueRows returns the rows in which a condition is true.
 func trueRows(v vector.Vector) []uint32 {
-	if v.Codes != nil && v.Words != nil {
+	if isRepeat(v) {
+		return vector.Range(0, v.Rows()*int(v.Entry(0).Int()))
+	} else if v.Codes != nil && v.Words != nil {
 		words := v.Words
 		return rowsWhere(v.Codes, func(code uint32) bool { return words[code] != 0 })
 	}

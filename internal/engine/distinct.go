@@ -96,27 +96,45 @@ func (f *changeFinder) find(c *chunk, columns int) []int32 {
 	if f.last == nil {
 		changes[0] = -1
 	}
-	for slot := int32(columns) - 1; slot >= 0; slot-- {
+	// Each column is compared only in the rows that those before it leave alike.
+	alike := vector.Range(1, c.len)
+	for slot := range int32(columns) {
 		v := c.column(int(slot))
-		if f.last != nil && !equal(f.last[slot], v.At(0)) {
+		if changes[0] == int32(columns) && !equal(f.last[slot], v.At(0)) {
 			changes[0] = slot
 		}
-		if v.Kind == pgtypes.KindInt {
-			words, nulls := v.Flat()
-			for row := 1; row < c.len; row++ {
-				if words[row] != words[row-1] || nulls != nil && nulls[row] != nulls[row-1] {
-					changes[row] = slot
-				}
-			}
-			continue
-		}
-		for row := 1; row < c.len; row++ {
-			if a, b := v.Code(row-1), v.Code(row); a != b && !equal(v.Entry(a), v.Entry(b)) {
-				changes[row] = slot
+		still := make([]uint32, 0, len(alike))
+		for i, same := range equalToPrevious(v, alike) {
+			if same {
+				still = append(still, alike[i])
+			} else {
+				changes[alike[i]] = slot
 			}
 		}
+		alike = still
 	}
 	f.last = make([]value, columns)
 	c.row(f.last, c.len-1)
 	return changes
+}
+
+func equalToPrevious(v vector.Vector, rows []uint32) []bool {
+	same, codes := make([]bool, len(rows)), v.AllCodes()
+	switch {
+	case v.Distinct:
+		for i, row := range rows {
+			same[i] = codes[row] == codes[row-1]
+		}
+	case v.Kind == pgtypes.KindInt:
+		words, nulls := v.Flat()
+		for i, row := range rows {
+			same[i] = words[row] == words[row-1] && (nulls == nil || nulls[row] == nulls[row-1])
+		}
+	default:
+		touchStrings(v.Array, codes)
+		for i, row := range rows {
+			same[i] = codes[row] == codes[row-1] || equal(v.Entry(codes[row]), v.Entry(codes[row-1]))
+		}
+	}
+	return same
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"strings"
 	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
@@ -9,8 +10,11 @@ import (
 	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
+// maxRememberedArgument is the length beyond which a value is not likely to come again.
+const maxRememberedArgument = 512
+
 // An expansion joins each row of a pipeline with the rows of a set-returning function of one of its
-// columns. It calls the function once for each dictionary entry, and a long set takes several chunks.
+// columns. It calls the function once for each distinct value, and a long set takes several chunks.
 type expansion struct {
 	*evaluator
 	input     chunkReader
@@ -29,10 +33,10 @@ type expansion struct {
 	running   functions.Rows // the set of that row, if the last chunk ended in it
 	ordinal   int64
 
-	dictionary *vector.Array
-	sets       map[uint32]span // in made, by entry of the dictionary
-	made       collection
-	values     []value
+	sets     map[string]span // in made, by the argument
+	keyBytes int64
+	made     collection
+	values   []value
 }
 
 func newExpansion(ev *evaluator, input chunkReader, s step, firstRows int) *expansion {
@@ -65,7 +69,7 @@ func (x *expansion) next() *chunk {
 	var err error
 	parents, columns, ok := x.unnest(x.arguments)
 	if !ok {
-		x.arguments = x.arguments.Assembled()
+		x.arguments = x.arguments.Assembled().Spelled()
 		parents, columns, err = x.callAll(x.arguments)
 	}
 	x.chunkRows = min(8*x.chunkRows, vector.MaxRows/2)
@@ -85,13 +89,13 @@ func (x *expansion) next() *chunk {
 
 // callAll goes through a chunk's worth of rows. It returns the row that each result is of, and the function's columns.
 func (x *expansion) callAll(v vector.Vector) (parents []uint32, columns []vector.Vector, err error) {
-	if v.Array != x.dictionary || x.made.size() > chunkBytes {
-		x.dictionary, x.sets = v.Array, map[uint32]span{}
+	if x.sets == nil || x.made.size()+x.keyBytes > chunkBytes {
+		x.sets, x.keyBytes = map[string]span{}, 0
 		x.made.reset()
 	}
 	parents, rows := []uint32{}, []uint32{}
 	for err == nil && x.row < x.pending.len && len(rows) < x.chunkRows {
-		set, known := x.sets[v.Code(x.row)]
+		set, known := x.sets[v.String(v.Code(x.row))]
 		if !known || x.running != nil {
 			if len(rows) > 0 && x.made.size() > 2*chunkBytes {
 				break
@@ -135,7 +139,7 @@ func (x *expansion) call(v vector.Vector) {
 	if x.outer && x.ordinal == 0 {
 		x.made.addRow(make([]value, len(x.slots)))
 	}
-	if whole && v.Codes != nil {
-		x.sets[v.Code(x.row)] = span{from, x.made.len}
+	if text := v.String(v.Code(x.row)); whole && v.Codes != nil && len(text) <= maxRememberedArgument {
+		x.sets[strings.Clone(text)], x.keyBytes = span{from, x.made.len}, x.keyBytes+int64(len(text))+accumulatorSize
 	}
 }

@@ -140,7 +140,7 @@ func (h *hashTable) lookUp(keys *probeKeys, ids []int32, from, to int) {
 			block[i] = int32(slot) - 1
 		}
 		if known.Ends != nil && h.len >= minCachedKeys {
-			touch(known, block, &first)
+			touchStrings(known, block)
 		}
 		for i, id := range block {
 			switch row := from + i; {
@@ -153,16 +153,16 @@ func (h *hashTable) lookUp(keys *probeKeys, ids []int32, from, to int) {
 	}
 }
 
-// touch brings the strings of some ids into the cache.
-func touch(known *vector.Array, ids []int32, sink *[blockRows]uint64) {
-	for i, id := range ids {
-		sink[i] = uint64(known.Ends[max(id, 0)])
+// touchStrings brings some entries into the cache, if they are Text.
+func touchStrings[T int32 | uint32](a *vector.Array, entries []T) {
+	if len(a.Text) == 0 {
+		return
 	}
-	for i, start := range sink[:len(ids)] {
-		if start < uint64(len(known.Text)) {
-			sink[i] = uint64(known.Text[start])
-		}
+	var sum byte
+	for _, entry := range entries {
+		sum += a.Text[min(int(a.Ends[max(entry, 0)]), len(a.Text)-1)]
 	}
+	runtime.KeepAlive(sum)
 }
 
 func (k *probeKeys) is(row int, known *vector.Array, id int32) bool {

@@ -56,6 +56,60 @@ func (k *keyTable) size() (size int64) {
 // admit, the id of a new key is absent. Once admit has been false, it stays so until reset.
 func (k *keyTable) encode(t *thread, c *chunk, admit bool) (ids []int32, fresh []uint32) {
 	k.used = true
+	if combined, ok := k.combine(c); ok {
+		firsts, places := compactRows(combined)
+		ids, fresh = k.encodeRows(t, c.take(firsts), admit)
+		if fresh != nil {
+			fresh = vector.Gather(firsts, fresh)
+		}
+		return vector.Gather(ids, places), fresh
+	}
+	return k.encodeRows(t, c, admit)
+}
+
+// A combination numbers the ways in which the codes of several columns can go together.
+type combination struct {
+	codes []uint32 // by row
+	count int
+}
+
+// combine reports whether the columns have such small dictionaries that many rows must share each key.
+func (k *keyTable) combine(c *chunk) (combined combination, ok bool) {
+	combined.count = 1
+	for _, slot := range k.slots {
+		v := c.column(slot)
+		if combined.count *= v.Len(); v.Codes == nil || combined.count > c.len/4 {
+			return combined, false
+		}
+	}
+	if len(k.slots) < 2 {
+		return combined, false
+	}
+	combined.codes = make([]uint32, c.len)
+	for _, slot := range k.slots {
+		v := c.column(slot)
+		radix := uint32(v.Len())
+		for row, code := range v.Codes[:c.len] {
+			combined.codes[row] = combined.codes[row]*radix + code
+		}
+	}
+	return combined, true
+}
+
+// compactRows returns the first row of each combination, and for each row the place of its own among those. It takes the codes.
+func compactRows(combined combination) (firsts, places []uint32) {
+	placeOf := make([]uint32, combined.count) // plus 1
+	for row, code := range combined.codes {
+		if placeOf[code] == 0 {
+			firsts = append(firsts, uint32(row))
+			placeOf[code] = uint32(len(firsts))
+		}
+		combined.codes[row] = placeOf[code] - 1
+	}
+	return firsts, combined.codes
+}
+
+func (k *keyTable) encodeRows(t *thread, c *chunk, admit bool) (ids []int32, fresh []uint32) {
 	own := make([][]int32, len(k.columns))
 	for i, slot := range k.slots {
 		if own[i] = k.columns[i].encode(t, c.column(slot), admit); i == 0 {
@@ -146,6 +200,7 @@ func (k *keyTable) keys() *chunk {
 			out.columns[i] = c.firsts.Vector()
 		} else {
 			out.columns[i] = c.table.keys.Vector().Take(c.codes)
+			out.columns[i].Distinct = true
 		}
 	}
 	return out

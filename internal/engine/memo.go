@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/vector"
 )
@@ -23,7 +25,8 @@ type dictionaryUse struct {
 
 // follow is told of each vector. It reports whether entries are tracked, and whether that starts now.
 func (u *dictionaryUse) follow(v vector.Vector) (tracked, starts bool) {
-	if v.Codes == nil {
+	// Words that seldom repeat are worked on sooner than they are looked up.
+	if v.Codes == nil || v.Words != nil && 2*v.Len() > len(v.Codes) && v.Array != u.dictionary && v.Spelling == nil {
 		return false, false
 	}
 	if v.Array != u.dictionary {
@@ -65,8 +68,7 @@ func compact(v vector.Vector) (entries vector.Vector, places []uint32) {
 	if v.Codes == nil || v.Len() > len(v.Codes) {
 		return v, vector.Range(0, v.Rows())
 	}
-	var use dictionaryUse
-	use.follow(v)
+	use := dictionaryUse{used: make([]bool, v.Len()), unused: v.Len()}
 	used, placeOf := use.fresh(v.Codes), make([]uint32, v.Len())
 	for place, code := range used {
 		placeOf[code] = uint32(place)
@@ -81,6 +83,7 @@ func (ev *evaluator) memoise(col plan.Col, input kernel, e *plan.Expr) kernel {
 	var use dictionaryUse
 	var memo results
 	var bytes int64
+	typed := startsWithCast(e) // which reads the words of a spelling as they are
 	computeOn := func(v vector.Vector) vector.Vector {
 		c := &chunk{len: v.Rows(), columns: make([]vector.Vector, slot+1)}
 		c.columns[slot] = v
@@ -88,8 +91,7 @@ func (ev *evaluator) memoise(col plan.Col, input kernel, e *plan.Expr) kernel {
 	}
 	return func(c *chunk) vector.Vector {
 		v := input(c)
-		// Words that seldom repeat are computed sooner than they are looked up.
-		if v.Words != nil && 2*v.Len() > c.len && v.Array != use.dictionary {
+		if v.Spelling != nil && typed && 2*v.Len() > c.len {
 			return computeOn(v)
 		}
 		if bytes > maxMemoBytes {
@@ -112,4 +114,9 @@ func (ev *evaluator) memoise(col plan.Col, input kernel, e *plan.Expr) kernel {
 		}
 		return vector.Vector{Array: memo.Array, Codes: v.Codes}
 	}
+}
+
+// startsWithCast reports whether an expression casts its column wherever it reads it.
+func startsWithCast(e *plan.Expr) bool {
+	return e.Op != plan.Column && (e.IsCast() && e.Args[0].Op == plan.Column || !slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return !startsWithCast(arg) }))
 }

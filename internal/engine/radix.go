@@ -62,14 +62,18 @@ func (t *thread) sortRows(c *chunk, order []direction) []uint32 {
 		r.columns = append(r.columns, sortColumn{v, d, v.Values != nil || slices.Contains(v.Nulls, true)})
 	}
 	entries := make([]sortEntry, 2*c.len)
-	for row := range c.len {
-		entries[row].row = uint32(row)
-	}
+	t.parallelRows(c.len, func(from, to int) {
+		for row := from; row < to; row++ {
+			entries[row].row = uint32(row)
+		}
+	})
 	r.sort(entries[:c.len], entries[c.len:], r.start(0))
 	rows := make([]uint32, c.len)
-	for i := range rows {
-		rows[i] = entries[i].row
-	}
+	t.parallelRows(c.len, func(from, to int) {
+		for i := from; i < to; i++ {
+			rows[i] = entries[i].row
+		}
+	})
 	return rows
 }
 
@@ -116,6 +120,15 @@ func (r *radixSort) fill(entries []sortEntry, level sortLevel) {
 		for i, e := range entries {
 			entries[i].word = uint64(c.Words[c.Code(int(e.row))]) ^ 1<<63 ^ inversion
 		}
+	case c.Ends != nil:
+		// The places of the strings are found first, so that the loads of each pass miss the cache together.
+		for i, e := range entries {
+			code := c.Code(int(e.row))
+			entries[i].word = uint64(c.Ends[code])<<32 | uint64(c.Ends[code+1])
+		}
+		for i, e := range entries {
+			entries[i].word = stringWord(pgtypes.Own(c.Text[int(e.word>>32)+level.depth:uint32(e.word)])) ^ inversion
+		}
 	default:
 		for i, e := range entries {
 			entries[i].word = stringWord(c.String(c.Code(int(e.row)))[level.depth:]) ^ inversion
@@ -157,7 +170,7 @@ func (r *radixSort) sort(entries, scratch []sortEntry, level sortLevel) {
 			r.sortFilled(entries, scratch, level)
 			return
 		}
-		ends := deal(entries, scratch)
+		ends := r.deal(entries, scratch)
 		r.t.parallel(len(ends)-1, func(i int) {
 			bucket := entries[ends[i]:ends[i+1]]
 			copy(bucket, scratch[ends[i]:])
@@ -168,7 +181,7 @@ func (r *radixSort) sort(entries, scratch []sortEntry, level sortLevel) {
 }
 
 // deal moves entries to buckets of ascending words, keeping their order, and returns where those start and end.
-func deal(entries, to []sortEntry) (ends []int) {
+func (r *radixSort) deal(entries, to []sortEntry) (ends []int) {
 	const oversampling = 8
 	buckets := min(1<<bits.Len(uint(len(entries)/bucketRows)), maxBuckets) * 2
 	sample := make([]uint64, buckets*oversampling)
@@ -180,24 +193,38 @@ func deal(entries, to []sortEntry) (ends []int) {
 	for i := range bounds {
 		bounds[i] = sample[i*oversampling]
 	}
-	places := make([]uint16, len(entries))
-	ends = make([]int, buckets+2)
-	for i, e := range entries {
-		bucket := 0
-		for step := buckets / 2; step > 0; step /= 2 {
-			bucket += step & -int(bit(e.word >= bounds[bucket+step]))
+	// Each thread counts its own stretch of the entries, and then knows where each of them goes.
+	places, counts := make([]uint16, len(entries)), make([][]int, r.t.engine.config.Threads)
+	stretch := func(i int) span { return span{len(entries) * i / len(counts), len(entries) * (i + 1) / len(counts)} }
+	r.t.parallel(len(counts), func(task int) {
+		own, s := make([]int, buckets), stretch(task)
+		for i, e := range entries[s.start:s.end] {
+			bucket := 0
+			for step := buckets / 2; step > 0; step /= 2 {
+				bucket += step & -int(bit(e.word >= bounds[bucket+step]))
+			}
+			places[s.start+i] = uint16(bucket)
+			own[bucket]++
 		}
-		places[i] = uint16(bucket)
-		ends[bucket+2]++
+		counts[task] = own
+	})
+	ends = make([]int, buckets+1)
+	for bucket := range buckets {
+		end := ends[bucket]
+		for _, own := range counts {
+			own[bucket], end = end, end+own[bucket]
+		}
+		ends[bucket+1] = end
 	}
-	for i := 1; i < len(ends); i++ {
-		ends[i] += ends[i-1]
-	}
-	for i, e := range entries {
-		to[ends[places[i]+1]] = e
-		ends[places[i]+1]++
-	}
-	return ends[:buckets+1]
+	r.t.parallel(len(counts), func(task int) {
+		own, s := counts[task], stretch(task)
+		for i, e := range entries[s.start:s.end] {
+			bucket := places[s.start+i]
+			to[own[bucket]] = e
+			own[bucket]++
+		}
+	})
+	return ends
 }
 
 // sortFilled orders entries by the words that they have, and then their ties.
@@ -206,12 +233,43 @@ func (r *radixSort) sortFilled(entries, scratch []sortEntry, level sortLevel) {
 		r.t.poll()
 	}
 	sortWords(entries, scratch)
+	if len(entries) >= minRadixRows && level.depth >= 0 && r.columns[level.column].Words != nil {
+		r.sortShortTies(entries, scratch, r.start(level.column+1))
+		return
+	}
 	for start, end := 0, 1; start < len(entries); start, end = end, end+1 {
 		for end < len(entries) && entries[end].word == entries[start].word {
 			end++
 		}
 		if end-start > 1 {
 			r.sort(entries[start:end], scratch[start:end], r.after(level, entries[start].word))
+		}
+	}
+}
+
+// sortShortTies is the rest of sortFilled where all ties go on at one level. Their words are loaded
+// together, as those of one short run after another would each be waited for.
+func (r *radixSort) sortShortTies(entries, scratch []sortEntry, level sortLevel) {
+	if level.column == len(r.columns) {
+		return
+	}
+	var ties []span
+	for start, end := 0, 1; start < len(entries); start, end = end, end+1 {
+		for end < len(entries) && entries[end].word == entries[start].word {
+			end++
+		}
+		if end-start > 1 {
+			ties = append(ties, span{start, end})
+		}
+	}
+	if len(ties) > len(entries)/64 {
+		r.fill(entries, level)
+	}
+	for _, s := range ties {
+		if len(ties) > len(entries)/64 {
+			r.sortFilled(entries[s.start:s.end], scratch[s.start:s.end], level)
+		} else {
+			r.sort(entries[s.start:s.end], scratch[s.start:s.end], level)
 		}
 	}
 }

@@ -114,15 +114,40 @@ func operands(args []vector.Vector) (a, b operand, nulls []bool) {
 var outcomes = map[string]int64{"<": 1, "=": 2, "<=": 3, ">": 4, "<>": 5, ">=": 6}
 
 func comparisonLoop(outcome int64) typedLoop {
+	verdict := func(x, y int64) int64 { return outcome >> uint(bit(x >= y)+bit(x > y)) & 1 }
 	return func(_ *functions.Call, args []vector.Vector) (vector.Vector, bool) {
+		// If the bounds of a column lie on one side of a constant, all its rows do.
+		if v, constant := args[0], args[1]; v.Bounds != nil && isRepeat(constant) && !constant.IsNull(0) {
+			if y := constant.Entry(0).Int(); y < v.Bounds[0] || y > v.Bounds[1] {
+				return sameVerdict(v, verdict(v.Bounds[0], y)), true
+			}
+		}
 		a, b, nulls := operands(args)
 		out := make([]int64, args[0].Rows())
-		for row := range out {
-			x, y := a.words[row&a.mask], b.words[row&b.mask]
-			out[row] = outcome >> uint(bit(x >= y)+bit(x > y)) & 1
+		if a.mask != 0 && b.mask == 0 {
+			for row, x := range a.words[:len(out)] {
+				out[row] = verdict(x, b.words[0])
+			}
+		} else {
+			for row := range out {
+				out[row] = verdict(a.words[row&a.mask], b.words[row&b.mask])
+			}
 		}
 		return wordVector(pgtypes.KindBool, out, nulls), true
 	}
+}
+
+// sameVerdict returns one boolean for all rows of a vector that are not NULL.
+func sameVerdict(v vector.Vector, verdict int64) vector.Vector {
+	nulls := v.NullRows()
+	if nulls == nil {
+		return vector.Repeat(&vector.Array{Kind: pgtypes.KindBool, Words: []int64{verdict}}, v.Rows())
+	}
+	codes := make([]uint32, len(nulls))
+	for row, isNull := range nulls {
+		codes[row] = uint32(bit(isNull))
+	}
+	return wordVector(pgtypes.KindBool, []int64{verdict, 0}, []bool{false, true}).Take(codes)
 }
 
 // combineWords fills out, and reports whether all rows that are not NULL were ok.
@@ -171,6 +196,9 @@ func castLoop(site *functions.Call, args []vector.Vector) (vector.Vector, bool) 
 	case s != nil && s.Time:
 		return castTimes(v, to, site.Env.TimeZone())
 	}
+	if v.Scales == nil && isInteger(to) && (to == pgtypes.Int8 || v.Bounds != nil && allFit(v.Bounds[:], to)) {
+		return asInts(v), true
+	}
 	words, nulls := v.Flat()
 	out := &vector.Array{Kind: wordKindOf(to), Words: words, Nulls: nulls}
 	if v.Scales != nil {
@@ -206,12 +234,17 @@ func castTimes(v vector.Vector, to *pgtypes.Type, zone *time.Location) (vector.V
 	if to != pgtypes.Date && to != pgtypes.Timestamp && (to != pgtypes.Timestamptz || !isUTC) {
 		return v, false
 	}
-	words, nulls := v.Flat()
-	if to == pgtypes.Date {
-		words = mapWords(words, func(micros int64) int64 {
-			days, _ := pgtypes.FloorDiv(micros, pgtypes.MicrosPerDay)
-			return days
-		})
+	if to != pgtypes.Date {
+		return asInts(v), true
 	}
-	return vector.Vector{Array: &vector.Array{Kind: pgtypes.KindInt, Words: words, Nulls: nulls}}, true
+	words, nulls := v.Flat()
+	return wordVector(pgtypes.KindInt, mapWords(words, func(micros int64) int64 {
+		days, _ := pgtypes.FloorDiv(micros, pgtypes.MicrosPerDay)
+		return days
+	}), nulls), true
+}
+
+// asInts returns the words of a vector as they are.
+func asInts(v vector.Vector) vector.Vector {
+	return vector.Vector{Array: &vector.Array{Kind: pgtypes.KindInt, Words: v.Words, Nulls: v.Nulls, Bounds: v.Bounds}, Codes: v.Codes}
 }

@@ -15,6 +15,8 @@ import (
 type Array struct {
 	// Kind is that of all entries that are not NULL. Values does without.
 	Kind pgtypes.Kind
+	// Distinct says that no two entries are equal.
+	Distinct bool
 	// Nulls marks the entries of Words or Text that are NULL. It may be nil if none is.
 	Nulls []bool
 
@@ -23,6 +25,8 @@ type Array struct {
 	Words    []int64
 	Scales   []uint8 // the digits after the point of each word; nil if there are none
 	Spelling *Spelling
+	// Bounds, unless it is nil, has the least and the greatest of the words that are not NULL, or more.
+	Bounds *[2]int64
 
 	Text []byte
 	Ends []uint32 // entry i is Text[Ends[i]:Ends[i+1]]

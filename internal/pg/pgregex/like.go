@@ -2,6 +2,7 @@ package pgregex
 
 import (
 	"context"
+	"encoding/binary"
 	"regexp"
 	"strings"
 	"unicode/utf8"
@@ -152,16 +153,25 @@ func Upper(s string) string { return swapCase(s, 'a') }
 
 // swapCase changes the case of the 26 letters from a on.
 func swapCase(s string, a byte) string {
+	const ones, highBits = 0x0101010101010101, 0x8080808080808080
 	for i := range len(s) {
-		if s[i]-a < 26 {
-			b := []byte(s)
-			for ; i < len(b); i++ {
-				if b[i]-a < 26 {
-					b[i] ^= 0x20
-				}
-			}
-			return pgtypes.Own(b)
+		if s[i]-a >= 26 {
+			continue
 		}
+		b := []byte(s)
+		// Eight bytes at a time: a sum sets the high bit of each byte that has reached a bound.
+		for ; i+8 <= len(b); i += 8 {
+			word := binary.LittleEndian.Uint64(b[i:])
+			low := word &^ highBits
+			letters := (low + ones*uint64(0x80-a)) &^ (low + ones*uint64(0x80-a-26)) &^ word & highBits
+			binary.LittleEndian.PutUint64(b[i:], word^letters>>2)
+		}
+		for ; i < len(b); i++ {
+			if b[i]-a < 26 {
+				b[i] ^= 0x20
+			}
+		}
+		return pgtypes.Own(b)
 	}
 	return s
 }

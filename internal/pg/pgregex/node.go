@@ -187,3 +187,27 @@ func (a assertion) holds(before, after side) bool {
 	}
 	return (before == sideWord) != (after == sideWord) == (a == wordEdge)
 }
+
+// needle returns a text, as long as helps, that every match contains.
+func (n *node) needle() string {
+	const enough = 32
+	var longest, run string
+	var follow func(*node)
+	follow = func(n *node) {
+		if len(longest) >= enough {
+			return
+		} else if text := sequence(n).literal(); text != "" {
+			if run += text; len(run) > len(longest) {
+				longest = run
+			}
+		} else if n.op == opSequence || n.op == opGroup {
+			for _, sub := range n.subs {
+				follow(sub)
+			}
+		} else {
+			run = ""
+		}
+	}
+	follow(n)
+	return longest
+}

@@ -26,6 +26,7 @@ type Regexp struct {
 	groups   int
 	looks    []*node
 	literal  string // if the pattern is no more than this text
+	needle   string // that every match contains
 	programs [2]*program
 	alphabet *alphabet
 	searches sync.Pool
@@ -43,7 +44,7 @@ func Compile(pattern, flags string) (*Regexp, error) {
 	if err != nil {
 		return nil, err
 	}
-	re := &Regexp{root: root, groups: len(p.groups), looks: p.looks, literal: root.literal()}
+	re := &Regexp{root: root, groups: len(p.groups), looks: p.looks, literal: root.literal(), needle: root.needle()}
 	for dir := range re.programs {
 		if re.programs[dir], err = compile(root, p.looks, direction(dir)); err != nil {
 			return nil, err
@@ -61,6 +62,9 @@ func (re *Regexp) Groups() int { return re.groups }
 func (re *Regexp) Match(ctx context.Context, text string) (found bool, err error) {
 	if re.literal != "" {
 		return strings.Contains(text, re.literal), nil
+	}
+	if !strings.Contains(text, re.needle) {
+		return false, nil
 	}
 	s := re.Search(ctx, text)
 	defer s.Close()

@@ -280,4 +280,16 @@ func (c *Column) useWords() {
 	}
 	words.Kind, words.Nulls = pgtypes.KindText, c.entries.Nulls
 	c.entries = words
+	c.bound()
+}
+
+// bound notes the least and the greatest word.
+func (c *Column) bound() {
+	least, greatest := int64(math.MaxInt64), int64(math.MinInt64)
+	for i, word := range c.entries.Words {
+		if c.kinds[i] > jsontree.Null {
+			least, greatest = min(least, word), max(greatest, word)
+		}
+	}
+	c.entries.Bounds = &[2]int64{least, greatest}
 }

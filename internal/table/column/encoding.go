@@ -195,7 +195,9 @@ func decode(data []byte) (*Column, error) {
 	if d.failed || e.Len() != len(kinds) || int(greatest) >= len(kinds) {
 		return nil, ErrDamaged
 	}
-	c.slots = len(codes)
+	if c.slots = len(codes); e.Words != nil {
+		c.bound()
+	}
 	c.complete(codes, least == 0)
 	return c, nil
 }
