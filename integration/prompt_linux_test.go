@@ -134,6 +134,12 @@ func TestPromptCancelsAndRemembers(t *testing.T) {
 	require.Contains(t, term.await(" 42\r\n"), "select 6 * 7;")
 }
 
+func TestOnlyThePromptTakesAPathAsATable(t *testing.T) {
+	table := `table "` + writeFile(t, t.TempDir(), "a.json", `"private"`) + `"`
+	connect(t, serve(t).DSN()).fails("42P01", table)
+	startOnTerminal(t, t.TempDir(), "query", table).await(`"private"`)
+}
+
 func TestDescribeFitsManyPaths(t *testing.T) {
 	var objects []string
 	for i := range 30 {

@@ -87,8 +87,8 @@ func shellQuote(text string) string {
 	switch {
 	case plainArgument.MatchString(text):
 		return text
-	case strings.Contains(text, "'") && !strings.ContainsAny(text, "\"$`\\!"):
-		return `"` + text + `"`
+	case strings.Contains(text, "'") && !strings.ContainsAny(text, "$`\\!"):
+		return `"` + strings.ReplaceAll(text, `"`, `\"`) + `"`
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
