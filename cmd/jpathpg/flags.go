@@ -34,8 +34,8 @@ type tableFlags struct {
 	Shard          files.Shard `placeholder:"I/N" help:"Take share I of N of each table's files."`
 	AllowDir       []string    `sep:"none" placeholder:"DIR" help:"Let CREATE FOREIGN TABLE name files under this directory, or s3:// prefix, too."`
 
-	S3Anonymous    bool          `name:"s3-anonymous" help:"Read buckets without credentials."`
-	S3ListInterval time.Duration `name:"s3-list-interval" default:"1m" help:"How often a server lists its buckets again. With 0 only jpath_refresh does."`
+	S3Anonymous    bool          `name:"s3-anonymous" env:"JPATHPG_S3_ANONYMOUS" help:"Read buckets without credentials."`
+	S3ListInterval time.Duration `name:"s3-list-interval" env:"JPATHPG_S3_LIST_INTERVAL" default:"1m" help:"How often a server lists its buckets again. With 0 only jpath_refresh does."`
 
 	oneOff bool // the command runs a few statements and ends
 }

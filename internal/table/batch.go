@@ -37,7 +37,7 @@ func (b *Batch) Column(ctx context.Context, i int, rows []uint32) (v vector.Vect
 		}
 		return r.scan.paths[i].of(r.nodes[i], slots)
 	}
-	err = r.guard(func() error {
+	err = r.guard(ctx, func() error {
 		if r.scan.columns[i].IsPath() {
 			v, err = b.extract(ctx, i, rows)
 			return err

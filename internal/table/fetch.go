@@ -2,6 +2,7 @@ package table
 
 import (
 	"context"
+	"slices"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/vector"
@@ -16,36 +17,56 @@ func (p part) places(rows []uint32) vector.Vector {
 	return vector.Ints(places)
 }
 
-// Fetch takes paths from the documents, one after another.
+// Fetch takes paths from the documents in the order in which they lie, with one cursor for each segment.
 func (s *scan) Fetch(ctx context.Context, places []int64, columns []Column) (_ []vector.Vector, read int64, _ error) {
 	r := &reader{scan: s}
 	for i, c := range columns {
 		r.extractor = r.extractor.with(newPath(c), i)
 	}
-	for _, place := range places {
-		segment, done, err := s.view.segment(ctx, int(place>>32))
-		if err != nil {
-			return nil, 0, err
+	sorted := slices.Compact(slices.Sorted(slices.Values(places)))
+	for rest := sorted; len(rest) > 0; {
+		number := rest[0] >> 32
+		var rows []int
+		for ; len(rest) > 0 && rest[0]>>32 == number; rest = rest[1:] {
+			rows = append(rows, int(uint32(rest[0])))
 		}
-		r.segment = segment
-		err = r.guard(func() error {
-			defer done()
-			defer r.Close()
-			row := int(uint32(place))
-			if segment.Nulls.Contains(row) {
-				return r.extract(ctx, nil)
-			}
-			doc, err := r.open().Document(row, index.SetOf(row))
-			if read++; err != nil {
-				return err
-			}
-			return r.extract(ctx, doc)
-		})
-		if err != nil {
+		n, err := r.fetch(ctx, int(number), rows)
+		if read += n; err != nil {
 			return nil, 0, err
 		}
 	}
+	order := make([]uint32, len(places))
+	for i, place := range places {
+		at, _ := slices.BinarySearch(sorted, place)
+		order[i] = uint32(at)
+	}
 	out := make([]vector.Vector, len(columns))
 	r.extractor.flush(out)
+	for i := range out {
+		out[i] = out[i].Take(order)
+	}
 	return out, read, nil
+}
+
+// fetch gives the extractor the documents of some ascending rows of a segment, and returns how many it has read.
+func (r *reader) fetch(ctx context.Context, number int, rows []int) (read int64, err error) {
+	var done func()
+	if r.segment, done, err = r.scan.view.segment(ctx, number); err != nil {
+		return 0, err
+	}
+	defer done()
+	defer r.Close()
+	toRead := without(index.SetOf(rows...), r.segment.Nulls)
+	return int64(toRead.Count()), r.guard(ctx, func() (err error) {
+		for i := 0; i < len(rows) && err == nil; i++ {
+			var doc []byte
+			if toRead.Contains(rows[i]) {
+				doc, err = r.open().Document(rows[i], toRead)
+			}
+			if err == nil {
+				err = r.extract(ctx, doc)
+			}
+		}
+		return err
+	})
 }

@@ -2,10 +2,7 @@ package table
 
 import (
 	"context"
-	"sync"
 	"sync/atomic"
-
-	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
 // Pending is the rows after a View's segments that nobody has read yet, so that
@@ -16,8 +13,8 @@ type Pending interface {
 	// Segment returns a segment by its number, or nil after the last. Those near
 	// each other are best asked for together. The caller calls done once it has closed its cursors.
 	Segment(ctx context.Context, number int) (segment *Segment, done func(), err error)
-	// Warnings returns all those of the table, or none while the rows read so far give cause for none.
-	Warnings(ctx context.Context) ([]*pgtypes.Error, error)
+	// For returns the same rows for one scan, to which they send the table's warnings.
+	For(ctx context.Context, req Request) (Pending, error)
 }
 
 // A pendingScan follows a scan's parts with one for each pending segment. The last part takes all that are left.
@@ -25,27 +22,15 @@ type pendingScan struct {
 	*scan
 	guess     int
 	bytes     int64
-	notice    func(*pgtypes.Error)
-	warned    sync.Once
+	pending   Pending
 	documents atomic.Int64
 }
 
-func newPendingScan(ctx context.Context, s *scan, notice func(*pgtypes.Error)) (Scan, error) {
-	p := &pendingScan{scan: s, notice: notice}
+func newPendingScan(ctx context.Context, s *scan, req Request) (_ Scan, err error) {
+	p := &pendingScan{scan: s}
 	p.guess, p.bytes = s.view.Pending.Size()
-	return p, p.warn(ctx)
-}
-
-func (p *pendingScan) warn(ctx context.Context) error {
-	warnings, err := p.view.Pending.Warnings(ctx)
-	if len(warnings) > 0 && p.notice != nil {
-		p.warned.Do(func() {
-			for _, warning := range warnings {
-				p.notice(warning)
-			}
-		})
-	}
-	return err
+	p.pending, err = s.view.Pending.For(ctx, req)
+	return p, err
 }
 
 func (p *pendingScan) Parts() int { return p.scan.Parts() + p.guess }
@@ -90,17 +75,16 @@ func (r *pendingReader) Next(ctx context.Context) (*Batch, error) {
 }
 
 func (r *pendingReader) open(ctx context.Context) error {
-	view := r.scan.view
-	segment, done, err := view.Pending.Segment(ctx, r.next)
+	segment, done, err := r.scan.pending.Segment(ctx, r.next)
 	if err != nil {
 		return err
 	}
 	if r.ended = !r.last || segment == nil; segment != nil {
 		r.scan.documents.Add(int64(segment.Rows - segment.Deleted.Count()))
-		r.reader, r.done = &reader{scan: r.scan.scan, part: part{number: len(view.Segments) + r.next, segment: segment}}, done
+		r.reader, r.done = &reader{scan: r.scan.scan, part: part{number: len(r.scan.view.Segments) + r.next, segment: segment}}, done
 		r.next++
 	}
-	return r.scan.warn(ctx)
+	return nil
 }
 
 func (r *pendingReader) Close() {

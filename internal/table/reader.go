@@ -48,7 +48,10 @@ type reader struct {
 }
 
 // guard runs work that may meet a damaged index or file.
-func (r *reader) guard(work func() error) error {
+func (r *reader) guard(ctx context.Context, work func() error) error {
+	if follow := r.scan.view.Follow; follow != nil {
+		defer follow(ctx)()
+	}
 	err := Guard(work)
 	if isDamage(err) {
 		r.scan.view.damaged(r.segment, err)
@@ -58,7 +61,7 @@ func (r *reader) guard(work func() error) error {
 }
 
 func (r *reader) Next(ctx context.Context) (batch *Batch, err error) {
-	err = r.guard(func() error {
+	err = r.guard(ctx, func() error {
 		if err := r.prepare(ctx); err != nil {
 			return err
 		}

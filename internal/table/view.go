@@ -25,6 +25,8 @@ type View struct {
 	// Damaged, unless it is nil, is told of a segment that should be built again.
 	// While only its index is damaged, scans read its documents instead.
 	Damaged func(segment *Segment, err error)
+	// Follow, unless it is nil, has the reads of the segments' cursors end with a context, until stop is called.
+	Follow func(ctx context.Context) (stop func() bool)
 
 	paths atomic.Pointer[[]index.PathInfo] // once Paths has made them
 }
@@ -32,7 +34,7 @@ type View struct {
 // Clone returns a view of the same rows, which may be changed until it is in use.
 func (v *View) Clone() *View {
 	return &View{Segments: slices.Clone(v.Segments), Templates: v.Templates, Columns: v.Columns,
-		Pending: v.Pending, Summary: v.Summary, Warnings: v.Warnings, Damaged: v.Damaged}
+		Pending: v.Pending, Summary: v.Summary, Warnings: v.Warnings, Damaged: v.Damaged, Follow: v.Follow}
 }
 
 // Documents counts the rows that are not pending.
@@ -83,7 +85,7 @@ func (v *View) Scan(ctx context.Context, req Request) (Scan, error) {
 		}
 	}
 	if v.Pending != nil {
-		return newPendingScan(ctx, s, req.Notice)
+		return newPendingScan(ctx, s, req)
 	}
 	return s, nil
 }

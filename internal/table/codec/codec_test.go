@@ -80,6 +80,18 @@ func tarred(members ...[]byte) []byte {
 	return out.Bytes()
 }
 
+// withoutMagic returns a tar archive of one member in the format of Unix V7.
+func withoutMagic(archive []byte) []byte {
+	clear(archive[257:512])
+	copy(archive[148:], "        ")
+	sum := 0
+	for _, c := range archive[:512] {
+		sum += int(c)
+	}
+	copy(archive[148:], fmt.Sprintf("%06o\x00", sum))
+	return archive
+}
+
 // samples returns text in every form.
 func samples() map[string][]byte {
 	data := []byte(text)
@@ -95,7 +107,8 @@ func samples() map[string][]byte {
 		}, data),
 		"gzip twice": gzipped(gzipped(data)),
 		"zip":        zipped(zip.Deflate, first, nil, second), "stored zip": zipped(zip.Store, gzipped(first), second),
-		"tar": tarred(first, nil, gzipped(second)), "tar.gz": gzipped(tarred(first, second)),
+		"old tar": withoutMagic(tarred(data)),
+		"tar":     tarred(first, nil, gzipped(second)), "tar.gz": gzipped(tarred(first, second)),
 		"nested": zipped(zip.Deflate, gzipped(tarred(zstded(first), zipped(zip.Store, second)))),
 	}
 }

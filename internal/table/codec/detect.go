@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -44,7 +45,24 @@ func hasAt(head []byte, offset int, text string) bool {
 
 func isZip(head []byte) bool { return hasAt(head, 0, "PK\x03\x04") || hasAt(head, 0, "PK\x05\x06") }
 
-func isTar(head []byte) bool { return hasAt(head, 257, "ustar\x00") || hasAt(head, 257, "ustar  \x00") }
+// isTar tells the oldest format, which has no magic, by its header's checksum.
+func isTar(head []byte) bool {
+	const size, sumAt, sumSize, magicAt = 512, 148, 8, 257
+	if hasAt(head, magicAt, "ustar\x00") || hasAt(head, magicAt, "ustar  \x00") {
+		return true
+	}
+	if len(head) < size || head[magicAt] != 0 {
+		return false
+	}
+	sum, err := strconv.ParseInt(strings.Trim(string(head[sumAt:][:sumSize]), " \x00"), 8, 64)
+	for i, c := range head[:size] {
+		if i >= sumAt && i < sumAt+sumSize {
+			c = ' '
+		}
+		sum -= int64(c)
+	}
+	return err == nil && sum == 0
+}
 
 // A ForeignError says that a file is of a known format, which is not read.
 type ForeignError struct {

@@ -2,6 +2,9 @@ package files
 
 import (
 	"context"
+	"regexp"
+	"strings"
+	"sync"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -11,8 +14,9 @@ import (
 
 // pending is a pass as a table.Pending, whose cursors read under a context.
 type pending struct {
-	pass *pass
-	ctx  context.Context
+	pass   *pass
+	ctx    context.Context
+	warner *warner // nil unless it is for a scan that takes warnings
 }
 
 func (p pending) Size() (segments int, bytes int64) {
@@ -21,12 +25,15 @@ func (p pending) Size() (segments int, bytes int64) {
 	return margin * int(p.pass.text/int64(p.pass.size)+1), p.pass.text
 }
 
-func (p pending) Warnings(ctx context.Context) ([]*pgtypes.Error, error) {
-	final, err := p.verdict(ctx, false)
-	if final == nil || err != nil {
-		return nil, err
+func (p pending) For(ctx context.Context, req table.Request) (table.Pending, error) {
+	if req.Notice != nil {
+		p.warner = &warner{notice: req.Notice, whole: req.Whole, told: map[string]bool{}}
 	}
-	return final.view.Warnings, nil
+	final, err := p.verdict(ctx, false)
+	if err == nil {
+		p.warner.warn(final, nil)
+	}
+	return p, err
 }
 
 // verdict returns the version of all the files, or nil if that is not known and need not be yet.
@@ -55,10 +62,14 @@ func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(
 	if err = p.pass.checkEnding(ctx, j, number); err == nil {
 		final, err = p.verdict(ctx, j == nil)
 	}
-	if j == nil || err != nil {
+	if err != nil {
 		done()
 		return nil, nil, err
+	} else if j == nil {
+		p.warner.warn(final, nil)
+		return nil, nil, nil
 	}
+	p.warner.warn(final, nil)
 	if len(j.segments) == 0 {
 		return &table.Segment{}, done, nil
 	}
@@ -72,6 +83,47 @@ func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(
 	}
 	return &shown, done, nil
 }
+
+// A warner sends one scan the table's warnings. They count over all the files, so it has them only
+// at the end. A scan that may not get there is told meanwhile of the first cause of each kind.
+type warner struct {
+	notice func(*pgtypes.Error)
+	whole  bool
+
+	mu    sync.Mutex
+	ended bool
+	told  map[string]bool // each message, and its kind: that without its numbers
+}
+
+// warn sends the warnings of the final version or, while that is nil, those of some of its rows.
+func (w *warner) warn(final *version, some []*pgtypes.Error) {
+	if w == nil || final == nil && (w.whole || len(some) == 0) {
+		return
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	switch {
+	case w.ended:
+	case final != nil:
+		w.ended = true
+		for _, warning := range final.view.Warnings {
+			if !w.told[warning.Message] {
+				w.notice(warning)
+			}
+		}
+	default:
+		for _, warning := range some {
+			if kind := numbers.ReplaceAllString(warning.Message, ""); !w.told[kind] {
+				w.told[kind], w.told[warning.Message] = true, true
+				partial := *warning
+				partial.Detail = strings.TrimSpace(partial.Detail + "\nThe table has not been read to its end, so there may be more.")
+				w.notice(&partial)
+			}
+		}
+	}
+}
+
+var numbers = regexp.MustCompile(`\d+`)
 
 // jobFiles is the segfile.Files of one job.
 type jobFiles struct {

@@ -114,7 +114,7 @@ func (t *Table) newPreview(old *version, found *listing, files []*file, tasks []
 	// Reading a bucket costs more than indexing it does, and a stream can be read only once.
 	index := t.settings.OneOff && (t.settings.remote || found.isStream || exists(filepath.Join(t.dir.path, scannedName)))
 	v.pass = newPass(v, after, tasks, index)
-	v.view.Pending, v.view.Warnings, v.err = pending{v.pass, t.ctx}, nil, nil
+	v.view.Pending, v.view.Warnings, v.err = pending{pass: v.pass, ctx: t.ctx}, nil, nil
 	return v
 }
 

@@ -31,7 +31,7 @@ func outcome(t *Table) (told []string) {
 	if err == nil {
 		defer snapshot.Release()
 		var warnings []string
-		told, _, err = scan(snapshot, table.Request{Columns: []table.Column{{Source: table.File}, {Source: table.Line}, docColumn}, UseIndex: true,
+		told, _, err = scan(snapshot, table.Request{Columns: []table.Column{{Source: table.File}, {Source: table.Line}, docColumn}, UseIndex: true, Whole: true,
 			Notice: func(e *pgtypes.Error) { warnings = append(warnings, e.Message+e.Detail) }})
 		told = append(told, warnings...)
 	}
@@ -84,13 +84,18 @@ func TestAScanReadsOnlyAsFarAsItIsAsked(t *testing.T) {
 	reader := sc.Open(1)
 	batch, err := reader.Next(t.Context())
 	require.NoError(t, err)
+	places, err := batch.Column(t.Context(), 0, nil)
+	require.NoError(t, err)
 	reader.Close()
 	require.Less(t, tab.preview.pass.progress.done.Load(), int64(len(text)/10))
 
-	row, err := sc.Fetch(t.Context(), batch.Columns[0].At(0), []table.Column{textAt("n"), {Source: table.Line}})
+	first := places.At(0).Int()
+	fetched, _, err := sc.Fetch(t.Context(), []int64{first + 1, 0, first, first + 1}, []table.Column{textAt("n")})
 	require.NoError(t, err)
-	require.Equal(t, fmt.Sprint(row.Columns[1].At(0).Int()-1), row.Columns[0].At(0).Text())
-	require.Greater(t, row.Columns[1].At(0).Int(), int64(100))
+	n := strings.Count(text[:2000], "\n")
+	for i, want := range []int{n + 1, 0, n, n + 1} {
+		require.Equal(t, fmt.Sprint(want), fetched[0].At(i).Text())
+	}
 
 	estimate, err := snapshot.Estimate(t.Context(), nil)
 	require.NoError(t, err)

@@ -39,8 +39,9 @@ func (s *remoteScan) begin(ctx context.Context, req table.Request) (err error) {
 		view.Segments[i].Store = segment.Store(v.table.access(own, v))
 	}
 	if v.pass != nil {
-		view.Pending = pending{v.pass, own}
+		view.Pending = pending{pass: v.pass, ctx: own}
 	}
+	view.Follow = s.follow
 	defer s.follow(ctx)()
 	s.Scan, err = view.Scan(ctx, req)
 	return err
@@ -54,15 +55,12 @@ func (s *remoteScan) follow(ctx context.Context) (stop func() bool) {
 // Readers is part of table.Waiter.
 func (s *remoteScan) Readers() int { return remoteReaders }
 
-func (s *remoteScan) Open(part int) table.Reader { return remoteReader{s.Scan.Open(part), s} }
-
 // Fetch has requests of its own, as those of the scan may have been ended by then.
 func (s *remoteScan) Fetch(ctx context.Context, places []int64, columns []table.Column) ([]vector.Vector, int64, error) {
 	one := &remoteScan{version: s.version, meter: s.meter}
 	if err := one.begin(ctx, table.Request{}); err != nil {
 		return nil, 0, err
 	}
-	defer one.follow(ctx)()
 	return one.Scan.Fetch(ctx, places, columns)
 }
 
@@ -74,14 +72,4 @@ func (s *remoteScan) Stats() table.Stats {
 		stats.Fetched += pass.meter.Bytes.Load() - s.fetchedBefore
 	}
 	return stats
-}
-
-type remoteReader struct {
-	table.Reader
-	scan *remoteScan
-}
-
-func (r remoteReader) Next(ctx context.Context) (*table.Batch, error) {
-	defer r.scan.follow(ctx)()
-	return r.Reader.Next(ctx)
 }
