@@ -9,4 +9,5 @@ export default [
     languageOptions: { sourceType: "script" },
     rules: { "no-unused-vars": ["error", { vars: "local" }] },
   },
+  { files: ["**/*.cjs"], languageOptions: { globals: { process: "readonly" } } },
 ];

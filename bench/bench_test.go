@@ -43,7 +43,7 @@ func TestHarness(t *testing.T) {
 		o.Only = []string{"point-id", "range", "common-value", "by-month", "latest", "substring-anywhere"}
 		o.Update = write("page.md", "before\n<!-- bench orders -->\nstale\n<!-- end -->\nafter\n")
 		text := report(t, o)
-		assert.Equal(t, 13, strings.Count(text, "| met |")+strings.Count(text, "| **missed** |"), "every target is measured:\n%s", text)
+		assert.Equal(t, 16, strings.Count(text, "| met |")+strings.Count(text, "| **missed** |"), "every target is measured:\n%s", text)
 
 		page, err := os.ReadFile(o.Update)
 		require.NoError(t, err)
@@ -56,15 +56,23 @@ func TestHarness(t *testing.T) {
 	})
 	t.Run("different rows fail the run, and loads are kept", func(t *testing.T) {
 		o := tiny
-		o.Data, o.Peers, o.Parts, o.Keep = data, []string{"duckdb"}, []string{"queries"}, filepath.Join(dir, "kept")
+		o.Data, o.Peers, o.Parts, o.Keep = []string{data}, []string{"duckdb"}, []string{"queries"}, filepath.Join(dir, "kept")
 		o.Workload = write("wrong.json", `[{"name":"n", "jpathpg":"select count(*) from t", "duckdb":"select 3"}]`)
 		require.ErrorContains(t, run(t.Context(), o, new(bytes.Buffer)), `DuckDB, the file gives "3" but jpathpg, first run gives "2"`)
 		o.Parts = []string{"build"}
 		assert.Contains(t, report(t, o), "DuckDB, JSON column (from an earlier run)")
 	})
+	t.Run("TPC-H's queries give PostgreSQL's rows", func(t *testing.T) {
+		if _, err := testenv.PostgresTool("initdb"); err != nil {
+			testenv.Missing(t, "%v", err)
+		}
+		o := tiny
+		o.Parts, o.ScaleFactor = []string{"tpch"}, 0.005
+		assert.Contains(t, report(t, o), "| Q22 |")
+	})
 	t.Run("scale", func(t *testing.T) {
 		o := tiny
-		o.Data, o.Large, o.Parts = data, write("large.ndjson", strings.Repeat(`{"id":1}`+"\n", 20)), []string{"scale"}
+		o.Data, o.Large, o.Parts = []string{data}, write("large.ndjson", strings.Repeat(`{"id":1}`+"\n", 20)), []string{"scale"}
 		o.Workload = write("one.json", `[{"name":"n", "kind":"selective", "jpathpg":"select count(*) from t where doc @> '{\"id\":2}'"}]`)
 		assert.Contains(t, report(t, o), "| scan time, larger over smaller | at most 11× |")
 	})

@@ -21,7 +21,19 @@ const (
 	duckFile     system = "DuckDB, the file"
 	duckJSON     system = "DuckDB, JSON column"
 	duckVariant  system = "DuckDB, VARIANT column"
+
+	oursUnasked     system = "jpathpg, never asked"
+	clickHouse      system = "ClickHouse"
+	clickHouseFirst system = "ClickHouse, first run"
+
+	newLimit     system = "jpathpg query, limit 1"
+	newAggregate system = "jpathpg query, an aggregate"
 )
+
+// alwaysFirst says that each run is by a new process.
+func (sys system) alwaysFirst() bool {
+	return sys == oursFirst || sys == oursSQLFirst || sys == oursUnasked || sys == clickHouseFirst
+}
 
 // systems has the order in which they take turns.
 var systems = []system{postgres, oursFirst, duckFile, ours, oursOff, duckJSON, oursSQLFirst, oursSQL, duckVariant}
@@ -39,6 +51,8 @@ func (q query) spelling(sys system) string {
 		return q.DuckDB
 	case duckVariant:
 		return q.Variant
+	case clickHouse, clickHouseFirst:
+		return q.ClickHouse
 	}
 	return q.JPathPG
 }
@@ -59,14 +73,17 @@ type timing struct {
 	read, readFirst map[system]float64
 }
 
+type timings []*timing
+
 // A comparison is all that was measured of one suite.
 type comparison struct {
 	suite
 	peers   *peers
 	build   build
 	restart sample
-	timings []*timing
-	served  usage // of the server that answered the repeated runs
+	timings timings
+	fresh   map[system]sample // on a file that has no index
+	served  usage             // of the server that answered the repeated runs
 	lookups map[system]sample
 }
 
@@ -77,7 +94,7 @@ func (b *bench) compare(ctx context.Context, s suite) (err error) {
 		return err
 	}
 	spare := c.build.dataDir
-	if c.peers, err = b.startPeers(ctx, s); err != nil {
+	if c.peers, err = b.startPeers(ctx, s, b.Peers...); err != nil {
 		return err
 	}
 	defer c.peers.close()
@@ -89,12 +106,15 @@ func (b *bench) compare(ctx context.Context, s suite) (err error) {
 	if c.restart, err = b.measureRestart(ctx, s, spare); err != nil {
 		return err
 	}
+	if c.fresh, err = b.measureFresh(ctx, s, c.peers.clients[duckFile]); err != nil {
+		return err
+	}
 	server, err := b.serve(ctx, c.build.dataDir, s)
 	if err != nil {
 		return err
 	}
 	defer server.stop()
-	// Look-ups go first: no query has left a path column for them.
+	// Look-ups go first: no query has left a column for them.
 	if b.wants("lookups") {
 		if c.lookups, err = b.measureLookups(ctx, s, server.DSN(), c.peers.postgresDSN); err != nil {
 			return err
@@ -164,6 +184,10 @@ func (r *race) round(ctx context.Context, t *timing) error {
 			turns = append(turns, ours, oursOff)
 		}
 	}
+	return r.turns(ctx, t, turns...)
+}
+
+func (r *race) turns(ctx context.Context, t *timing, turns ...system) error {
 	for _, sys := range turns {
 		if r.clients[sys] != nil && t.spelling(sys) != "" {
 			if err := r.turn(ctx, t, sys); err != nil {
@@ -183,8 +207,8 @@ func (r *race) turn(ctx context.Context, t *timing, sys system) error {
 		into[sys] = append(into[sys], took.Seconds())
 		return took, r.referee.check(t.Name, string(sys), got, t.ordered())
 	}
-	if alwaysFirst := sys == oursFirst || sys == oursSQLFirst; alwaysFirst || r.crowded || t.first[sys] == nil {
-		if _, err := run(t.first); err != nil || alwaysFirst {
+	if sys.alwaysFirst() || r.crowded || t.first[sys] == nil {
+		if _, err := run(t.first); err != nil || sys.alwaysFirst() {
 			return err
 		}
 	}

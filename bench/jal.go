@@ -48,10 +48,8 @@ func (b *bench) measureJAL(ctx context.Context) error {
 		return err
 	}
 	defer server.stop()
-	for name := range cases.Tables {
-		if _, _, err := server.ask(ctx, "select count(*) from "+name); err != nil {
-			return err
-		}
+	if err := server.awaitIndexes(ctx); err != nil {
+		return err
 	}
 
 	r := &section{name: "jal", title: "The JAL use cases"}

@@ -2,12 +2,16 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log"
 	"net/http"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"syscall"
 	"time"
@@ -41,15 +45,27 @@ func (b *bench) start(ctx context.Context, dataDir string, args ...string) (s *s
 
 // serve starts a server on the suite's file, and waits until that is indexed.
 func (b *bench) serve(ctx context.Context, dataDir string, s suite) (*server, error) {
-	server, err := b.start(ctx, dataDir, s.table+"="+s.file)
+	server, err := b.start(ctx, dataDir, s.source())
 	if err != nil {
 		return nil, err
 	}
-	if _, _, err := server.ask(ctx, "select count(*) from "+s.table); err != nil {
+	if err := server.awaitIndexes(ctx); err != nil {
 		server.stop()
 		return nil, err
 	}
 	return server, nil
+}
+
+// awaitIndexes polls, because no query waits for an index.
+func (s *server) awaitIndexes(ctx context.Context) error {
+	for ; ; time.Sleep(10 * time.Millisecond) {
+		waiting, _, err := s.ask(ctx, "select error from jpath_tables where state <> 'ready' order by 1")
+		if err != nil || len(waiting) == 0 {
+			return err
+		} else if waiting[0][0] != null {
+			return errors.New(waiting[0][0])
+		}
+	}
 }
 
 func (s *server) stop() {
@@ -148,7 +164,7 @@ func (b *bench) measureBuild(ctx context.Context, s suite, into *build) (err err
 func (b *bench) measureRestart(ctx context.Context, s suite, dataDir string) (sample, error) {
 	var seconds sample
 	for range b.Rounds {
-		server, err := b.start(ctx, dataDir, s.table+"="+s.file)
+		server, err := b.start(ctx, dataDir, s.source())
 		if err != nil {
 			return nil, err
 		}
@@ -162,7 +178,43 @@ func (b *bench) measureRestart(ctx context.Context, s suite, dataDir string) (sa
 	return seconds, nil
 }
 
-// firstRuns answers each statement from a new process, which has no path column, plan or verdict.
+// measureFresh times the command query on a file that it has never seen, and DuckDB on the same aggregate.
+func (b *bench) measureFresh(ctx context.Context, s suite, duckDB client) (map[system]sample, error) {
+	statements := map[system]string{newLimit: "select doc from " + s.table + " limit 1"}
+	if i := slices.IndexFunc(s.queries, func(q query) bool { return q.Kind == aggregate }); i >= 0 {
+		statements[newAggregate], statements[duckFile] = s.queries[i].JPathPG, s.queries[i].DuckDB
+	}
+	seconds, dataDir := map[system]sample{}, filepath.Join(b.scratch, "fresh")
+	for range b.Rounds {
+		for sys, sql := range statements {
+			var took time.Duration
+			var err error
+			if sys != duckFile {
+				took, err = b.command(ctx, dataDir, "query", sql, s.source())
+			} else if duckDB == nil || sql == "" {
+				continue
+			} else {
+				_, took, err = duckDB(ctx, sql)
+			}
+			if err := errors.Join(err, os.RemoveAll(dataDir)); err != nil {
+				return nil, err
+			}
+			seconds[sys] = append(seconds[sys], took.Seconds())
+		}
+	}
+	return seconds, nil
+}
+
+// command runs jpathpg to its end.
+func (b *bench) command(ctx context.Context, dataDir string, args ...string) (time.Duration, error) {
+	cmd := exec.CommandContext(ctx, b.Binary, append(args, "--data-dir", dataDir)...)
+	cmd.Env, cmd.Stderr = testenv.Environ(), os.Stderr
+	start := time.Now()
+	err := cmd.Run()
+	return time.Since(start), err
+}
+
+// firstRuns answers each statement from a new process, which has no plan, no verdict and no column in memory.
 func (b *bench) firstRuns(s suite, dataDir string) client {
 	return func(ctx context.Context, sql string) (rows, time.Duration, error) {
 		server, err := b.serve(ctx, dataDir, s)

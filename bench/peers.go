@@ -26,18 +26,21 @@ type peers struct {
 	closers     []func()
 }
 
-func (b *bench) startPeers(ctx context.Context, s suite) (*peers, error) {
+func (b *bench) startPeers(ctx context.Context, s suite, names ...string) (*peers, error) {
 	file, err := os.Stat(s.file)
 	if err != nil {
 		return nil, err
 	}
 	dir := filepath.Join(b.Keep, fmt.Sprintf("%s-%d-%d", s.table, file.Size(), file.ModTime().Unix()))
 	p := &peers{clients: map[system]client{}}
-	if b.compares("postgres") {
+	if slices.Contains(names, "postgres") {
 		err = p.startPostgres(ctx, s, dir)
 	}
-	if b.compares("duckdb") && err == nil && (b.wants("build") || b.wants("queries")) {
+	if slices.Contains(names, "duckdb") && err == nil && (b.wants("build") || b.wants("queries")) {
 		err = p.startDuckDB(ctx, s, dir)
+	}
+	if slices.Contains(names, "clickhouse") && err == nil {
+		err = p.startClickHouse(ctx, s, dir, b.Chdb)
 	}
 	if err != nil {
 		p.close()
@@ -52,12 +55,11 @@ func (p *peers) close() {
 	}
 }
 
-// seconds returns the time of a load.
-func (p *peers) seconds(name string) float64 {
+func (p *peers) load(name string) load {
 	if i := slices.IndexFunc(p.loads, func(l load) bool { return l.Name == name }); i >= 0 {
-		return p.loads[i].Seconds
+		return p.loads[i]
 	}
-	return unknown
+	return load{Seconds: unknown, Bytes: unknown}
 }
 
 // loadOnce calls open with an empty directory, or with one that an earlier

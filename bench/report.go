@@ -35,7 +35,7 @@ func (c *comparison) reportLoads(r *section) {
 	}
 	row("jpathpg, index", c.build.seconds.median(), c.build.index)
 	if c.timings != nil {
-		row("jpathpg, path columns after all queries", unknown, c.served.columns)
+		row("jpathpg, columns after all queries", unknown, c.served.columns)
 	}
 	for _, l := range c.peers.loads {
 		if l.kept {

@@ -75,7 +75,12 @@ func scaleReport(small, large *side) *section {
 			lookup = slowdown(i)
 		}
 	}
+	var each figures
+	for i, q := range small.queries {
+		each.add(q.Name, max(slowdown(i), large.timings[i].first[ours].median()/small.timings[i].first[ours].median()))
+	}
 	r.targets(
+		each.eachAtMost("any query, also after others, larger over smaller", 1.1*growth),
 		atMost("build time, larger over smaller", large.build.seconds.median()/small.build.seconds.median(), 1.1*growth, ratio),
 		atMost("scan time, larger over smaller", scan, 1.1*growth, ratio),
 		atMost("point look-up, larger over smaller", lookup, 3, ratio),
@@ -89,7 +94,7 @@ func scaleReport(small, large *side) *section {
 	}
 	both("build", duration, func(s *side) float64 { return s.build.seconds.median() })
 	both("index", size, func(s *side) float64 { return s.build.index })
-	both("path columns", size, func(s *side) float64 { return s.served.columns })
+	both("columns", size, func(s *side) float64 { return s.served.columns })
 	both("restart", duration, func(s *side) float64 { return s.restart.median() })
 	for i, q := range small.queries {
 		both(q.Name, duration, func(s *side) float64 { return s.timings[i].again(ours) })

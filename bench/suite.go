@@ -17,7 +17,7 @@ import (
 	"github.com/jpathpg/jpathpg/bench/internal/generate"
 )
 
-//go:embed workloads/*.json
+//go:embed workloads
 var workloads embed.FS
 
 var generators = map[string]generate.Kind{"orders": generate.Orders, "logs": generate.Logs, "maps": generate.Maps}
@@ -33,9 +33,11 @@ const (
 
 // A query is one question in each system's spelling. A system without a spelling is not asked.
 type query struct {
-	Name, Kind                string
-	JPathPG, Postgres, DuckDB string
-	Variant                   string `json:"duckdb_variant"`
+	Name, Kind string
+	// Data, if given, is the start of the names of the files that the query is for.
+	Data                                  string
+	JPathPG, Postgres, DuckDB, ClickHouse string
+	Variant                               string `json:"duckdb_variant"`
 }
 
 // ordered says whether the order of the rows is part of the answer.
@@ -51,12 +53,20 @@ type suite struct {
 	queries     []query
 }
 
-func (b *bench) suites() ([]suite, error) {
-	if b.Data != "" {
-		s, err := b.givenSuite()
-		return []suite{s}, err
+// source is the argument that gives jpathpg the table.
+func (s suite) source() string { return s.table + "=" + s.file }
+
+func (b *bench) suites() (suites []suite, err error) {
+	for _, file := range b.Data {
+		s, err := b.givenSuite(file)
+		if err != nil {
+			return nil, err
+		}
+		suites = append(suites, s)
 	}
-	var suites []suite
+	if suites != nil {
+		return suites, nil
+	}
 	for _, name := range b.Generate {
 		s, err := b.readWorkload(workloads.ReadFile, "workloads/"+name+".json")
 		if err != nil {
@@ -71,14 +81,15 @@ func (b *bench) suites() ([]suite, error) {
 	return suites, nil
 }
 
-func (b *bench) givenSuite() (suite, error) {
+func (b *bench) givenSuite(file string) (suite, error) {
 	s, err := b.readWorkload(os.ReadFile, b.Workload)
-	if s.file = b.Data; err != nil || b.Copies == 1 && !strings.HasSuffix(b.Data, ".gz") {
+	s.queries = slices.DeleteFunc(s.queries, func(q query) bool { return !strings.HasPrefix(filepath.Base(file), q.Data) })
+	if s.file = file; err != nil || b.Copies == 1 && !strings.HasSuffix(file, ".gz") {
 		return s, err
 	}
-	s.file = filepath.Join(b.Keep, fmt.Sprintf("%dx-%s", b.Copies, strings.TrimSuffix(filepath.Base(b.Data), ".gz")))
+	s.file = filepath.Join(b.Keep, fmt.Sprintf("%dx-%s", b.Copies, strings.TrimSuffix(filepath.Base(file), ".gz")))
 	return s, writeOnce(s.file, func(w io.Writer) error {
-		text, err := readUnpacked(b.Data)
+		text, err := readUnpacked(file)
 		if err != nil {
 			return err
 		}

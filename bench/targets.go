@@ -43,11 +43,15 @@ type figures struct {
 	values sample
 }
 
+func (f *figures) add(name string, value float64) {
+	f.names, f.values = append(f.names, name), append(f.values, value)
+}
+
 // over measures the queries of some kinds, or all, and leaves out those for which the measure is unknown.
-func (c *comparison) over(measure func(*timing) float64, kinds ...string) (f figures) {
-	for _, t := range c.timings {
+func (all timings) over(measure func(*timing) float64, kinds ...string) (f figures) {
+	for _, t := range all {
 		if value := measure(t); !math.IsNaN(value) && (kinds == nil || slices.Contains(kinds, t.Kind)) {
-			f.names, f.values = append(f.names, t.Name), append(f.values, value)
+			f.add(t.Name, value)
 		}
 	}
 	return f
@@ -57,13 +61,26 @@ func (f figures) meanAtLeast(name string, limit float64) target {
 	return atLeast(name, f.values.geometricMean(), limit, ratio)
 }
 
-// eachAtMost is a target for the worst of the queries, which it names.
 func (f figures) eachAtMost(name string, limit float64) target {
+	name, worst := f.worst(name, slices.Max)
+	return atMost(name, worst, limit, ratio)
+}
+
+func (f figures) eachAtLeast(name string, limit float64) target {
+	name, worst := f.worst(name, slices.Min)
+	return atLeast(name, worst, limit, ratio)
+}
+
+// worst picks a figure, and adds its name to a target's.
+func (f figures) worst(name string, pick func(sample) float64) (string, float64) {
 	if len(f.values) == 0 {
-		return target{}
+		return name, unknown
 	}
-	worst := slices.Max(f.values)
-	return atMost(name+" (worst: "+f.names[slices.Index(f.values, worst)]+")", worst, limit, ratio)
+	worst := pick(f.values)
+	if i := slices.Index(f.values, worst); i >= 0 {
+		name += " (worst: " + f.names[i] + ")"
+	}
+	return name, worst
 }
 
 // quotient is the time of a's repeated runs over b's.
@@ -72,22 +89,25 @@ func quotient(a, b system) func(*timing) float64 {
 }
 
 func (c *comparison) targets() []target {
-	gin := min(c.peers.seconds(postgresGIN+ginClasses[0]), c.peers.seconds(postgresGIN+ginClasses[1]))
+	gin := min(c.peers.load(postgresGIN+ginClasses[0]).Seconds, c.peers.load(postgresGIN+ginClasses[1]).Seconds)
 	lead := quotient(postgres, ours)
 	firstRun := func(t *timing) float64 { return t.first[oursFirst].median() / t.again(duckFile) }
 	return []target{
 		atLeast("file to fully indexed, faster than PostgreSQL's load and quicker GIN index",
-			(c.peers.seconds(postgresCopy)+gin)/c.build.seconds.median(), 10, ratio),
+			(c.peers.load(postgresCopy).Seconds+gin)/c.build.seconds.median(), 10, ratio),
 		atMost("index size, of the JSON", c.build.index/c.build.bytes, 0.08, percent),
-		c.over(lead, selective).meanAtLeast("`selective`, faster than PostgreSQL", 2),
-		c.over(quotient(ours, postgres), selective).eachAtMost("`selective`, time over PostgreSQL's", 1.5),
-		c.over(lead, beyondGIN).meanAtLeast("`beyond-gin`, faster than PostgreSQL", 100),
-		c.over(lead, broad).meanAtLeast("`broad`, faster than PostgreSQL", 20),
-		c.over(lead, aggregate).meanAtLeast("`aggregate`, faster than PostgreSQL", 20),
-		c.over(quotient(duckVariant, ours), aggregate).meanAtLeast("`aggregate`, faster than DuckDB's VARIANT", 1),
-		c.over(firstRun).eachAtMost("first run, time over DuckDB's on the file", 1),
-		c.over(quotient(ours, oursOff), unaided).eachAtMost("where the index cannot help, time over that without it", 1.05),
+		c.timings.over(lead, selective).meanAtLeast("`selective`, faster than PostgreSQL", 2),
+		c.timings.over(quotient(ours, postgres), selective).eachAtMost("`selective`, time over PostgreSQL's", 1.5),
+		c.timings.over(lead, beyondGIN).meanAtLeast("`beyond-gin`, faster than PostgreSQL", 100),
+		c.timings.over(lead, broad).meanAtLeast("`broad`, faster than PostgreSQL", 20),
+		c.timings.over(lead, aggregate).meanAtLeast("`aggregate`, faster than PostgreSQL", 20),
+		c.timings.over(quotient(duckVariant, ours), aggregate).meanAtLeast("`aggregate`, faster than DuckDB's VARIANT", 1),
+		c.timings.over(firstRun).eachAtMost("first run, time over DuckDB's on the file", 1),
+		c.timings.over(quotient(ours, oursOff), unaided).eachAtMost("where the index cannot help, time over that without it", 1.05),
 		atLeast("prepared look-ups a second on 8 connections, over PostgreSQL's", c.lookups[ours].median()/c.lookups[postgres].median(), 1, ratio),
+		atMost("`limit 1` on a new file, of the time to index", c.fresh[newLimit].median()/c.build.seconds.median(), 0.1, ratio),
+		atMost("an aggregate on a new file, of the time to index", c.fresh[newAggregate].median()/c.build.seconds.median(), 0.4, ratio),
+		atMost("an aggregate on a new file, time over DuckDB's on the file", c.fresh[newAggregate].median()/c.fresh[duckFile].median(), 1, ratio),
 		atMost("restart to first answer", c.restart.median(), 1, duration),
 		atMost("peak heap", slices.MaxFunc([]float64{c.build.peakHeap, c.served.peakHeap}, cmp.Compare), 1e9, size),
 	}
