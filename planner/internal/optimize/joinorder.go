@@ -27,6 +27,8 @@ type part struct {
 	cols plan.ColSet
 	// conds are a leaf's own, until it is planned.
 	conds []*plan.Expr
+	// late are its tests of EXISTS, which wait for as long as joins leave far fewer rows.
+	late []*plan.Expr
 	// needs are the columns of other parts that a lateral leaf reads. It is planned when they are joined.
 	needs plan.ColSet
 	// varies means that its rows change from one run of the region to the next.
@@ -48,6 +50,11 @@ func (o *optimizer) joinAll(r *region, loops float64) plan.Node {
 	parts, links := o.divide(r, loops)
 	for _, p := range parts {
 		if p.needs.Empty() {
+			if scan, ok := p.node.(*plan.Scan); ok && len(parts) > 1 && loops <= fewLoops {
+				if documents, _ := o.ask(scan); documents >= probedRows {
+					p.late, p.conds = partition(p.conds, isExists)
+				}
+			}
 			p.base = o.planPart(p, loops)
 		}
 	}
@@ -63,11 +70,22 @@ func (o *optimizer) joinAll(r *region, loops float64) plan.Node {
 			}
 			return ready
 		})
+		for _, p := range []*part{left, right} {
+			if p.late != nil && right.needs.Empty() && 2*o.joinRows(left, right, conds, true) < rowsOf(p.node) {
+				joined.late = append(joined.late, p.late...)
+			} else if p.late != nil {
+				p.node = o.filter(p.node, p.late, loops)
+			}
+		}
 		joined.node = o.joinPair(left, right, conds, loops)
 		parts[slices.Index(parts, left)] = joined
 		parts = slices.DeleteFunc(parts, func(p *part) bool { return p == right })
 	}
-	return parts[0].node
+	return o.filter(parts[0].node, parts[0].late, loops)
+}
+
+func isExists(e *plan.Expr) bool {
+	return e.Op == plan.Exists || e.Op == plan.Not && isExists(e.Args[0])
 }
 
 func union(a, b plan.ColSet) plan.ColSet {
