@@ -98,7 +98,7 @@ func TestDrivers(t *testing.T) {
 
 func drivePgx(t *testing.T, c *client) {
 	ctx := t.Context()
-	require.Equal(t, []string{"flat", "public"}, c.rows("select table_schema from information_schema.tables where table_name = $1 order by 1", "orders"))
+	require.Equal(t, []string{"flat", "public", "tidy"}, c.rows("select table_schema from information_schema.tables where table_name = $1 order by 1", "orders"))
 	require.Equal(t, []string{"at", "buyer_name", "id", "items", "paid", "total", "doc"},
 		c.rows("select column_name from information_schema.columns where table_schema = $1 and table_name = $2 order by ordinal_position", "flat", "orders"))
 

@@ -74,7 +74,7 @@ func TestFlatOfAStoredTable(t *testing.T) {
 	frontend.SendParse(&pgproto3.Parse{Query: "select day from flat.t"})
 	frontend.SendBind(&pgproto3.Bind{DestinationPortal: "early"})
 	require.NoError(t, c.PgConn().Exec(t.Context(), `insert into t values (5, '{"day":"2024-01-02T10:00"}', '')`).Close())
-	c.fails("55000", "fetch all from early")
+	require.Contains(t, c.rows("fetch all from early"), "2024-01-01")
 }
 
 func TestFlatFollowsAGrowingFile(t *testing.T) {

@@ -52,7 +52,7 @@ func TestPsqlDescribes(t *testing.T) {
 		`\di`:                "public|things_doc_idx|index|postgres|things",
 		`\df`:                "public|above|boolean|label jsonb, bound numeric|func",
 		`\df jsonb_typeof`:   "pg_catalog|jsonb_typeof|text|jsonb|func",
-		`\dn`:                "flat|jpathpg\npublic|pg_database_owner",
+		`\dn`:                "flat|jpathpg\npublic|pg_database_owner\ntidy|jpathpg",
 		`\l`:                 "postgres|jpathpg|UTF8|C|C||libc|",
 		`\du`:                "jpathpg|Superuser, Cannot login|{}\npostgres|Superuser|{}",
 		`\dx`:                "jpathpg|1|pg_catalog|",

@@ -70,6 +70,11 @@ type Relation struct {
 	Options      []catalog.Option
 	// Needs are the relations that a view reads, or the table of an index.
 	Needs []uint32
+	// Primary says that an index is that of its table's primary key. Parent, unless
+	// it is 0, is the table to which a table's foreign key, named ForeignKey, refers.
+	Primary    bool
+	Parent     uint32
+	ForeignKey string
 	// Columns lists the hidden columns last. It may be called for every row of a query.
 	Columns func() []Column
 	// Width is for a relation whose Columns may wait: it counts them as well as it can at once. Columns

@@ -26,6 +26,7 @@ func declareDefinitions() {
 		}
 		return fmt.Sprintf("CREATE RULE \"_RETURN\" AS\n    ON SELECT TO %s DO INSTEAD %s", qualified{r.Schema, r.Name}.quoted(), r.definition())
 	}, "pg_get_ruledef(oid) text", "pg_get_ruledef(oid bool) text")
+	declareOfRelation(constraintDefinition, "pg_get_constraintdef(oid) text", "pg_get_constraintdef(oid bool) text")
 	declareOfRelation(indexDefinition, "pg_get_indexdef(oid) text", "pg_get_indexdef(oid int4 bool) text")
 	declare(func(c *Catalog, args []value) (any, error) {
 		_, err := c.RegOID(pgtypes.RegClass, args[0].Text())
@@ -39,7 +40,7 @@ func declareDefinitions() {
 
 	// No OID stands for an object of these kinds, and PostgreSQL gives NULL for an OID that stands for nothing.
 	declareTotal(func(*Catalog, []value) any { return nil },
-		"pg_get_constraintdef(oid) text", "pg_get_constraintdef(oid bool) text", "pg_get_triggerdef(oid) text", "pg_get_triggerdef(oid bool) text",
+		"pg_get_triggerdef(oid) text", "pg_get_triggerdef(oid bool) text",
 		"pg_get_partkeydef(oid) text", "pg_get_partition_constraintdef(oid) text", "pg_partition_root(regclass) regclass",
 		"pg_get_statisticsobjdef(oid) text", "pg_get_statisticsobjdef_columns(oid) text", "pg_get_function_sqlbody(oid) text",
 		"pg_get_replica_identity_index(regclass) regclass", "shobj_description(oid name) text", "pg_conversion_is_visible(oid) bool",

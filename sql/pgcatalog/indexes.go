@@ -30,7 +30,7 @@ func init() {
 		}
 	})
 	fillByRelation("pg_index", `indexrelid indrelid indnatts indnkeyatts indimmediate indisvalid indisready indislive
-		indkey indcollation indclass indoption indexprs indpred`, indexRow)
+		indkey indcollation indclass indoption indexprs indpred indisunique indisprimary`, indexRow)
 }
 
 // method returns the OID of a relation's access method, or 0.
@@ -58,11 +58,14 @@ func indexRow(c *Catalog, r *Relation, add adder) {
 		}
 	}
 	add(r.OID, r.Needs[0], len(keys), len(keys), true, true, true, true, vector(keys...), zeros, classes, zeros,
-		when(expressions != nil, strings.Join(expressions, ", ")), predicate)
+		when(expressions != nil, strings.Join(expressions, ", ")), predicate, r.Primary, r.Primary)
 }
 
 // indexedColumns returns the number that each key of an index has in its table, or 0 for an expression.
 func (c *Catalog) indexedColumns(index *Relation) (numbers []int) {
+	if index.Primary {
+		return []int{1} // without waiting for the table's columns
+	}
 	for _, key := range index.Columns() {
 		numbers = append(numbers, 1+slices.IndexFunc(c.byOID[index.Needs[0]].visible(), func(c Column) bool { return c.Name == key.Name && key.Default == "" }))
 	}
@@ -80,7 +83,8 @@ func indexDefinition(c *Catalog, r *Relation, rest []value) any {
 		return ""
 	}
 	on, pretty := c.byOID[r.Needs[0]], len(rest) > 0 && rest[1].Bool()
-	head := fmt.Sprintf("CREATE INDEX %s ON %s ", functions.QuoteIdent(r.Name), qualified{on.Schema, on.Name}.spelled(pretty && c.relationIsVisible(on)))
+	head := fmt.Sprintf("CREATE %sINDEX %s ON %s ", choose(r.Primary, "UNIQUE ", ""),
+		functions.QuoteIdent(r.Name), qualified{on.Schema, on.Name}.spelled(pretty && c.relationIsVisible(on)))
 	if r.Plain != nil {
 		return head + r.Plain.Definition
 	}

@@ -19,7 +19,7 @@ const pageSize = 8192
 
 func init() {
 	fillByRelation("pg_class", `oid relname relnamespace relowner relam relfilenode relpages reltuples relhasindex relpersistence relkind
-		relnatts relhasrules relispopulated relreplident reloptions`, classRow)
+		relnatts relhasrules relispopulated relreplident reloptions relhastriggers`, classRow)
 	fillByRelation("pg_attrdef", "adrelid oid adnum adbin", defaultRows)
 	fillByRelation("pg_foreign_table", "ftrelid ftserver ftoptions", func(_ *Catalog, r *Relation, add adder) {
 		if r.Kind == ForeignTable {
@@ -59,7 +59,8 @@ func classRow(c *Catalog, r *Relation, add adder) {
 	size, stored := r.size(), r.Kind == Table || r.Kind == Index
 	add(r.OID, r.Name, schemaOID(r.Schema), RoleOID(r.Owner), r.method(), choose(stored, r.OID, 0), (size.Bytes+pageSize-1)/pageSize,
 		pgtypes.NewFloat(float64(float32(size.Rows))), c.indexes[r.OID] != nil, choose(r.Schema == tempSchema, "t", "p"), string(r.Kind),
-		r.width(), r.Kind == View, true, choose(r.Kind == Table && r.Schema != systemSchema, "d", "n"), when(stored, optionList(r.Options)))
+		r.width(), r.Kind == View, true, choose(r.Kind == Table && r.Schema != systemSchema, "d", "n"), when(stored, optionList(r.Options)),
+		c.indexes[r.OID] != nil && c.indexes[r.OID][0].Primary) // psql looks for foreign keys only where there are triggers
 }
 
 // systemColumns are the numbers that PostgreSQL gives its hidden columns. Others come below them.

@@ -114,7 +114,28 @@ CREATE VIEW table_constraints (constraint_catalog, constraint_schema, constraint
 SELECT current_database(), nspname, concat_ws('_', n.oid, c.oid, attnum, 'not_null'), current_database(), nspname, relname,
   'CHECK', 'NO', 'NO', 'YES'
 FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace JOIN pg_attribute ON attrelid = c.oid
-WHERE relkind = 'r' AND attnotnull AND attnum > 0;
+WHERE relkind = 'r' AND attnotnull AND attnum > 0
+UNION ALL
+SELECT current_database(), nspname, conname, current_database(), nspname, relname,
+  CASE contype WHEN 'p' THEN 'PRIMARY KEY' ELSE 'FOREIGN KEY' END, 'NO', 'NO', 'YES'
+FROM pg_constraint JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace;
+
+CREATE VIEW key_column_usage AS
+SELECT current_database(), nspname, conname, current_database(), nspname, relname, attname, 1, CASE contype WHEN 'f' THEN 1 END
+FROM pg_constraint JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace
+  JOIN pg_attribute ON attrelid = c.oid AND attnum = conkey[1];
+
+CREATE VIEW referential_constraints AS
+SELECT current_database(), nspname, conname, current_database(), nspname, relname, 'NONE', 'NO ACTION', 'NO ACTION'
+FROM pg_constraint JOIN pg_class i ON i.oid = conindid JOIN pg_namespace n ON n.oid = connamespace WHERE contype = 'f';
+
+CREATE VIEW constraint_column_usage AS
+SELECT current_database(), nspname, relname, attname, current_database(), nspname, conname
+FROM pg_constraint JOIN pg_index ON indexrelid = conindid JOIN pg_class c ON c.oid = indrelid JOIN pg_namespace n ON n.oid = relnamespace
+  JOIN pg_attribute ON attrelid = c.oid AND attnum = indkey[0];
+
+CREATE VIEW constraint_table_usage AS
+SELECT table_catalog, table_schema, table_name, constraint_catalog, constraint_schema, constraint_name FROM constraint_column_usage;
 
 CREATE VIEW check_constraints AS
 SELECT current_database(), nspname, concat_ws('_', n.oid, c.oid, attnum, 'not_null'), attname || ' IS NOT NULL'

@@ -39,7 +39,7 @@ public class Jdbc {
         equal(column(meta.getCatalogs(), "TABLE_CAT").contains(connection.getCatalog()), true);
         equal(column(meta.getSchemas(), "TABLE_SCHEM").containsAll(List.of("flat", "public")), true);
         equal(connection.getSchema(), "public");
-        equal(column(meta.getTables(null, "%", "orders", null), "TABLE_TYPE"), List.of("TABLE", "VIEW"));
+        equal(column(meta.getTables(null, "%", "orders", null), "TABLE_TYPE"), List.of("TABLE", "TABLE", "VIEW"));
         equal(column(meta.getColumns(null, "flat", "orders", "%"), "COLUMN_NAME"), List.of("at", "buyer_name", "id", "items", "paid", "total", "doc"));
         equal(column(meta.getColumns(null, "flat", "orders", "%"), "TYPE_NAME"), List.of("timestamptz", "text", "int8", "jsonb", "bool", "numeric", "jsonb"));
         equal(column(meta.getColumns(null, "flat", "orders", "buyer%"), "REMARKS"), List.of("/buyer/name"));
@@ -49,6 +49,10 @@ public class Jdbc {
         equal(meta.getSQLKeywords().isEmpty(), false);
         equal(meta.getMaxColumnNameLength(), 63);
         equal(meta.getDefaultTransactionIsolation(), connection.getTransactionIsolation());
+        equal(column(meta.getPrimaryKeys(null, "tidy", "orders__items"), "COLUMN_NAME"), List.of("_id"));
+        equal(column(meta.getImportedKeys(null, "tidy", "orders__items"), "FKCOLUMN_NAME"), List.of("_parent"));
+        equal(column(meta.getImportedKeys(null, "tidy", "orders__items"), "PKTABLE_NAME"), List.of("orders"));
+        equal(column(meta.getExportedKeys(null, "tidy", "orders"), "FKTABLE_NAME"), List.of("orders__items"));
         for (ResultSet none : List.of(meta.getPrimaryKeys(null, "flat", "orders"), meta.getImportedKeys(null, "flat", "orders"),
                 meta.getExportedKeys(null, "public", "orders"), meta.getIndexInfo(null, "flat", "orders", false, true),
                 meta.getBestRowIdentifier(null, "flat", "orders", 0, true), meta.getProcedures(null, "public", "%"))) {

@@ -44,7 +44,7 @@ def paged(cursor):
 def use_dbapi(connection, sqlstate):
     cursor = connection.cursor()
     cursor.execute(TABLES.format("%s"), ["orders"])
-    equal(cursor.fetchall(), [("flat",), ("public",)])
+    equal(cursor.fetchall(), [("flat",), ("public",), ("tidy",)])
     cursor.execute(COLUMNS_OF.format("%s"), ["flat"])
     equal([name for name, in cursor], COLUMNS)
     for n in range(8):
@@ -98,7 +98,7 @@ async def asyncpg_session():
 
     connection = await asyncpg.connect()
     await connection.set_type_codec("jsonb", encoder=json.dumps, decoder=json.loads, schema="pg_catalog")
-    equal([row[0] for row in await connection.fetch(TABLES.format("$1"), "orders")], ["flat", "public"])
+    equal([row[0] for row in await connection.fetch(TABLES.format("$1"), "orders")], ["flat", "public", "tidy"])
     equal([row[0] for row in await connection.fetch(COLUMNS_OF.format("$1"), "flat")], COLUMNS)
     for n in range(8):
         equal([tuple(row) for row in await connection.fetch(MATCH.format("$1", "$2"), query(n), 10)], [order(n)])
@@ -128,7 +128,7 @@ def use_odbc():
     for options in ["", ";UseDeclareFetch=1;Fetch=300"]:
         connection = pyodbc.connect(address + ";BoolsAsChar=0" + options)
         cursor = connection.cursor()
-        equal(sorted(row.table_schem for row in cursor.tables(table="orders", schema="%")), ["flat", "public"])
+        equal(sorted(row.table_schem for row in cursor.tables(table="orders", schema="%")), ["flat", "public", "tidy"])
         columns = [(row.column_name, row.type_name) for row in cursor.columns(table="orders", schema="flat")]
         equal(columns, list(zip(COLUMNS, ["timestamptz", "text", "int8", "jsonb", "bool", "numeric", "jsonb"])))
         equal(cursor.primaryKeys("orders", schema="flat").fetchall(), [])
@@ -157,7 +157,14 @@ def use_sqlalchemy():
     equal([(c.name, str(c.type)) for c in orders.c], list(zip(COLUMNS, ["TIMESTAMP", "TEXT", "BIGINT", "JSONB", "BOOLEAN", "NUMERIC", "JSONB"])))
     equal(orders.c.buyer_name.comment, "/buyer/name")
     equal([c.name for c in sqlalchemy.Table("orders", sqlalchemy.MetaData(), autoload_with=engine).c], ["doc"])
+    equal(sorted(inspector.get_table_names("tidy")), ["orders", "orders__items"])
+    equal(inspector.get_pk_constraint("orders", "tidy")["constrained_columns"], ["_id"])
+    (key,) = inspector.get_foreign_keys("orders__items", "tidy")
+    equal([key[part] for part in ["constrained_columns", "referred_schema", "referred_table", "referred_columns"]], [["_parent"], "tidy", "orders", ["_id"]])
+    items = sqlalchemy.Table("orders__items", sqlalchemy.MetaData(), schema="tidy", autoload_with=engine)
+    parents = items.metadata.tables["tidy.orders"]
     with engine.connect() as connection:
+        equal(connection.execute(sqlalchemy.select(items.c.sku).join(parents).where(parents.c.id == 13)).scalar_one(), "sku3")
         for n in range(8):
             select = sqlalchemy.select(*list(orders.c)[:-1]).where(sqlalchemy.func.jpath_match(orders.c.doc, query(n)), orders.c.id < 10)
             equal([tuple(row) for row in connection.execute(select)], [order(n)])

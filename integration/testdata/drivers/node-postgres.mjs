@@ -10,7 +10,7 @@ const client = new pg.Client();
 await client.connect();
 const column = async (text, values) => (await client.query({ text, values, rowMode: "array" })).rows.map(([value]) => value);
 
-assert.deepEqual(await column("select table_schema from information_schema.tables where table_name = $1 order by 1", ["orders"]), ["flat", "public"]);
+assert.deepEqual(await column("select table_schema from information_schema.tables where table_name = $1 order by 1", ["orders"]), ["flat", "public", "tidy"]);
 assert.deepEqual(
   await column("select column_name from information_schema.columns where table_schema = $1 and table_name = $2 order by ordinal_position", ["flat", "orders"]),
   ["at", "buyer_name", "id", "items", "paid", "total", "doc"],

@@ -3,15 +3,15 @@ create view "Cheap goods" as select id, label from goods where price < 5;
 create temp table scrap (n smallint);
 
 -- Relations and their columns.
-select relname, relkind, relnatts, relpersistence, relhasrules, relreplident, relispopulated, relam, relhasindex from pg_class where relname in ('goods', 'Cheap goods', 'scrap') and relnamespace::regnamespace::text <> 'flat' order by 1;
+select relname, relkind, relnatts, relpersistence, relhasrules, relreplident, relispopulated, relam, relhasindex from pg_class where relname in ('goods', 'Cheap goods', 'scrap') and relnamespace::regnamespace::text not in ('flat', 'tidy') order by 1;
 select attname, attnum, atttypid, atttypid::regtype, atttypmod, format_type(atttypid, atttypmod), attlen, attndims, attbyval, attalign, attstorage, attnotnull, atthasdef, attcollation, attidentity, attisdropped from pg_attribute where attrelid = 'goods'::regclass and attnum > 0 order by attnum;
 select adnum, pg_get_expr(adbin, adrelid) from pg_attrdef where adrelid = 'goods'::regclass;
 select * from information_schema.columns where table_schema = 'public' and table_name = 'goods' order by ordinal_position;
 select * from information_schema.tables where table_schema = 'public' and table_name = 'goods';
-select table_name, table_type from information_schema.tables where table_name in ('goods', 'Cheap goods', 'scrap', 'sales') and table_schema <> 'flat' order by 1;
+select table_name, table_type from information_schema.tables where table_name in ('goods', 'Cheap goods', 'scrap', 'sales') and table_schema not in ('flat', 'tidy') order by 1;
 select * from pg_tables where schemaname = 'public' and tablename = 'goods';
 select view_name, table_schema, table_name from information_schema.view_table_usage where view_schema = 'public';
-select constraint_type, check_clause from information_schema.table_constraints join information_schema.check_constraints using (constraint_name) where table_name = 'goods';
+select constraint_type, check_clause from information_schema.table_constraints join information_schema.check_constraints using (constraint_name) where table_name = 'goods' and table_schema = 'public';
 select data_type, udt_name, collection_type_identifier from information_schema.element_types where object_schema = 'public';
 select tableoid::regclass, relname from pg_class where oid = 1259;
 select attname, attnum from pg_attribute where attrelid = 'goods'::regclass and attname = 'ctid';
@@ -68,9 +68,9 @@ select 'public.goods'::regclass, pg_table_is_visible('public.goods'::regclass), 
 reset search_path;
 begin;
 create table fleeting (a int);
-select to_regclass('fleeting'), (select count(*) from pg_tables where tablename = 'fleeting');
+select to_regclass('fleeting'), (select count(*) from pg_tables where tablename = 'fleeting' and schemaname <> 'tidy');
 rollback;
-select to_regclass('fleeting'), (select count(*) from pg_tables where tablename = 'fleeting');
+select to_regclass('fleeting'), (select count(*) from pg_tables where tablename = 'fleeting' and schemaname <> 'tidy');
 
 -- Types and functions.
 select format_type(1042, null), format_type(1042, -1), format_type(1700, 655366), format_type(1015, 9), format_type(0, -1), format_type(7, -1), format_type(null, 1), oidvectortypes('23 1009');

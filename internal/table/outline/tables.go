@@ -16,8 +16,8 @@ const (
 	maxTables, maxNesting = 250, 12
 	// largeObject is the number of paths from which an object that few documents have is a table.
 	largeObject = 13
-	// Past roomyWidth columns, those of a table that are not well filled go to another. None has more than maxWidth.
-	roomyWidth, maxWidth = 100, 1400
+	// Past roomyWidth columns, those of a table that are not well filled go to another, if they are at least leastOverflow. None has more than maxWidth.
+	roomyWidth, leastOverflow, maxWidth = 100, 20, 1400
 )
 
 // A Nest is a step from a value to those in an array or a map inside it.
@@ -101,6 +101,9 @@ func (l *layout) fill(t *Table) {
 	width := min(len(t.Columns), maxWidth)
 	for width > roomyWidth && !t.WellFilled(t.Columns[width-1]) {
 		width--
+	}
+	if len(t.Columns) < min(width+leastOverflow, maxWidth) {
+		width = len(t.Columns)
 	}
 	rest, path := t.Columns[width:], t.id
 	for t.Columns = t.Columns[:width:width]; len(rest) > 0 && len(l.tables) < maxTables; rest = rest[width:] {

@@ -18,8 +18,8 @@ import (
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 )
 
-// FlatTables returns those that the derived schemas show.
-func FlatTables(d objects.Definitions) []*objects.Object {
+// Tables returns those that the derived schemas show.
+func Tables(d objects.Definitions) []*objects.Object {
 	return d.List(func(o *objects.Object) bool { return o.Schema == objects.Public && o.IsTable() })
 }
 

@@ -65,7 +65,7 @@ func tidyFaceOf(o *objects.Object) *tidyFace {
 
 // FindTidy returns the relation of that name in the schema tidy, or nil. With warn, it tells of options that have no effect.
 func FindTidy(sc *objects.Scope, name string, warn bool) (*plan.Relation, error) {
-	all := FlatTables(sc.Defs)
+	all := Tables(sc.Defs)
 	heads := []*objects.Object{tableNamed(sc, name)}
 	if heads[0] == nil {
 		heads = slices.DeleteFunc(slices.Clone(all), func(o *objects.Object) bool { return !outline.MayName(o.Name, name) })

@@ -110,6 +110,7 @@ func (own *tidyColumns) inherited(root *outline.Table) []plan.Attribute {
 			if bare, ok := strings.CutSuffix(c.Name, "_"); ok && reserved(bare) {
 				c.Name = bare
 			}
+			c.Notes = append([]string{"of the document"}, c.Notes...)
 			columns = append(columns, tidyAttribute(c, 0))
 		}
 	}

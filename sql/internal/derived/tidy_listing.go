@@ -15,7 +15,7 @@ const patience = 500 * time.Millisecond
 // ListTidy calls each for every table and its family, which is nil if it cannot be had. Only the index
 // knows a family. Without wait, one that is long in coming is given as it was last known, with a notice.
 func ListTidy(sc *objects.Scope, wait bool, each func(*objects.Object, []*TidyTable)) {
-	all, late := FlatTables(sc.Defs), ""
+	all, late := Tables(sc.Defs), ""
 	for _, o := range all {
 		face, inTime := tidyFaceOf(o), false
 		var f *family

@@ -120,6 +120,7 @@ func (db *Store) follow(old, made *Object) {
 	}
 	if old != nil && made == nil && old.IsTable() {
 		_ = os.Remove(db.NamesFile(old)) // most tables have none
+		_ = os.Remove(db.TidyNamesFile(old))
 	}
 	if made != nil && made.Files != nil {
 		db.background.Go(func() { _ = db.Refresh(db.Life, made) }) // it logs, and queries report, a failure

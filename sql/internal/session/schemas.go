@@ -31,6 +31,7 @@ func init() {
 		}
 	}
 	schemas[derived.FlatSchema] = func(sc *scope, name string) (*plan.Relation, error) { return derived.FindFlat(&sc.Scope, name) }
+	schemas[derived.TidySchema] = func(sc *scope, name string) (*plan.Relation, error) { return derived.FindTidy(&sc.Scope, name, true) }
 	schemas[objects.System] = func(_ *scope, name string) (*plan.Relation, error) {
 		return system.Find(name), nil
 	}

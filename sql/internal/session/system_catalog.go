@@ -3,8 +3,10 @@ package session
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/sql/internal/derived"
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 	"github.com/jpathpg/jpathpg/sql/internal/system"
 	"github.com/jpathpg/jpathpg/sql/pgcatalog"
@@ -17,7 +19,7 @@ func (sc *scope) Catalog() *pgcatalog.Catalog {
 		listed := pgcatalog.Objects{
 			Database: sc.Database, User: sc.User, SearchPath: sc.candidates(""), Schemas: slices.Sorted(maps.Keys(schemas)),
 			Matchers: system.ListMatchers(&sc.Scope), Roles: sc.listRoles(),
-			Relations: system.ListRelations(&sc.Scope),
+			Relations: append(system.ListRelations(&sc.Scope), system.ListTidy(&sc.Scope, sc.asksAboutTidy())...),
 		}
 		if !slices.ContainsFunc(listed.Relations, func(r *pgcatalog.Relation) bool { return r.Schema == objects.Temp }) {
 			listed.Schemas = slices.DeleteFunc(listed.Schemas, func(name string) bool { return name == objects.Temp })
@@ -25,6 +27,14 @@ func (sc *scope) Catalog() *pgcatalog.Catalog {
 		sc.catalog = pgcatalog.New(listed)
 	})
 	return sc.catalog
+}
+
+// asksAboutTidy reports whether the statement is likely to need that schema's tables, and so to prefer waiting to a notice.
+func (sc *scope) asksAboutTidy() bool {
+	sc.mu.Lock()
+	defer sc.mu.Unlock()
+	return slices.Contains(sc.settings.SearchPath, derived.TidySchema) || strings.Contains(sc.activity.query, derived.TidySchema) ||
+		slices.ContainsFunc(sc.params, func(v pgtypes.Value) bool { return v.Kind() == pgtypes.KindText && v.Text() == derived.TidySchema })
 }
 
 // RegName implements pgtypes.Names.

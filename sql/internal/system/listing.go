@@ -75,7 +75,7 @@ func listObjects(sc *objects.Scope) (list []*pgcatalog.Relation) {
 
 // listFlatViews waits for a table's index only when its columns are asked for. A table that cannot be read has none, and gives a warning.
 func listFlatViews(sc *objects.Scope) (list []*pgcatalog.Relation) {
-	for _, o := range derived.FlatTables(sc.Defs) {
+	for _, o := range derived.Tables(sc.Defs) {
 		flat := sync.OnceValue(func() *plan.Relation {
 			r, err := derived.FlatRelation(sc, o)
 			if err != nil && sc.Context().Err() == nil {
