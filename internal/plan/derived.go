@@ -30,6 +30,8 @@ type Derivation struct {
 	// Depth counts the Nests that lead to the value of which the column tells.
 	Depth int
 	Role  Role
+	// Parts, unless it is 0, makes an ID one of its own among those of as many tables: times Parts, plus Part.
+	Part, Parts int64
 	// Read holds the functions that the content passes, in order, before it is cast.
 	Read []*functions.Func
 	// Fits says that every value passes them and the cast.

@@ -27,7 +27,7 @@ type Config struct {
 	// empty, which stands for a database that is not attached yet.
 	Postgres string
 	// Schema takes the tables and the functions. Its name with the suffixes
-	// _flat and _shards takes the flat tables and the shards.
+	// _flat, _tidy and _shards takes the flat tables, the tidy ones and the shards.
 	Schema string
 	// Print, if set, gets the SQL, and the database is not changed.
 	Print io.Writer
@@ -45,7 +45,7 @@ type Config struct {
 }
 
 // Attach sets up the servers, tables and functions, or brings them up to date.
-// It returns the qualified names of the tables, without the flat ones.
+// It returns the qualified names of the tables, without the flat and tidy ones.
 func Attach(ctx context.Context, config Config) (tables []string, err error) {
 	k, err := newKit(config)
 	if err != nil {

@@ -33,6 +33,7 @@ type part struct {
 func (m *mount) shared() bool { return len(m.parts) > 1 }
 
 func (k *kit) flatSchema() string   { return k.Schema + "_flat" }
+func (k *kit) tidySchema() string   { return k.Schema + "_tidy" }
 func (k *kit) shardsSchema() string { return k.Schema + "_shards" }
 
 // mounts returns the tables of all the sidecars, in the order of their names.
@@ -50,7 +51,14 @@ func (k *kit) mounts(sidecars []*sidecar) (mounts []*mount, _ error) {
 	for _, n := range slices.SortedFunc(maps.Keys(parts), plainFirst) {
 		m := &mount{name: name{k.Schema, n.name}, remote: n, parts: parts[n], columns: parts[n][0].relation.columns}
 		var fault string
-		if n.schema == flatSchema {
+		switch n.schema {
+		case tidySchema:
+			parts := mounted[m.parts[0].family(n.name)]
+			if m.name.schema = k.tidySchema(); parts == 0 {
+				continue
+			}
+			fault = k.mergeTidy(m, parts)
+		case flatSchema:
 			if m.name.schema = k.flatSchema(); mounted[n.name] == 0 {
 				continue
 			}
@@ -59,7 +67,7 @@ func (k *kit) mounts(sidecars []*sidecar) (mounts []*mount, _ error) {
 			} else if m.shared() {
 				k.mergeFlat(m)
 			}
-		} else {
+		default:
 			if err := m.checkWhole(); err != nil {
 				return nil, err
 			}
@@ -70,7 +78,9 @@ func (k *kit) mounts(sidecars []*sidecar) (mounts []*mount, _ error) {
 			continue
 		}
 		k.avoidSystemColumns(m)
-		mounts, mounted[n.name] = append(mounts, m), len(m.parts)
+		if mounts = append(mounts, m); n.schema == publicSchema {
+			mounted[n.name] = len(m.parts)
+		}
 	}
 	return mounts, nil
 }
@@ -98,7 +108,8 @@ func (k *kit) avoidSystemColumns(m *mount) {
 }
 
 func plainFirst(a, b name) int {
-	return cmp.Or(cmp.Compare(b.schema, a.schema), cmp.Compare(a.name, b.name))
+	order := []string{publicSchema, flatSchema, tidySchema}
+	return cmp.Or(slices.Index(order, a.schema)-slices.Index(order, b.schema), cmp.Compare(a.name, b.name))
 }
 
 // checkShards refuses sidecars among which a share of the files is missing.
@@ -158,8 +169,8 @@ func (k *kit) tableOf(m *mount, p *part) name {
 		return m.name
 	}
 	prefix := "shard"
-	if m.remote.schema == flatSchema {
-		prefix = flatSchema
+	if m.remote.schema != publicSchema {
+		prefix = m.remote.schema
 	}
 	return name{k.shardsSchema(), fit(fmt.Sprintf("%s%d_%s", prefix, p.number, m.name.name))}
 }

@@ -11,7 +11,7 @@ var extensions = []string{"postgres_fdw", "dblink"}
 
 // createSchemas marks only those that it creates.
 func (k *kit) createSchemas(mounts []*mount) {
-	schemas := []string{k.Schema, k.flatSchema()}
+	schemas := []string{k.Schema, k.flatSchema(), k.tidySchema()}
 	if slices.ContainsFunc(mounts, (*mount).shared) {
 		schemas = append(schemas, k.shardsSchema())
 	}

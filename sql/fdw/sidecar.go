@@ -48,11 +48,14 @@ const (
 const (
 	publicSchema = "public"
 	flatSchema   = "flat"
+	tidySchema   = "tidy"
 )
 
 type relation struct {
 	kind    string
 	columns []column
+	// Of a tidy table: the one to which its foreign key refers, and what its rows are.
+	parent, comment string
 }
 
 // A column is one of a sidecar's relation, or of a table in PostgreSQL.
@@ -61,7 +64,7 @@ type column struct {
 	typ      *pgtypes.Type // nil for one that jpathpg lacks
 	mod      int32
 	fallback string // the expression of its default
-	comment  string // in a flat table, its JPath
+	comment  string // in a flat or tidy table, its JPath
 }
 
 func (c column) sameType(d column) bool { return c.typ == d.typ && c.mod == d.mod }
@@ -114,13 +117,16 @@ const sidecarColumns = `
 SELECT n.nspname::text, c.relname::text,
        CASE WHEN c.relkind = 'v' THEN 'view' WHEN pg_relation_is_updatable(c.oid, false) <> 0 THEN 'stored' ELSE 'file' END,
        coalesce(a.attname::text, ''), coalesce(a.atttypid, 0), coalesce(a.atttypmod, -1),
-       coalesce(pg_get_expr(d.adbin, d.adrelid), ''), coalesce(e.description, '')
+       coalesce(pg_get_expr(d.adbin, d.adrelid), ''), coalesce(e.description, ''),
+       coalesce(p.relname::text, ''), coalesce(obj_description(c.oid, 'pg_class'), '')
 FROM pg_class c
 JOIN pg_namespace n ON n.oid = c.relnamespace
+LEFT JOIN pg_constraint k ON k.conrelid = c.oid AND k.contype = 'f'
+LEFT JOIN pg_class p ON p.oid = k.confrelid
 LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0
 LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum
 LEFT JOIN pg_description e ON e.objoid = c.oid AND e.objsubid = a.attnum
-WHERE n.nspname IN ('public', 'flat') AND c.relkind IN ('r', 'f', 'v')
+WHERE n.nspname IN ('public', 'flat', 'tidy') AND c.relkind IN ('r', 'f', 'v')
 ORDER BY c.oid, a.attnum`
 
 func (k *kit) ask(ctx context.Context, s *sidecar) error {
@@ -138,13 +144,13 @@ func (k *kit) ask(ctx context.Context, s *sidecar) error {
 		return errors.New("it is not a jpathpg server")
 	}
 	var n name
-	var kind string
+	var r relation
 	var c column
 	var oid uint32
 	rows, _ := conn.Query(ctx, sidecarColumns)
-	_, err = pgx.ForEachRow(rows, []any{&n.schema, &n.name, &kind, &c.name, &oid, &c.mod, &c.fallback, &c.comment}, func() (err error) {
+	_, err = pgx.ForEachRow(rows, []any{&n.schema, &n.name, &r.kind, &c.name, &oid, &c.mod, &c.fallback, &c.comment, &r.parent, &r.comment}, func() (err error) {
 		if s.relations[n] == nil {
-			s.relations[n] = &relation{kind: kind}
+			s.relations[n] = new(r)
 		}
 		if oid == 0 {
 			return nil

@@ -116,10 +116,14 @@ func (u *unnesting) column(a *plan.Attribute) *plan.Expr {
 		for depth := range a.Depth {
 			args = append(args, u.ordinality(depth+1))
 		}
-		if a.Depth == 0 {
-			return args[0]
+		id := args[0]
+		if a.Depth > 0 {
+			id = plan.NewCall(reading.ElementID, pgtypes.Int8, args...)
 		}
-		return plan.NewCall(reading.ElementID, pgtypes.Int8, args...)
+		if a.Parts > 0 {
+			id = u.operator("+", u.operator("*", id, integer(pgtypes.Int8, a.Parts), 0), integer(pgtypes.Int8, a.Part), 0)
+		}
+		return id
 	}
 	keys := make([]string, len(a.Scan.Path))
 	for i, step := range a.Scan.Path {

@@ -3,7 +3,9 @@ package bind
 // This file reads what postgres_fdw ships from a database that package sql/fdw has set up.
 
 import (
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
@@ -45,6 +47,9 @@ var pointerEscapes = strings.NewReplacer("~1", "/", "~0", "~")
 // pointerAttribute reads a name such as "/payload/size::int8": the value at a JSON pointer of keys,
 // as that type or else as text. With these, one column means the same on shards whose flat tables differ.
 func pointerAttribute(rel *plan.Relation, name string) *plan.Attribute {
+	if a := sharedKey(rel, name); a != nil {
+		return a
+	}
 	if !slices.ContainsFunc(rel.Columns, func(a plan.Attribute) bool { return a.Scan.Source == table.PathJSONB }) {
 		return nil
 	}
@@ -62,6 +67,22 @@ func pointerAttribute(rel *plan.Relation, name string) *plan.Attribute {
 		a.Scan.Path = append(a.Scan.Path, table.Step{Kind: table.Key, Key: pointerEscapes.Replace(key)})
 	}
 	return a
+}
+
+var sharedKeyName = regexp.MustCompile(`^/~(\w+)/(\d{1,9})/(\d{1,9})$`)
+
+// sharedKey reads a name such as "/~_id/1/3", which is no pointer: a key of a tidy table as it is in part 1 of 3, from 0.
+func sharedKey(rel *plan.Relation, name string) *plan.Attribute {
+	m := sharedKeyName.FindStringSubmatch(name)
+	for _, a := range rel.Columns {
+		if m != nil && a.Name == m[1] && a.Role == plan.ID {
+			a.Name = name
+			a.Part, _ = strconv.ParseInt(m[2], 10, 64)
+			a.Parts, _ = strconv.ParseInt(m[3], 10, 64)
+			return &a
+		}
+	}
+	return nil
 }
 
 // noteSortKey notes a key that PostgreSQL would order by its database's collation: jsonb, and
