@@ -119,8 +119,10 @@ func (b *bench) scan(snapshot table.Snapshot, visit func(id uint64, n int)) erro
 		for batch, err = reader.Next(b.t.Context()); batch != nil && err == nil; batch, err = reader.Next(b.t.Context()) {
 			var columns [3]vector.Vector
 			for i := range columns {
-				columns[i], err = batch.Column(b.t.Context(), i, nil)
-				require.NoError(b.t, err)
+				if columns[i], err = batch.Column(b.t.Context(), i, nil); err != nil {
+					reader.Close()
+					return err
+				}
 			}
 			for i := range batch.Len {
 				n := int(columns[1].At(i).Int())
