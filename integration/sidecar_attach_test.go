@@ -16,14 +16,12 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-func TestAttach(t *testing.T) { onEachPostgres(t, testAttach, "log_statement=all") }
-
 func testAttach(t *testing.T, postgres *testenv.Postgres) {
 	for name, test := range map[string]func(*testing.T, *host, string, []*testenv.Server){
 		"again": testAttachAgain, "detach": testDetach, "names": testAttachOddNames, "refusals": testAttachRefusals, "restore": testDumpAndRestore,
 		"columns": testSystemColumnNames, "early": testAttachBeforeServe,
 	} {
-		if name == "restore" && strings.HasSuffix(t.Name(), "/18") {
+		if name == "restore" && !isOldest(t) {
 			continue // 18 comes without pg_dump, and that of 15 refuses it
 		}
 		t.Run(name, func(t *testing.T) {

@@ -60,7 +60,8 @@ func medianMillis(times []time.Duration) float64 {
 }
 
 // BenchmarkShards asks four sidecars through their shared table and through jpath_each_shard, and reports the medians
-// and the rows that each way sends to PostgreSQL. The events are the file of -events, or 16 copies of the shared ones: 1 GB.
+// and the rows that PostgreSQL takes from them each way.
+// The events are the file of -events, or 16 copies of the shared ones: 1 GB.
 func BenchmarkShards(b *testing.B) {
 	const sidecars, files = 4, 64
 	events, copies := testenv.ReadShared(b, "data/events.ndjson.gz"), 16

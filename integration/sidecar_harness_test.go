@@ -20,13 +20,6 @@ const sidecarPassword = `s3cr'et\ $$ "%s" :x`
 // foreignCollation makes a database in which "a" sorts before "B".
 const foreignCollation = "template template0 locale_provider icu icu_locale 'en-US'"
 
-// onEachPostgres runs a test with the oldest PostgreSQL that is supported, and with the newest.
-func onEachPostgres(t *testing.T, test func(*testing.T, *testenv.Postgres), settings ...string) {
-	settings = append(settings, "jit=off")
-	t.Run("15", func(t *testing.T) { test(t, testenv.NewPostgres(t, settings...)) })
-	t.Run("18", func(t *testing.T) { test(t, testenv.NewPostgres18(t, settings...)) })
-}
-
 func serveSidecar(t testing.TB, args ...string) *testenv.Server {
 	t.Helper()
 	return serveWithEnv(t, []string{"JPATHPG_PASSWORD=" + sidecarPassword}, args...)

@@ -14,8 +14,6 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-func TestShardedSidecars(t *testing.T) { onEachPostgres(t, testShardedSidecars) }
-
 func testShardedSidecars(t *testing.T, postgres *testenv.Postgres) {
 	dir := writeVisits(t)
 	// Each of these is in one file, so the shards' flat tables differ in names, types and columns.
@@ -80,7 +78,7 @@ func testShardedSidecars(t *testing.T, postgres *testenv.Postgres) {
 	require.NoError(t, shards[0].Stop(syscall.SIGTERM))
 	assert.Contains(t, h.fails("08001", filtered).Message, "jpath_3")
 	h.fails("08001", "select * from jpath.jpath_each_shard('jpath.visits', 'select count(*) from visits') s(n bigint)")
-	if strings.HasSuffix(t.Name(), "/15") { // once, since attach first waits for it
+	if isOldest(t) { // once, since attach first waits for it
 		h.refuses(shards[0].Addr, "attach", shards)
 	}
 	wrong := serveSidecar(t, dir, "--shard", "1/3", "--listen", shards[0].Addr)

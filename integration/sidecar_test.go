@@ -16,9 +16,22 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-func TestSidecar(t *testing.T) { onEachPostgres(t, testSidecar) }
+// TestSidecar runs on the oldest PostgreSQL that is supported, and on the newest.
+func TestSidecar(t *testing.T) {
+	for version, start := range map[string]func(testing.TB, ...string) *testenv.Postgres{"15": testenv.NewPostgres, "18": testenv.NewPostgres18} {
+		t.Run(version, func(t *testing.T) {
+			postgres := start(t, "jit=off", "log_statement=all")
+			t.Run("attach", func(t *testing.T) { testAttach(t, postgres) }) // first, since it reads the log
+			t.Run("queries", func(t *testing.T) { testSidecarQueries(t, postgres) })
+			t.Run("shards", func(t *testing.T) { testShardedSidecars(t, postgres) })
+			t.Run("writes", func(t *testing.T) { testWritesThroughPostgres(t, postgres) })
+		})
+	}
+}
 
-func testSidecar(t *testing.T, postgres *testenv.Postgres) {
+func isOldest(t *testing.T) bool { return strings.HasPrefix(t.Name(), "TestSidecar/15/") }
+
+func testSidecarQueries(t *testing.T, postgres *testenv.Postgres) {
 	dir := writeVisits(t)
 	writeFile(t, dir, "sizes.ndjson", `{"size":1,"label":"tiny"}`+"\n"+`{"size":99,"label":"huge"}`)
 	sidecar := serveSidecar(t, dir)

@@ -11,9 +11,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-// TestWritesThroughPostgres makes the same changes to a sidecar's table and to one of PostgreSQL's own.
-func TestWritesThroughPostgres(t *testing.T) { onEachPostgres(t, testWritesThroughPostgres) }
-
+// testWritesThroughPostgres makes the same changes to a sidecar's table and to one of PostgreSQL's own.
 func testWritesThroughPostgres(t *testing.T, postgres *testenv.Postgres) {
 	const columns = ` items (id int not null, note text default 'it''s new', doc jsonb)`
 	sidecar := serveSidecar(t, writeFile(t, t.TempDir(), "fixed.json", "1"))

@@ -68,8 +68,8 @@ select rank((select id)) within group (order by id) from pets group by rollup (i
 select row(1) union all select row(1, 2);
 -- refused: text as a table's row
 select '(1,cat)'::pets;
--- differs: no arrays of a table's rows
-select null::pets[] is null;
+-- refused: a cast to an array of a table's rows
+select cardinality(array[row(1, 'cat'::text)]::pets[]) from pets;
 -- differs: a whole row is a record
 select pg_typeof(p) from pets p;
 -- differs: FULL JOIN on any condition
