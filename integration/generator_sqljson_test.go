@@ -14,9 +14,9 @@ var sqlJSON = grammar{
 	"filter": split(`v is null ; v::text = <word> ; a = <word> ; v is not null and a is null`),
 	"query": split(`json_value(<json>, <path> returning <scalar> <behavior>) ; json_query(<json>, <path> returning <type> <wrapper> <behavior>) ; json_query(<json>, <path> <wrapper> <empty> on <event>) ; ` +
 		`json_exists(<json>, <path> <existing>) ; json_query(doc, '$v' passing <value> as v) ; json_value(doc, '$.t.<method>')`),
-	"table":   split(`json_table(doc, <path> columns (i for ordinality, v <column>, w <column>)) ; json_table(doc, <path> columns (nested <path> columns (j for ordinality, v <column>), a <type>, nested path <path> columns (w <column>, nested <path> columns (u <column>))))`),
-	"column":  split(`<type> path <path> ; <scalar> path <path> <behavior> ; <scalar> exists path <path> true on error ; bool exists path <path> ; text format json path <path> ; <type> path <path> <wrapper>`),
-	"built":   split(`json_object(<key>: <value>, <key> value <value> <nulls> <unique> <output>) ; json_array(<value>, <value> <nulls> <output>) ; json_array(select <value> union all select null <output>) ; ` +
+	"table":  split(`json_table(doc, <path> columns (i for ordinality, v <column>, w <column>)) ; json_table(doc, <path> columns (nested <path> columns (j for ordinality, v <column>), a <type>, nested path <path> columns (w <column>, nested <path> columns (u <column>))))`),
+	"column": split(`<type> path <path> ; <scalar> path <path> <behavior> ; <scalar> exists path <path> true on error ; bool exists path <path> ; text format json path <path> ; <type> path <path> <wrapper>`),
+	"built": split(`json_object(<key>: <value>, <key> value <value> <nulls> <unique> <output>) ; json_array(<value>, <value> <nulls> <output>) ; json_array(select <value> union all select null <output>) ; ` +
 		`json_arrayagg(<value> order by i desc <nulls> <output>) from generate_series(1, 2) i ; json_objectagg(i / <bound>: <value> <nulls> <unique> <output>) from generate_series(1, 2) i ; ` +
 		`json_scalar(<variable>) ; <text> is <not> json <kind> <unique> ; json(<text> <unique>) ; json_serialize(<text>)`),
 	"path": split(`'$' ; '$.a' ; '$.a' ; '$.b' ; '$.n' ; '$.r' ; '$.f' ; '$.a.b' ; '$.*' ; '$[*]' ; '$.a[*]' ; '$.b[1]' ; 'strict $.a' ; 'strict $.*.a' ; '$.**' ; '$.* ? (@ > 0)' ; '$.*.abs()' ; '$.a.size()' ; '$.a == 1'`),

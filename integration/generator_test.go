@@ -84,7 +84,7 @@ var predicates = grammar{
 	"test": split(`<json> @> <literal> ; <literal> <@ <json> ; <json> <op> <literal> ; <json> ? <word> ; <json> ?| array[<word>, <word>] ; <json> ?& array[<word>, <word>] ; ` +
 		`<text> <op> <word> ; <word> <op> <text> ; <text> = <word> ; <text> in (<word>, <word>) ; <text> not in (<word>, <word>) ; <json> in (<literal>, <literal>) ; ` +
 		`<text> like <pattern> ; <text> not like <pattern> ; <text> ~ <regex> ; <text> is null ; <json> is not null ; jsonb_typeof(<json>) = 'array' ; length(<text>) > 1 ; ` +
-		`<json> @? <path> ; <json> @@ <check> ; (doc->>'n')::int <op> <number> ; (doc->>'n')::int8 in (1, 7) ; (doc->>'r')::numeric <op> <number> ; (doc->'r')::int <op> <number> ; ` +
+		`<json> @? <path> ; jsonb_path_query_first(<json>, <path>)-><step> = <literal> ; <json> @@ <check> ; (doc->>'n')::int <op> <number> ; (doc->>'n')::int8 in (1, 7) ; (doc->>'r')::numeric <op> <number> ; (doc->'r')::int <op> <number> ; ` +
 		`(doc->>'r')::float4 <op> <number> ; (doc->>'f')::bool ; (doc->>'t')::timestamptz <op> <day> ; (doc->>'t')::date <op> <day>`),
 	"json":    split(`!doc ; !doc ; !doc-><step> ; !doc-><step> ; !doc-><step>-><step> ; !doc#>'{a,0}' ; !doc['b']`),
 	"text":    split(`!doc->><step> ; !doc->><step> ; !doc-><step>->><step> ; !doc#>>'{a,b}' ; !doc#>>'{0}' ; !doc#>>'{}'`),

@@ -70,6 +70,7 @@ select json_object('a': 1 returning varchar(3));
 select json_object('a': 1 format json);
 select json_array('1' format json encoding utf8);
 select json_array(select 1, 2);
+create table lists (l json default json_array(select 1));
 select json_array(select doc->>'region' from shops order by 1 desc), json_array(select '[1]' format json returning jsonb);
 select json_arrayagg(n order by n desc) filter (where n > 1), json_objectagg(n: n > 1 returning jsonb), json_arrayagg(null::int), json_objectagg(n: null absent on null) from generate_series(1, 3) n;
 select n, json_arrayagg(n returning text) over (order by n) from generate_series(1, 3) n order by n;

@@ -26,7 +26,7 @@ func TestPathSeesNoMoreThanItsProjection(t *testing.T) {
 			return fmt.Sprint(p.Exists(t.Context(), in))
 		}
 		for _, results := range []bool{false, true} {
-			tree := reach.OfJSONPath(p.tree, results)
+			tree := reach.OfJSONPath(p.tree, &reach.Tree{Whole: results})
 			for range 5 {
 				doc := docs[g.IntN(len(docs))]
 				projection := reach.Project(tree, doc)

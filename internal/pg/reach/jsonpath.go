@@ -10,12 +10,11 @@ import (
 // step doubles in lax mode. Beyond it they are taken whole.
 const maxClasses = 64
 
-// OfJSONPath returns what p can see. With results its items are used, as by
-// jsonb_path_query and @@, and not only whether there is one.
-func OfJSONPath(p *syntax.Path, results bool) *Tree {
+// OfJSONPath returns what p can see, given what is seen of each of its items. That is nil if it only counts whether there is one.
+func OfJSONPath(p *syntax.Path, seen *Tree) *Tree {
 	a := jsonpathAnalysis{root: new(node), lax: !p.Strict}
 	for _, n := range a.operand(p.Expr, nil, false) {
-		n.whole = n.whole || results
+		n.graft(seen)
 	}
 	return a.root.tree()
 }

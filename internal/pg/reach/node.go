@@ -46,6 +46,23 @@ func (n *node) descendant() *node {
 // a floating node, only a whole projection has all.
 func (n *node) need() { n.whole = n.whole || n.floating }
 
+// graft makes n reach what t does too.
+func (n *node) graft(t *Tree) {
+	if t == nil {
+		return
+	}
+	n.whole = n.whole || t.Whole || t.Anywhere != nil
+	for key, below := range t.Keys {
+		n.member(key).graft(below)
+	}
+	if t.AnyKey != nil {
+		n.anyMember().graft(t.AnyKey)
+	}
+	if t.Elements != nil {
+		n.element().graft(t.Elements)
+	}
+}
+
 func (n *node) tree() *Tree {
 	if n == nil {
 		return nil

@@ -65,8 +65,11 @@ func TestCommonJSONPathsReachLittle(t *testing.T) {
 	} {
 		p, err := syntax.Parse(text)
 		require.NoError(t, err)
-		assert.Equal(t, want, reach.OfJSONPath(p, true).String(), text)
+		assert.Equal(t, want, reach.OfJSONPath(p, &reach.Tree{Whole: true}).String(), text)
 	}
+	p, err := syntax.Parse(`strict $.a[*]`)
+	require.NoError(t, err)
+	assert.Equal(t, `{"a": {[]: {"b": {}}}}`, reach.OfJSONPath(p, &reach.Tree{Keys: map[string]*reach.Tree{"b": {}}}).String())
 }
 
 func drain(t *testing.T, start func(context.Context, []byte) (jpath.Stream, error), doc []byte) (all []string) {

@@ -82,7 +82,9 @@ func relations(m protoreflect.Message, ctes []string, found *[]*pg.RangeVar) {
 func HasStar(n *pg.Node) bool { return has[*pg.A_Star](n) }
 
 // HasSubquery reports whether there is a subquery anywhere in a tree.
-func HasSubquery(n *pg.Node) bool { return has[*pg.SubLink](n) }
+func HasSubquery(n *pg.Node) bool {
+	return has[*pg.SubLink](n) || has[*pg.JsonArrayQueryConstructor](n)
+}
 
 func has[T any](n *pg.Node) (found bool) {
 	var visit func(protoreflect.Message)

@@ -68,7 +68,9 @@ func (b *binder) row(r *pg.RowExpr) *plan.Expr {
 	return b.record(b.rowArgs(r)).At(b.pos(r.Location))
 }
 
-func (b *binder) rowArgs(r *pg.RowExpr) []*plan.Expr { return b.expandList(r.Args, b.level.clause, false) }
+func (b *binder) rowArgs(r *pg.RowExpr) []*plan.Expr {
+	return b.expandList(r.Args, b.level.clause, false)
+}
 
 // expandList binds expressions as a part of c, and expands each t.* among them. With defaults, DEFAULT gives nil.
 func (b *binder) expandList(nodes []*pg.Node, c clause, defaults bool) (exprs []*plan.Expr) {

@@ -77,7 +77,9 @@ func valueNode(v *pg.JsonValueExpr) *pg.Node {
 	return &pg.Node{Node: &pg.Node_JsonValueExpr{JsonValueExpr: v}}
 }
 
-func keyAndValue(member *pg.JsonKeyValue) []*pg.Node { return []*pg.Node{member.Key, valueNode(member.Value)} }
+func keyAndValue(member *pg.JsonKeyValue) []*pg.Node {
+	return []*pg.Node{member.Key, valueNode(member.Value)}
+}
 
 func isJSON(t *pgtypes.Type) bool { return t == pgtypes.JSON || t == pgtypes.JSONB }
 

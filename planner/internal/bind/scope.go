@@ -75,9 +75,9 @@ type column struct {
 	name string
 	// declared has its name and its origin if it is a field of a relation's row type, which no alias changes.
 	declared pgtypes.Field
-	hidden bool
-	expr   *plan.Expr
-	make   func() *plan.Expr
+	hidden   bool
+	expr     *plan.Expr
+	make     func() *plan.Expr
 }
 
 func (c *column) get() *plan.Expr {

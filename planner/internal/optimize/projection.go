@@ -133,15 +133,21 @@ func (p *projector) firstArgument(e *plan.Expr, seen *reach.Tree) *reach.Tree {
 	case len(e.Args) < 2 || !isConst(e.Args[1]) || isNull(e.Args[1]) || e.Func.Kind == functions.Aggregate:
 		return wholeValue
 	}
-	return cmp.Or(p.queried(e.Func.Name, e.Args[1]), bareValue)
+	return cmp.Or(p.queried(e.Func.Name, e.Args[1], seen), bareValue)
 }
 
 // queried returns what a function sees of a value when it asks a constant of it.
-func (p *projector) queried(name string, query *plan.Expr) *reach.Tree {
+func (p *projector) queried(name string, query *plan.Expr, seen *reach.Tree) *reach.Tree {
 	switch {
 	case query.Type == pgtypes.JSONPath:
+		switch {
+		case name == "@?", name == "JSON_VALUE", strings.Contains(strings.ToLower(name), "exists"):
+			seen = bareValue
+		case name != "jsonb_path_query" && name != "jsonb_path_query_first": // which give the items as they are
+			seen = wholeValue
+		}
 		if path, err := syntax.Parse(query.Value.Text()); err == nil {
-			return reach.OfJSONPath(path, name != "@?" && !strings.Contains(strings.ToLower(name), "exists"))
+			return reach.OfJSONPath(path, seen)
 		}
 	case slices.Contains([]string{"jpath_match", "jpath_text", "jpath_values", "jpath_query", "jpath_bind"}, name):
 		q, err := functions.CompileJPath(p.Env, query.Value.Text())

@@ -25,7 +25,7 @@ type scanner struct {
 	millis, micros, precision, pm      int
 	offsetSign, offsetHours, offsetMin int
 	twelveHours, iso, gregorian        bool
-	zone *time.Location // of an abbreviation
+	zone                               *time.Location // of an abbreviation
 }
 
 func (s *scanner) fail(format string, args ...any) {

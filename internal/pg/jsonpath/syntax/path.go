@@ -130,8 +130,8 @@ type Step struct {
 	Key        string
 	From, To   uint32 // the levels of Descendants
 	Subscripts []Subscript
-	Arg        *Expr // Filter's predicate, or Datetime's template
-	Numbers []string // the precision of a time, or the precision and the scale of Decimal
+	Arg        *Expr    // Filter's predicate, or Datetime's template
+	Numbers    []string // the precision of a time, or the precision and the scale of Decimal
 }
 
 // A Subscript is a position, or a range if it has To.
