@@ -89,6 +89,8 @@ func (e *Expr) isBinding() bool { return e.Op == Bind || e.Op == BindLabel }
 
 func (e *Expr) isPlacement() bool { return e.Op == placed || e.Op == placedInOrder }
 
+func (e *Expr) isItem() bool { return e.Op == takes || e.Op == allows || e.Op == covers }
+
 // isTotal reports whether a placement leaves no child over.
 func (e *Expr) isTotal() bool { return e.Args[len(e.Args)-1].Op == covers }
 

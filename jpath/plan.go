@@ -28,7 +28,7 @@ type plan struct {
 }
 
 func (q *Query) newPlan(e *Expr) *plan {
-	if !e.Any((*Expr).isBinding) && e.Op < takes {
+	if !e.Any((*Expr).isBinding) && !e.isItem() {
 		return &plan{walk: compile(e, false, true)}
 	}
 	p := &plan{op: e.Op, join: -1}

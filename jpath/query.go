@@ -46,7 +46,7 @@ func (p *parser) newQuery(head, tail *Expr) *Query {
 	}
 	q.dear = q.whole.Any((*Expr).isDear)
 	q.skeleton, q.upper, q.lower = q.whole, q.whole, q.whole
-	if q.whole.Any(func(e *Expr) bool { return e.isBinding() || e.Op >= fromEnd }) {
+	if q.whole.Any(func(e *Expr) bool { return e.isBinding() || e.isPlacement() || e.Op == fromEnd }) {
 		q.joins = joinedVariables(q.whole)
 		q.skeleton = simplify((&bounder{joins: q.joins}).bound(q.whole, true))
 		b := bounder{joins: q.joins, plain: true}
