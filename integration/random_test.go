@@ -27,7 +27,7 @@ type randomKind struct {
 func TestRandomStatements(t *testing.T) {
 	compareRandom(t, testenv.NewPostgres(t, "jit=off"),
 		randomKind{"expressions", expressions, 1500, 5}, randomKind{"predicates", predicates, 800, 3},
-		randomKind{"queries", queries, 200, 4}, randomKind{"clauses", clauses, 500, 9})
+		randomKind{"queries", queries, 200, 4}, randomKind{"clauses", clauses, 500, 9}, randomKind{"analytics", analytics, 600, 5})
 }
 
 func TestRandomStatementsOf18(t *testing.T) {
@@ -36,11 +36,14 @@ func TestRandomStatementsOf18(t *testing.T) {
 
 func compareRandom(t *testing.T, oracle *testenv.Postgres, kinds ...randomKind) {
 	postgres := connect(t, oracle.DSN())
-	var docs strings.Builder
-	for _, doc := range documents.script(*randomSeed, "doc", 400, 4) {
-		docs.WriteString(doc.text + "\n")
+	tables := scriptTables(t)
+	for name, g := range map[string]grammar{"docs": documents, "records": records} {
+		var docs strings.Builder
+		for _, doc := range g.script(*randomSeed, "doc", 400, 4) {
+			docs.WriteString(doc.text + "\n")
+		}
+		tables = append(tables, writeFile(t, t.TempDir(), name+".ndjson", docs.String()))
 	}
-	tables := append(scriptTables(t), writeFile(t, t.TempDir(), "docs.ndjson", docs.String()))
 	for _, path := range tables {
 		data, err := os.ReadFile(path)
 		require.NoError(t, err)

@@ -68,6 +68,39 @@ func TestResultsDoNotDependOnMemoryThreadsOrLayout(t *testing.T) {
 	assert.DirExists(t, spillDir, "nothing spilled")
 }
 
+// Large inputs take other ways: radix sorts, partitioned groupings, and windows on several threads.
+func TestLargeResultsDoNotDependOnMemoryOrThreads(t *testing.T) {
+	const table = `select i, nullif(i::int8 * 7919 % 30011 - 9000, 5) k, 'a start that all share ' || i * 31 % 20011 word, (i % 1000 - 300) / 8::float8 f,
+		nullif(i % 7, 0) few from generate_series(1, 70000) i`
+	open := func(config engine.Config, layout enginetest.Layout) *enginetest.DB {
+		db := enginetest.New(config)
+		db.Create(t, "big", layout, table)
+		return db
+	}
+	plain := open(engine.Config{Threads: 1}, enginetest.Layout{PartRows: 1 << 20, BatchRows: 1000})
+	typed := enginetest.Layout{PartRows: 9000, BatchRows: 9000, Coded: true, Typed: true}
+	others := []*enginetest.DB{open(engine.Config{Threads: 4}, typed), open(engine.Config{Threads: 3, WorkMemory: 200 << 10, SpillDir: t.TempDir()}, typed)}
+	for _, sql := range []string{
+		`select * from big order by k desc nulls last, word`,
+		`select * from big order by f, few desc`,
+		`select word, count(*), min(k), sum(f), count(distinct few) from big group by 1`,
+		`select few, count(distinct word), count(distinct k), avg(k) from big group by 1`,
+		`select distinct k, few from big`,
+		`select i, lag(i) over w, sum(k) over w from big window w as (partition by word order by f)`,
+		`select a.i, b.i from big a left join big b on a.k = b.i and b.few > 2`,
+	} {
+		sql = `select count(*), md5(string_agg(t::text, '')) from (` + sql + `) t`
+		want := plain.Query(t.Context(), sql)
+		require.NotContains(t, want, "ERROR", sql)
+		for _, db := range others {
+			assert.Equal(t, want, db.Query(t.Context(), sql), sql)
+		}
+	}
+	disorder := `select count(*) from (select word, k, lag(word) over () w, lag(k) over () j from (select * from big where k is not null order by word desc, k) s) t
+		where w < word or w = word and j > k`
+	assert.Equal(t, plain.Query(t.Context(), `select 0::int8 count`), others[0].Query(t.Context(), disorder))
+}
+
 // unorderedQueries show the order in which operators give their rows.
 var unorderedQueries = []string{
 	`select price, qty, count(*), array_agg(id), sum(id / 7::float8), count(distinct item), min(price) from sale group by 1, 2`,
