@@ -247,6 +247,9 @@ func (b *tallier) absorb(t, src *tally) {
 	if t.example.Kind == Null {
 		t.example = src.example
 	}
+	if cap(t.rows)-len(t.rows) < len(src.rows) {
+		t.rows = slices.Grow(t.rows, max(len(src.rows), len(t.rows)/2))
+	}
 	for _, r := range src.rows {
 		if r.hasEntry() {
 			b.add(t, r.doc(), src.entries[r.ref()].Value)
@@ -265,10 +268,10 @@ func (b *tallier) absorb(t, src *tally) {
 
 // sort puts the rows in order of document.
 func (t *tally) sort() {
-	if t.unsorted {
+	if t.unsorted && !slices.IsSortedFunc(t.rows, func(a, b row) int { return int(a.doc()) - int(b.doc()) }) {
 		t.rows = sortByBits(t.rows, documentShift, bits.Len64(uint64(slices.Max(t.rows).doc())))
-		t.unsorted = false
 	}
+	t.unsorted = false
 }
 
 // include widens the range to hold v. A long string's prefix is a lower bound

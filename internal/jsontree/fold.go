@@ -27,17 +27,17 @@ func (t *Tree) Folded() bool { return t.spine > 0 }
 
 // makeRoom is for a parser that has filled the tape and read the text up to an offset.
 // It returns the tape, the new number of its open container, and when it is next full.
-func (t *Tree) makeRoom(nodes []Node, open int32, read int) (_ []Node, _ int32, full int, err error) {
+func (t *Tree) makeRoom(nodes []Node, open int32, read int) (_ []Node, _ int32, full int) {
 	if t.Fold > 0 {
 		open = t.fold(nodes, open)
-		return nodes[:t.spine], open, int(t.spine) + t.Fold, nil
+		return nodes[:t.spine], open, int(t.spine) + t.Fold
 	}
 	const margin = MaxDepth + 2 // the nodes that the parser may add before it looks again
 	if cap(nodes)-len(nodes) < FoldAt {
 		expected := int(float64(len(nodes)) * float64(len(t.text)-read) / float64(read))
-		nodes, err = memory.TryGrow(nodes, min(expected+expected/16, 7*len(nodes))+2*margin)
+		nodes = memory.Grow(nodes, min(expected+expected/16, 7*len(nodes))+2*margin)
 	}
-	return nodes, open, cap(nodes) - margin, err
+	return nodes, open, cap(nodes) - margin
 }
 
 // fold adds the open containers to the spine, drops the rest, and returns the new number of open.
@@ -100,7 +100,7 @@ func (t *Tree) unfold(n int32, sorted bool, yield func(*Tree, int32) bool) {
 		}
 		run[0], part.labels = raw[0], nil
 		if err := part.Parse(append(run, raw[len(raw)-1])); err != nil {
-			panic(err) // the text is valid, so memory has run out
+			panic(err) // a part of a valid text is valid
 		}
 		for c := int32(1); int(c) < len(part.Nodes); c, count = part.Nodes[c].Skip, count+1 {
 			if part.Nodes[c].Role == Element {

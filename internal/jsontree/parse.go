@@ -16,7 +16,8 @@ const (
 )
 
 // Parse reads a document, which white space may surround. Its errors are
-// of type [*SyntaxError], unless memory runs out, and after one the tree is empty.
+// of type [*SyntaxError], and after one the tree is empty. A tape that
+// the process cannot afford is no fault of the text: see [memory.Grow].
 func (t *Tree) Parse(text []byte) error {
 	end, err := t.parse(text)
 	if err != nil {
@@ -150,9 +151,7 @@ next:
 		i++
 		position := nodes[n].Position() + 1
 		if len(nodes) > full {
-			if nodes, open, full, err = t.makeRoom(nodes, open, i); err != nil {
-				return 0, err
-			}
+			nodes, open, full = t.makeRoom(nodes, open, i)
 		}
 		if kind == Object {
 			goto member

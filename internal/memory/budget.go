@@ -68,7 +68,7 @@ func (b *Budget) Limit() int64 {
 }
 
 // Portion returns size, or less if that is too much for one of several pieces of work that run side by side.
-func (b *Budget) Portion(size int) int { return int(min(int64(size), max(b.Limit()/8, 1<<20))) }
+func (b *Budget) Portion(size int) int { return int(min(int64(size), max(b.Limit()/8, 4<<20))) }
 
 // Used returns the bytes that are held or lent.
 func (b *Budget) Used() int64 {

@@ -93,9 +93,9 @@ func (s *Segment) Each(ctx context.Context, rows index.Set, visit func(row int, 
 	return nil
 }
 
-// EachTree is Each with the documents parsed.
+// EachTree is Each with the documents parsed. The tape of a large one is folded.
 func (s *Segment) EachTree(ctx context.Context, rows index.Set, visit func(row int, tree *jsontree.Tree)) error {
-	tree := jsontree.Tree{Mode: jsontree.Lenient}
+	tree := jsontree.Tree{Mode: jsontree.Lenient, Fold: jsontree.FoldAt}
 	return s.Each(ctx, rows, func(row int, doc []byte) error {
 		err := tree.Parse(doc)
 		if err == nil {

@@ -81,7 +81,7 @@ func (t *Table) segmentSize(tableSize int64) int {
 	if t.settings.SegmentSize > 0 {
 		return t.settings.SegmentSize
 	}
-	size := min(max(tableSize/segmentsWanted, minSegmentSize), maxSegmentSize)
+	size := int64(t.store.memory().Portion(int(min(max(tableSize/segmentsWanted, minSegmentSize), maxSegmentSize))))
 	if tableSize > size {
 		// Equal shares, with room for the document that each cut carries over, leave no scrap of a last segment.
 		size = tableSize / ((tableSize + size - 1) / size)

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table/codec"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
@@ -102,10 +103,17 @@ func (c *cutter) read(ctx context.Context, task task) error {
 		return c.fail(ctx, f, f, fileError(f.Path, cause).Code, cause)
 	case cause != nil:
 		return fileError(f.Path, cause)
+	case isShortage(err):
+		return err
 	case err != nil:
 		return c.fail(ctx, f, f, faultCode(err), err)
 	}
 	return nil
+}
+
+func isShortage(err error) bool {
+	_, is := errors.AsType[*memory.Error](err)
+	return is
 }
 
 func faultCode(err error) string {
@@ -134,7 +142,7 @@ func (c *cutter) member(ctx context.Context, task task, m *codec.Member) error {
 	if err == nil {
 		err = c.split(ctx, task, f, m)
 	}
-	if limit := new(codec.LimitError); err == nil || f == top || ctx.Err() != nil || errors.As(err, &limit) {
+	if limit := new(codec.LimitError); err == nil || f == top || ctx.Err() != nil || errors.As(err, &limit) || isShortage(err) {
 		return err
 	}
 	return c.fail(ctx, top, f, faultCode(err), err)

@@ -15,6 +15,9 @@ import (
 const (
 	// maxSegmentRows bounds the memory for indexing a segment of very small documents.
 	maxSegmentRows = 1 << 19
+	// A job borrows indexFactor times its text, and seals a segment early if its builder
+	// takes that much. One long document cannot be sealed in parts, and borrows longFactor times.
+	indexFactor, longFactor = 3, 6
 	// maxDecoded is the most text that is decompressed to get at a document in a local file. One further from a checkpoint is copied.
 	maxDecoded = 4 << 20
 	// minCopiedRun keeps a file in which every other line is edited from making a run of rows out of each.
@@ -68,6 +71,11 @@ func newIndexers(t *Table, progress *progress, index bool) *indexers {
 }
 
 func (pool *indexers) do(ctx context.Context, j *job) error {
+	loan, err := pool.table.store.memory().Borrow(ctx, pool.need(j), "indexing")
+	if err != nil {
+		return err
+	}
+	defer loan.Return()
 	var x *indexer
 	select {
 	case x = <-pool.idle:
@@ -82,6 +90,17 @@ func (pool *indexers) do(ctx context.Context, j *job) error {
 	default:
 	}
 	return nil
+}
+
+// need returns the memory that a job takes.
+func (pool *indexers) need(j *job) int64 {
+	switch {
+	case !pool.index:
+		return 0
+	case j.used > len(j.buffer):
+		return longFactor * int64(j.used)
+	}
+	return indexFactor * int64(j.used)
 }
 
 // An indexer does jobs, one at a time, and keeps its buffers between them.
@@ -124,6 +143,12 @@ func (x *indexer) do(ctx context.Context, j *job) (err error) {
 	}
 	for i := range j.pieces {
 		x.piece, x.passed, x.copying = &j.pieces[i], 0, 0
+		x.tree.Fold, x.row.Fold = 0, 0 // a JPath needs the whole tape
+		if x.where == nil {
+			if x.row.Fold = jsontree.FoldAt; x.rows == nil || x.At.Layout.Nested() {
+				x.tree.Fold = jsontree.FoldAt
+			}
+		}
 		if x.end, err = x.Read(&x.tree, x); err != nil {
 			return err
 		}
@@ -163,7 +188,7 @@ func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
 	x.builder.Add(origin, tree)
 	if x.documents++; x.job.forQuery {
 		x.job.spans = append(x.job.spans, span{int32(offsetIn(x.job.buffer, doc)), int32(len(doc))})
-	} else if x.builder.Rows() == maxSegmentRows {
+	} else if x.builder.Rows() == maxSegmentRows || x.builder.Size() > indexFactor*max(x.job.used, minSegmentSize) {
 		return x.seal()
 	}
 	return x.ctx.Err()

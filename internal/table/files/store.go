@@ -29,6 +29,7 @@ import (
 	"github.com/zeebo/xxh3"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/source"
 	"github.com/jpathpg/jpathpg/internal/table/source/bucket"
@@ -85,10 +86,14 @@ func NewStore(config Config) (*Store, error) {
 	}
 	s := &Store{config: config, builds: semaphore.NewWeighted(maxBuilds), tables: map[*Table]bool{},
 		local: source.Local{}, scanAbove: defaultScanAbove, buckets: map[bool]*bucket.Client{}}
-	s.buffers.budget = semaphore.NewWeighted(bufferBudget)
+	s.buffers.limit = min(bufferBudget, s.memory().Limit()/2)
+	s.buffers.budget = semaphore.NewWeighted(s.buffers.limit)
 	s.sweep()
 	return s, nil
 }
+
+// memory returns the budget that indexing borrows from.
+func (s *Store) memory() *memory.Budget { return s.config.Columns.Memory }
 
 var directoryName = regexp.MustCompile(`^[0-9a-f]{32}$`)
 

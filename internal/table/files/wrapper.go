@@ -13,34 +13,43 @@ const minMapSize = 20
 
 // wrappedRows returns the JPath of the children of an array, or of an object of many
 // objects, that makes up most of a document and has only objects around it; or "".
-func wrappedRows(tree *jsontree.Tree) string {
-	var keys []string
-	n := int32(0)
-	for tree.Nodes[n].Kind == jsontree.Object {
-		child, objects := n+1, 0
-		for ; child < tree.Nodes[n].Skip && 2*len(tree.Raw(child)) <= len(tree.Raw(0)) && !isOnlyArray(tree, child); child = tree.Nodes[child].Skip {
-			if tree.Nodes[child].Kind == jsontree.Object {
-				objects++
-			}
-		}
-		if child < tree.Nodes[n].Skip {
-			keys, n = append(keys, string(tree.LabelText(child))), child
-		} else if objects >= minMapSize && objects == tree.Len(n) {
-			return childrenPath(keys)
-		} else {
-			return ""
-		}
-	}
-	if n == 0 || tree.Nodes[n].Kind != jsontree.Array || tree.Len(n) < 2 && !isOnlyArray(tree, n) {
+func wrappedRows(tree *jsontree.Tree) string { return wrappedAt(tree, 0, nil, len(tree.Raw(0))) }
+
+// wrappedAt is wrappedRows for the node to which keys lead in a document of some size.
+func wrappedAt(tree *jsontree.Tree, n int32, keys []string, size int) (path string) {
+	kind, children, objects := tree.Nodes[n].Kind, 0, 0
+	if kind == jsontree.Array && keys == nil {
 		return ""
 	}
-	return childrenPath(keys)
+	for part, c := range tree.Children(n) {
+		if children++; part.Nodes[c].Kind == jsontree.Object {
+			objects++
+		}
+		switch value := part.Raw(c); {
+		case kind == jsontree.Array:
+			if children == 2 {
+				return childrenPath(keys)
+			}
+		case keys == nil && children == 1 && startsWithObject(value):
+			// As the document's one member it needs neither size nor a second element.
+			if path = childrenPath([]string{string(part.LabelText(c))}); 2*len(value) > size && jsontree.Index(value, 1) != nil {
+				return path
+			}
+		case 2*len(value) > size:
+			return wrappedAt(part, c, append(keys, string(part.LabelText(c))), size)
+		}
+	}
+	switch {
+	case kind == jsontree.Object && objects >= minMapSize && objects == children:
+		return childrenPath(keys)
+	case children == 1:
+		return path
+	}
+	return ""
 }
 
-// isOnlyArray reports whether a node is the one member of the document, and an array that starts with an object.
-func isOnlyArray(tree *jsontree.Tree, n int32) bool {
-	return n == 1 && tree.Nodes[n].Skip == tree.Nodes[0].Skip && tree.Nodes[n].Kind == jsontree.Array &&
-		tree.Nodes[n].Skip > n+1 && tree.Nodes[n+1].Kind == jsontree.Object
+func startsWithObject(array []byte) bool {
+	return array[0] == '[' && jsontree.KindOf(array[1:]) == jsontree.Object
 }
 
 var word = regexp.MustCompile(`^[A-Za-z_]\w*$`)

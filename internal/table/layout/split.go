@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/memory"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
@@ -131,7 +132,7 @@ func (s *Splitter) ended() bool { return s.err != nil && s.held == nil }
 // fill extends text to a size, or as far as there is more.
 func (s *Splitter) fill(text []byte, size int) []byte {
 	n := len(text)
-	text = slices.Grow(text, size-n)[:size]
+	text = memory.Grow(text, size-n)[:size]
 	copied := copy(text[n:], s.held[s.unread:])
 	if s.unread, n = s.unread+copied, n+copied; s.unread == len(s.held) {
 		s.held, s.unread = nil, 0

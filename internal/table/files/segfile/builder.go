@@ -87,6 +87,14 @@ func (b *Builder) enterAt(at codec.Checkpoint, newExtent bool) {
 // Rows counts the rows added.
 func (b *Builder) Rows() int { return len(b.lengths) }
 
+// Size returns about the bytes that the index takes while it is built.
+func (b *Builder) Size() int {
+	if b.index == nil {
+		return 0
+	}
+	return b.index.Size()
+}
+
 // Bytes returns the segment, and empties the builder.
 func (b *Builder) Bytes() []byte {
 	var indexBytes []byte
