@@ -28,11 +28,16 @@ func TestFoldedDocumentsGiveTheSameIndex(t *testing.T) {
 }
 
 func TestManySmallValuesTakeLittleAndAreAllFound(t *testing.T) {
-	// The second document closes the dictionary halfway, which renumbers its entries.
+	// The second document closes the dictionary near its end, which renumbers its entries.
 	docs := make([]string, 3)
 	for d, value := range []func(i int) int{
 		func(i int) int { return i % 7 },
-		func(i int) int { return 100 + i%7 + max(i-100_000, 0)%2000*10 },
+		func(i int) int {
+			if i < 100_000 {
+				return 100 + i%7
+			}
+			return 100 + i%2000*10
+		},
 		func(i int) int { return 7 + i%3 },
 	} {
 		var text strings.Builder
@@ -46,8 +51,9 @@ func TestManySmallValuesTakeLittleAndAreAllFound(t *testing.T) {
 	assert.Less(t, b.Size(), len(docs[0])/4)
 
 	s := buildSegment(t, NewBuilder(Policy{}), docs)
-	for _, label := range []string{"0", "6", "7", "9", "100", "106", "20086", "50", "null", "Gt(20000)"} {
-		query := "/a//" + label
-		s.requireSound(s.eval(query, Options{}), s.matches(query), query)
+	for label, docs := range map[string][]int{
+		"0": {0}, "6": {0}, "7": {2}, "9": {2}, "100": {1}, "106": {1}, "110": {1}, "50": nil, "null": {0, 1, 2}, "Gt(20000)": {1},
+	} {
+		s.requireSound(s.eval("/a//"+label, Options{}), SetOf(docs...), label)
 	}
 }
