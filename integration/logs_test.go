@@ -9,6 +9,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -110,6 +111,10 @@ func TestFolderColumns(t *testing.T) {
 		require.Equal(t, "4", c.value("select (select count(*) from t where city = 'other') from (values ('other')) v (city)"))
 		require.Equal(t, "1", c.value("select 1 as city from t group by city"))
 	})
+	c := connect(t, s.DSN())
+	for _, condition := range []string{"year < '2025'", "city like 'S%'", "year in ('2024', '2023')", "year not in ('2024', '2025')", "year between '2' and '2024' and city > 'A'", "year || city = '2025100%'", "not year <> 'x'", "_file ~ '=x/'"} {
+		require.Contains(t, strings.Join(c.rows("explain analyze select doc from t where "+condition), "\n"), "Documents Read: 1\n", condition)
+	}
 }
 
 func TestWhatIsLeftOutOrHiddenIsTold(t *testing.T) {
@@ -123,5 +128,6 @@ func TestWhatIsLeftOutOrHiddenIsTold(t *testing.T) {
 	require.Equal(t, []string{"app|" + csv + "|t", "|" + top + "|t"}, c.rows("select table_name, file, may_hold_data from jpath_passed_over where reason like '%CSV%'"))
 	c.exec("create foreign table u () server files options (path '" + dir + "/app/a.log', unwrap '/log', strict 'true')")
 	require.Equal(t, "1", c.value("select log_n from flat.u"))
+	require.Eventually(t, func() bool { return strings.Contains(s.Log(), "--unwrap 'app=/log'") }, time.Minute, 10*time.Millisecond)
 	require.Contains(t, s.Log(), "c.csv")
 }

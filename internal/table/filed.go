@@ -6,12 +6,6 @@ import (
 	"github.com/jpathpg/jpathpg/index"
 )
 
-// The sources of a file table's latent columns. Both are text, or NULL.
-const (
-	Prefix    Source = 128 + iota // what stands before the JSON on its line
-	MemberKey                     // the key of the member that is the row
-)
-
 // A Filed is a Table whose rows are in files.
 type Filed interface {
 	// Files returns the paths that the column File has now.

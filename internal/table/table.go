@@ -99,6 +99,8 @@ const (
 	RowID                   // the stored row's identity, as tid
 	Place                   // where Scan.Fetch finds the row again
 	Number                  // of a document of a file table, as bigint: it stays while the file only grows
+	Prefix                  // the text before the JSON on its line, or NULL
+	MemberKey               // the key of the member that is the row, as text, or NULL
 	Nothing                 // always NULL
 )
 

@@ -65,16 +65,28 @@ func (r *reading) endsValue(line []byte, next byte) bool {
 
 // endsInComment reports whether text may end within a comment. A line that is valid JSON opens none.
 func endsInComment(text []byte) bool {
-	for i := max(bytes.LastIndex(text, []byte("*/")), 0); ; {
-		n := bytes.Index(text[i:], []byte("/*"))
-		if n < 0 {
-			return false
+	var opened []int // since the last was closed
+	for i := 0; ; i++ {
+		n := bytes.IndexByte(text[i:], '*') // which is rare, as slashes are not
+		if i += n; n < 0 {
+			break
 		}
-		start := i + n - column(text, i+n)
-		if i = lineEnd(text, i+n); !json.Valid(text[start:i]) {
+		if i+1 < len(text) && text[i+1] == '/' {
+			opened = opened[:0]
+		} else if i > 0 && text[i-1] == '/' {
+			opened = append(opened, i)
+		}
+	}
+	end := 0
+	for _, i := range opened {
+		if i < end {
+			continue
+		}
+		if end = lineEnd(text, i); !json.Valid(text[i-column(text, i):end]) {
 			return true
 		}
 	}
+	return false
 }
 
 // cutConcatenated follows the brackets, where lines are no guide.

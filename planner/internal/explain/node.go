@@ -176,6 +176,9 @@ func filterText(f *table.Filter) string {
 	case table.Hint:
 		return "MAYBE [" + f.Query.String() + "]"
 	case table.Equal:
+		if f.Keep != nil {
+			return "SOME FILES"
+		}
 		return "COLUMN LOOK-UP"
 	case table.Irregular:
 		return "IRREGULAR [" + pathText("doc", table.Column{Path: f.Path}) + "]"

@@ -103,6 +103,9 @@ func (t *translator) translate(e *plan.Expr, negated bool) translation {
 			return translation{holds: t.match(e.Args[1], negated), exact: true}
 		}
 	}
+	if tr := t.ofFile(e, negated); tr.holds != nil {
+		return tr
+	}
 	if tr := t.comparison(e, negated); tr.holds != nil {
 		return tr
 	}

@@ -189,5 +189,8 @@ func (db *Store) Refresh(ctx context.Context, o *Object) (err error) {
 		log.Warn("the file is one object around an array; for a row from each element, give the rows option",
 			"flag", fmt.Sprintf("--rows '%s=%s'", o.Name, s.SuggestedRows))
 	}
+	if s.SuggestedUnwrap != "" {
+		log.Warn("there is JSON in strings; to read it as JSON, give the unwrap option", "flag", fmt.Sprintf("--unwrap '%s=%s'", o.Name, s.SuggestedUnwrap))
+	}
 	return nil
 }
