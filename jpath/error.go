@@ -85,6 +85,9 @@ func callError(name token, err error) *Error {
 	if errors.Is(err, nodematchers.ErrUnknown) && name.text == "Anywhere" {
 		return e.hint(`A pattern begins with an object or an array. For a scalar at any depth, write (/*)"x" IsLeaf.`)
 	}
+	if spelling := nodematchers.Spelling(name.text); errors.Is(err, nodematchers.ErrUnknown) && spelling != "" && spelling != name.text {
+		return e.hint("Letter case matters: write %s.", spelling)
+	}
 	if errors.Is(err, nodematchers.ErrUnknown) {
 		return e.hint("For the label %s followed by a group, put a space before the parenthesis.", Quote(name.text))
 	}

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 )
 
 // words are the built-in matchers that take no arguments.
@@ -89,6 +91,16 @@ func Reserved(word string) bool {
 		return true
 	}
 	return Word(word) != nil || Callable(word)
+}
+
+// Spelling returns the name of the built-in matcher that a word is in any letter case, or "".
+func Spelling(word string) string {
+	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(words)), maps.Keys(builtins)) {
+		if strings.EqualFold(name, word) {
+			return name
+		}
+	}
+	return ""
 }
 
 // Call returns the matcher name(args): a built-in one, or one from scripts, which may be nil.

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
+	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/outline"
 )
 
@@ -24,6 +25,11 @@ const (
 	Position              // among its siblings, from 0
 	MemberKey             // its key in a map
 )
+
+// IsDocument reports whether an attribute of a Table is the document itself.
+func (a *Attribute) IsDocument() bool {
+	return a.Scan.Source == table.PathJSONB && a.Scan.Path == nil && a.JPath == "" && a.Depth == 0 && a.Read == nil
+}
 
 // A Derivation is the part of an Attribute that concerns derived relations.
 type Derivation struct {

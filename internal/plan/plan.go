@@ -36,6 +36,8 @@ type Query struct {
 type JPathUse struct {
 	Table table.Table
 	Text  *Expr
+	// Operator, if it is -> or ->>, says that Text is rather a key of the documents, and looks like a path.
+	Operator string
 }
 
 // A Node is a relational operator.

@@ -31,11 +31,23 @@ type trace struct {
 	nearly []string
 	// lost says that the query went where the outline cannot follow.
 	lost bool
+	// dead says that an alternative asks for a label of the root.
+	dead bool
 }
 
 // run reports whether the query may yield anything from the root.
 func (t *trace) run(root *Node, q *jpath.Query) bool {
-	return len(t.yields(q.Expr(), []place{{Node: root}})) > 0 || t.lost
+	return (len(t.yields(q.Expr(), []place{{Node: root}})) > 0 || t.lost) && !t.dead && !root.meansAnyDepth(q.Expr())
+}
+
+// meansAnyDepth reports whether e begins with //x, where x is a key elsewhere. It could be some member's string, but is seldom meant so.
+func (n *Node) meansAnyDepth(e *jpath.Expr) bool {
+	if e.Op != jpath.Sequence || len(e.Args) < 3 || e.Args[0].Op != jpath.Child || e.Args[1].Op != jpath.Child {
+		return false
+	}
+	label, ok := constantOf(e.Args[2])
+	key := string(label.Text)
+	return ok && n.hasBelow(key) && !slices.ContainsFunc(n.children(), func(child *Node) bool { return child.member(key) != nil })
 }
 
 func (t *trace) yields(e *jpath.Expr, from []place) (to []place) {
@@ -62,19 +74,32 @@ func (t *trace) yields(e *jpath.Expr, from []place) (to []place) {
 		t.lost = true
 	case jpath.Sequence:
 		to = from
-		for _, step := range e.Args {
+		for i, step := range e.Args {
+			if label, ok := constantOf(step); ok && i > 0 {
+				if _, twice := constantOf(e.Args[i-1]); twice && !e.Args[i-1].Matcher.Accepts(label) {
+					return nil // a node has one label
+				}
+			}
 			to = t.yields(step, to)
 		}
 	case jpath.Union:
 		seen := map[place]bool{}
 		for _, arg := range e.Args {
+			first := arg
+			if arg.Op == jpath.Sequence {
+				first = arg.Args[0]
+			}
+			if _, ok := constantOf(first); ok && len(from) == 1 && from[0].parent == nil && !from[0].leaf {
+				t.dead = true
+			}
 			to = appendNew(to, seen, t.yields(arg, from))
 		}
 	case jpath.Intersect:
-		for _, arg := range e.Args {
-			if to = t.yields(arg, from); len(to) == 0 {
-				break
-			}
+		to = t.yields(e.Args[0], from)
+		for _, arg := range e.Args[1:] {
+			yielded := map[place]bool{}
+			appendNew(nil, yielded, t.yields(arg, from))
+			to = slices.DeleteFunc(slices.Clone(to), func(p place) bool { return !yielded[p] })
 		}
 	case jpath.Except:
 		return t.yields(e.Args[0], from)
@@ -97,6 +122,13 @@ func (t *trace) yields(e *jpath.Expr, from []place) (to []place) {
 		return from
 	}
 	return to
+}
+
+func constantOf(e *jpath.Expr) (label nodematchers.Label, ok bool) {
+	if e.Op != jpath.Test {
+		return label, false
+	}
+	return e.Matcher.Constant()
 }
 
 func (t *trace) repeat(e *jpath.Expr, from []place) []place {

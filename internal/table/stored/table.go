@@ -38,7 +38,7 @@ func (d *Definition) Set(name, value string) error {
 	target := map[string]*int{"merge_threshold": &d.policy.MergeThreshold, "k": &d.policy.K, "segment_size": &d.segmentSize}[name]
 	if target == nil {
 		return pgtypes.Errorf(pgtypes.InvalidParameterValue, "unrecognized parameter %q", name).
-			WithHint("A table's parameters are merge_threshold, k and segment_size.")
+			WithHint("A table's parameters are merge_threshold, k, segment_size, guess and types.")
 	}
 	n, err := strconv.ParseUint(value, 10, 31)
 	if err != nil {

@@ -156,6 +156,7 @@ var (
 
 // caution warns where a query of a derived relation is likely to mean something other than its author thinks.
 func (b *binder) caution() {
+	b.notePathKeys()
 	derived := slices.DeleteFunc(slices.Clone(b.out.Relations), func(r *plan.Relation) bool { return r.Derived == nil })
 	if len(derived) == 0 || b.Env.Notice == nil {
 		return
@@ -199,7 +200,7 @@ func (b *binder) caution() {
 // originOf returns the column of one of the relations that e gives as it stands, or nil.
 func (b *binder) originOf(e *plan.Expr, relations []*plan.Relation) (*plan.Relation, *plan.Attribute) {
 	for _, r := range relations {
-		if e.Op == plan.Column && b.q.Cols[e.Col].Origin.Relation == r.OID {
+		if e.Op == plan.Column && b.q.Cols[e.Col].Origin.Relation == r.OID && r.Table != nil {
 			return r, &r.Columns[b.q.Cols[e.Col].Origin.Number-1]
 		}
 	}

@@ -82,7 +82,7 @@ func ownColumns(o *objects.Object, root *outline.Node) (plain, document, hidden 
 		case a.Scan.Source == table.RowID: // without which no statement can write through a derived relation
 		case a.Hidden:
 			hidden = append(hidden, a)
-		case a.Scan.Source == table.PathJSONB && a.JPath == "":
+		case a.IsDocument():
 			a.Comment = root.JPath()
 			document = append(document, a)
 		default:

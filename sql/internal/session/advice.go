@@ -3,12 +3,14 @@ package session
 import (
 	"context"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/outline"
 	"github.com/jpathpg/jpathpg/jpath"
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 	"github.com/jpathpg/jpathpg/sql/internal/portals"
@@ -86,7 +88,7 @@ func (a *advice) give() {
 			continue
 		}
 		// The statement has its answer, so trouble here only means that there is no advice.
-		if notice, _ := a.sc.correct(use.Table, text.Text()); notice != nil {
+		if notice, _ := a.sc.correct(use, text.Text()); notice != nil {
 			told = append(told, text.Text())
 			a.sc.Env.Notice(notice)
 		}
@@ -105,16 +107,20 @@ func requires(f *table.Filter, text string) bool {
 	if f.Op == table.And {
 		return slices.ContainsFunc(f.Args, func(arg *table.Filter) bool { return requires(arg, text) })
 	}
-	return f.Op == table.Match && f.Query.String() == text
+	return f.Op == table.Match && f.Query.String() == text && !outline.HasDeadAlternative(f.Query)
 }
 
 // correct returns the notice for a query that no document of the table matches, if it has a correction.
-func (sc *scope) correct(t table.Table, text string) (*pgtypes.Error, error) {
+func (sc *scope) correct(use plan.JPathUse, text string) (*pgtypes.Error, error) {
+	t := use.Table
 	o := sc.Defs.Get(objects.Key{Schema: objects.Public, Name: t.Name()})
 	if o == nil || !o.IsTable() || o.Relation.Table != t {
 		if o = sc.Defs.Get(objects.Key{Schema: objects.Temp, Name: t.Name()}); o == nil || !o.IsTable() || o.Relation.Table != t {
 			return nil, nil
 		}
+	}
+	if use.Operator != "" {
+		return sc.correctKey(o, use.Operator, text)
 	}
 	parse := func(text string) (*jpath.Query, error) { return functions.CompileJPath(&sc.Env, text) }
 	q, err := parse(text)
@@ -136,21 +142,17 @@ func (sc *scope) correct(t table.Table, text string) (*pgtypes.Error, error) {
 	if !ok {
 		return nil, nil
 	}
-	if found, err := anyMatch(sc.Context(), snapshot, q); found || err != nil {
-		return nil, err
+	if !correction.Partial {
+		if found, err := anyMatch(sc.Context(), snapshot, q); found || err != nil {
+			return nil, err
+		}
 	}
-	notice := pgtypes.Noticef("JPath query %s matches nothing in %q; did you mean %s?",
-		functions.QuoteLiteral(text), o.Name, functions.QuoteLiteral(correction.Text))
-	const position, letterCase = "An array's position is a step of its own.", "Letter case matters in keys and strings."
-	switch {
-	case correction.Positions && correction.Case:
-		notice.Hint = position + " " + letterCase
-	case correction.Positions:
-		notice.Hint = position
-	default:
-		notice.Hint = letterCase
+	what := "JPath query"
+	if correction.Partial {
+		what = "an alternative of JPath query"
 	}
-	return notice, nil
+	return pgtypes.Noticef("%s %s matches nothing in %q; did you mean %s?", what, functions.QuoteLiteral(text), o.Name,
+		functions.QuoteLiteral(correction.Text)).WithHint("%s", strings.Join(correction.Rules, " ")), nil
 }
 
 // anyMatch reports whether a document matches the query, or, for one with scripts, may.

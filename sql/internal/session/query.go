@@ -118,7 +118,7 @@ func (sc *scope) keptPlan(st *statement, node *pg.Node, declared []*pgtypes.Type
 
 func (sc *scope) plannerOptions(text string, declared []*pgtypes.Type) planner.Options {
 	return planner.Options{
-		Catalog: sc, Env: &sc.Env, Text: text, Params: declared, Estimates: sc.explaining,
+		Catalog: hinting{sc}, Env: &sc.Env, Text: text, Params: declared, Estimates: sc.explaining,
 		ClientCollates: sc.clientCollates(), PointerColumns: sc.attached(),
 	}
 }
