@@ -3,6 +3,7 @@ package integration
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
 	"os"
@@ -40,7 +41,7 @@ func TestBucket(t *testing.T) {
 	tables := []string{s3test.URL + "trail/", "--rows", "trail=/Records/"}
 	require.Equal(t, "sum\n3\n", runOnBucket(t, store, append([]string{"query", "-f", "csv", "--data-dir", t.TempDir(), sum}, tables...)...))
 
-	s := serveWithEnv(t, store.Env, append(tables, "--allow-dir", s3test.URL+"open", "--s3-list-interval", "0")...)
+	s := serveWithEnv(t, store.Env, append(tables, "--allow-dir", s3test.URL+"open", "--s3-list-interval", "0", "--metrics-listen", "127.0.0.1:0")...)
 	c := connect(t, s.DSN())
 	require.Equal(t, "s3://logs/trail/a b.json|3", c.value("select _file, sum((doc->>'n')::int) from trail group by 1"))
 	store.Put("trail/c.json", `{"Records": [{"n": 10}]}`)
@@ -51,12 +52,22 @@ func TestBucket(t *testing.T) {
 
 	c.exec("create foreign table mine (doc jsonb) server files options (path 's3://logs/open/*.json')")
 	require.Equal(t, `{"n": 3}`, c.value("select doc from mine"))
+	plan := strings.Join(c.rows("explain analyze select doc from mine"), "\n")
+	require.Contains(t, plan, "Requests: 1\n")
+	require.Contains(t, plan, "Bytes Fetched: 8")
 	c.fails("42501", "create foreign table theirs (doc jsonb) server files options (path 's3://logs/shut/')")
 	c.fails("HV00D", "create foreign table theirs (doc jsonb) server files options (path 's3://logs/open/', endpoint 'x')")
 
 	store.Put("open/a.json", `{"n": 5}`)
 	c.fails("55000", "select doc from mine")
 	require.Equal(t, `{"n": 5}`, c.value("select doc from mine"))
+
+	metrics, err := http.Get("http://" + s.MetricsAddr + "/metrics")
+	require.NoError(t, err)
+	defer metrics.Body.Close()
+	text, err := io.ReadAll(metrics.Body)
+	require.NoError(t, err)
+	require.Regexp(t, `jpathpg_table_fetched_bytes_total\{table="mine"\} [1-9]`, string(text))
 
 	store.Fail(func(_ http.ResponseWriter, r *http.Request, _ http.Handler) { <-r.Context().Done() })
 	c.fails("57014", "set statement_timeout = 100; select doc from mine")
