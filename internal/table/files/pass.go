@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
 	"github.com/jpathpg/jpathpg/internal/table/source"
@@ -25,8 +26,8 @@ const (
 // One goroutine cuts the text into jobs. Each is validated when it is first asked for, and
 // becomes a segment with the places and checksums of its documents, which later scans go by.
 //
-// Scans get the very errors and warnings that an indexed table would give. Those
-// count over all files, so the first cause for one has the pass read on to the end.
+// Scans get the very error that an indexed table would give. It counts the faults
+// of all files, so the first of them has the pass read on to the end.
 type pass struct {
 	preview  *version
 	files    []*file // as they will be at the end
@@ -42,8 +43,9 @@ type pass struct {
 	running sync.WaitGroup
 	started sync.Once
 
-	troubled atomic.Bool // there is cause for an error or a warning
-	spoiled  atomic.Bool // it is of no use to later snapshots
+	warnings []*pgtypes.Error // of what is indexed
+	failing  atomic.Bool      // the table has an error, or a file whose rows may all be skipped
+	spoiled  atomic.Bool      // it is of no use to later snapshots
 	judging  sync.Once
 	final    atomic.Pointer[version] // of all the files, once they have been read
 
@@ -57,11 +59,12 @@ type pass struct {
 
 type passJob struct {
 	*job
-	last    bool   // its last piece ends a file
-	ending  string // the path of the file that it ends in, unless that is plain
-	claimed atomic.Bool
-	done    chan struct{}
-	err     error
+	last     bool   // its last piece ends a file
+	ending   string // the path of the file that it ends in, unless that is plain
+	claimed  atomic.Bool
+	done     chan struct{}
+	err      error
+	warnings []*pgtypes.Error // of its rows alone
 }
 
 func newPass(preview *version, files []*file, tasks []task, index bool) *pass {
@@ -79,14 +82,17 @@ func newPass(preview *version, files []*file, tasks []task, index bool) *pass {
 	default:
 		p.size = min(p.size, max(passJobSize, int(p.text/maxPassJobs)))
 	}
-	p.troubled.Store(t.hasTrouble(preview.listing, preview.files))
+	p.warnings = p.judge(preview.listing, preview.files)
 	return p
 }
 
-// hasTrouble reports whether the files give cause for an error or a warning.
-func (t *Table) hasTrouble(found *listing, files []*file) bool {
-	err, warnings := t.judge(found, files)
-	return err != nil || len(warnings) > 0
+// judge returns the warnings of some files, and notes an error.
+func (p *pass) judge(found *listing, files []*file) []*pgtypes.Error {
+	err, warnings := p.preview.table.judge(found, files)
+	if err != nil {
+		p.failing.Store(true)
+	}
+	return warnings
 }
 
 // close ends the pass, which may be nil.
@@ -117,7 +123,7 @@ func (p *pass) cut() {
 			next.ending = last.location.Entry.Path
 		}
 		if slices.ContainsFunc(j.pieces, func(p piece) bool { return p.failure != nil }) {
-			p.troubled.Store(true)
+			p.failing.Store(true)
 		}
 		p.change(func() { p.jobs = append(p.jobs, next) })
 		_ = p.await(p.ctx, func() bool { return len(p.jobs) <= p.wanted }) // the cutter sees the context too
@@ -190,18 +196,16 @@ func (p *pass) job(ctx context.Context, number int) (j *passJob, owner bool, err
 
 func (p *pass) do(j *passJob) {
 	defer close(j.done)
-	t := p.preview.table
 	if j.err = p.indexers.do(p.ctx, j.job); j.err != nil {
 		p.spoiled.Store(true)
 		return
 	}
+	alone := make([]*file, len(j.pieces))
 	for i := range j.pieces {
-		piece := &j.pieces[i]
-		alone := &file{Path: piece.location.Name}
-		if alone.add(piece); t.hasTrouble(nil, []*file{alone}) {
-			p.troubled.Store(true)
-		}
+		alone[i] = &file{Path: j.pieces[i].location.Name}
+		alone[i].add(&j.pieces[i])
 	}
+	j.warnings = p.judge(nil, alone)
 }
 
 // checkEnding sees to it that no row is given which is then skipped with all of its
@@ -213,7 +217,7 @@ func (p *pass) checkEnding(ctx context.Context, j *passJob, number int) error {
 	return p.await(ctx, func() bool {
 		hasNext := number+1 < len(p.jobs)
 		if hasNext && p.jobs[number+1].ending == j.ending {
-			p.troubled.Store(true)
+			p.failing.Store(true)
 		}
 		return hasNext || p.ended
 	})

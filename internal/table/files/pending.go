@@ -31,14 +31,14 @@ func (p pending) For(ctx context.Context, req table.Request) (table.Pending, err
 	}
 	final, err := p.verdict(ctx, false)
 	if err == nil {
-		p.warner.warn(final, nil)
+		p.warner.warn(final, p.pass.warnings)
 	}
 	return p, err
 }
 
 // verdict returns the version of all the files, or nil if that is not known and need not be yet.
 func (p pending) verdict(ctx context.Context, atEnd bool) (*version, error) {
-	if !atEnd && !p.pass.troubled.Load() && p.pass.final.Load() == nil {
+	if !atEnd && !p.pass.failing.Load() && p.pass.final.Load() == nil {
 		return nil, nil
 	}
 	final, err := p.pass.finish(ctx)
@@ -69,7 +69,7 @@ func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(
 		p.warner.warn(final, nil)
 		return nil, nil, nil
 	}
-	p.warner.warn(final, nil)
+	p.warner.warn(final, j.warnings)
 	if len(j.segments) == 0 {
 		return &table.Segment{}, done, nil
 	}

@@ -182,3 +182,29 @@ func TestAStreamIsReadOnlyAsFarAsItIsAsked(t *testing.T) {
 	s.restart(nil)
 	require.Empty(t, s.derived("*"))
 }
+
+func TestAScanThatEndsEarlyIsWarnedOfWhatItMet(t *testing.T) {
+	s := newScanningSite(t)
+	s.write("a.json", strings.Repeat("web | {}\n", 20_000))
+	tab := s.oneOff("a.json")
+	snapshot, err := tab.Snapshot(t.Context())
+	require.NoError(t, err)
+	defer snapshot.Release()
+	var warnings []*pgtypes.Error
+	req := table.Request{Notice: func(e *pgtypes.Error) { warnings = append(warnings, e) }}
+	sc, err := snapshot.Scan(t.Context(), req)
+	require.NoError(t, err)
+	reader := sc.Open(0)
+	_, err = reader.Next(t.Context())
+	require.NoError(t, err)
+	reader.Close()
+	require.Len(t, warnings, 1)
+	require.Contains(t, warnings[0].Detail, "there may be more")
+	require.Nil(t, tab.preview.pass.final.Load())
+
+	warnings = nil
+	_, _, err = scan(snapshot, req)
+	require.NoError(t, err)
+	require.Contains(t, warnings[len(warnings)-1].Message, "20000 ")
+	require.LessOrEqual(t, len(warnings), 3)
+}
