@@ -66,7 +66,7 @@ alter table recent owner to current_user;
 alter table logs owner to session_user;
 insert into logs values (4);
 commit;
-select tableowner = current_user, (select count(*) from recent) from pg_tables where tablename = 'logs';
+select tableowner = current_user, (select count(*) from recent) from pg_tables where (schemaname, tablename) = ('public', 'logs');
 alter view logs owner to current_user;
 alter table nope owner to current_user;
 alter table if exists nope owner to current_user;
