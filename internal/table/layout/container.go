@@ -123,16 +123,6 @@ func (r *reading) readKey(i int) (value int, key []byte) {
 	return r.skipBlank(colon + 1), jsontree.Unescape(quoted[1 : len(quoted)-1])
 }
 
-// skipBlank is passBlank for a look ahead: it counts nothing.
-func (r *reading) skipBlank(i int) int {
-	for {
-		start := jsontree.SkipSpace(r.text, i)
-		if i = r.skipRemark(start); i == start {
-			return i
-		}
-	}
-}
-
 // skipMalformedChild reports the child at start, whose value is at i, and which breaks at an offset. The results are readChild's.
 func (r *reading) skipMalformedChild(start, i, breaks int, reason string) (next int, ok bool) {
 	if r.probing() && (breaks == len(r.text) || r.dangles(breaks)) {
@@ -169,16 +159,6 @@ func (r *reading) readTrailer(i int) {
 	} else if i < len(r.text) {
 		r.fail(i, "there is more text after the top-level array",
 			"If the file holds several arrays, the option rows '/' (--rows /) reads the elements of each.")
-	}
-}
-
-// passSurroundings is passBlank outside the array, where there may be marks too.
-func (r *reading) passSurroundings(i int) int {
-	for {
-		start := skipGap(r.text, i)
-		if i = r.passRemark(start); i == start {
-			return i
-		}
 	}
 }
 

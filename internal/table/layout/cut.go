@@ -82,7 +82,7 @@ func endsInComment(text []byte) bool {
 		if i < end {
 			continue
 		}
-		if end = lineEnd(text, i); !json.Valid(text[i-column(text, i):end]) {
+		if end = lineEnd(text, i); !json.Valid(text[i-column(text, i) : end]) {
 			return true
 		}
 	}

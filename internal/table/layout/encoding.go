@@ -65,7 +65,7 @@ func encodingOf(head []byte, unmarked string) string {
 		return "utf-32be"
 	case strings.HasPrefix(text, "\xff\xfe") || strings.HasPrefix(zeros, "x0"):
 		return "utf-16le"
-	case strings.HasPrefix(text, "\xfe\xff") || strings.HasPrefix(zeros, "0x"):
+	case strings.HasPrefix(text, "\xfe\xff") || strings.HasPrefix(zeros, "0x") && (zeros != "0xxx" || head[1] == '"'): // else one NUL before UTF-8
 		return "utf-16be"
 	}
 	return unmarked

@@ -37,6 +37,7 @@ var lenientCases = map[string]struct {
 	"prefixes": {"[INF] {\"a\":1}\n1740816000 {\"a\":2}\n17\t[3]\n<14>Mar  1 h a[7]: {\"a\":NaN}\r\n\x1b[36mweb |\x1b[0m {}\n[0] {\"a\":6}\n{}\n#1 {x} {\n \"a\":7\n}\n",
 		list{`1:<[INF]>{"a":1}`, `2:<1740816000>{"a":2}`, "3:<17>[3]", `4:<<14>Mar  1 h a[7]:>{"a":"NaN"}`, "5:<\x1b[36mweb |\x1b[0m>{}", `6:<[0]>{"a":6}`, "7:{}", "8:<#1 {x}>{\n \"a\":7\n}"},
 		"1 NaN or Infinity is read as a string; 7 lines"},
+	"ids":         {"7\t\"x\"\n8\tnull\n9 \ufeff{}\n", list{`1:<7>"x"`, "2:<8>null", "3:<9>{}"}, "3 lines"},
 	"no prefixes": {"\"a {}\"\n1 2\n[1,2] {}\n{} 1 {}\n", list{`1:"a {}"`, "2:1", "2:2", "3:[1,2]", "3:{}", "4:{}", "4:1", "4:{}"}, ""},
 	"CRI": {cri + "stdout P {\"a\":\"x \n" + cri + "stderr F {}\n" + cri + "stdout P  y\n" + cri + "stdout F \"}\n" + cri + "stdout F \n" + cri + "stdout F [1]\n",
 		list{"1:<" + cri + `stdout F>{"a":"x  y"}`, "2:<" + cri + "stderr F>{}", "6:<" + cri + "stdout F>[1]"},

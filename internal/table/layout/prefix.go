@@ -19,8 +19,15 @@ func (r *reading) skipPrefix(start, end int) int {
 		return start
 	}
 	if first, how := r.scan(start, false); how == whole {
-		if _, more := r.nextOnLine(first); !more || text[start] == '[' && !isNumberTag(text[start:first]) {
+		next, more := r.nextOnLine(first)
+		if !more || text[start] == '[' && !isNumberTag(text[start:first]) {
 			return start
+		}
+		// Behind a number and a tab, as databases export an id and a document, any value may stand.
+		if isDigit(text[start]) && text[first] == '\t' && next == first+1 && !opens(text[next]) {
+			if last, how := r.scan(next, false); how == whole && last <= end && len(jsontree.Trim(text[last:end])) == 0 {
+				return next
+			}
 		}
 	}
 	for i, limit := start+1, min(end, start+maxPrefix); i < limit; i++ {

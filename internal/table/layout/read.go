@@ -218,10 +218,19 @@ func (r *reading) passRemark(i int) int {
 }
 
 // passBlank passes white space and remarks.
-func (r *reading) passBlank(i int) int {
+func (r *reading) passBlank(i int) int { return alternate(r.text, i, jsontree.SkipSpace, r.passRemark) }
+
+// skipBlank is passBlank for a look ahead: it counts nothing.
+func (r *reading) skipBlank(i int) int { return alternate(r.text, i, jsontree.SkipSpace, r.skipRemark) }
+
+// passSurroundings is passBlank outside the file's one array, where there may be marks too.
+func (r *reading) passSurroundings(i int) int { return alternate(r.text, i, skipGap, r.passRemark) }
+
+// alternate passes gaps and remarks in turn.
+func alternate(text []byte, i int, gap func([]byte, int) int, remark func(int) int) int {
 	for {
-		start := jsontree.SkipSpace(r.text, i)
-		if i = r.passRemark(start); i == start {
+		start := gap(text, i)
+		if i = remark(start); i == start {
 			return i
 		}
 	}

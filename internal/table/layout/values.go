@@ -129,7 +129,7 @@ func (r *reading) readValue(i int) (next int, waits bool) {
 		}
 		r.prefixed, r.assigned = false, false
 		if start = r.skipPrefix(i, r.eol); start > i {
-			r.prefix, r.assigned = jsontree.Trim(text[i:start]), skipAssignment(text, i) == start
+			r.prefix, r.assigned = bytes.Trim(text[i:start], space+byteOrderMark), skipAssignment(text, i) == start
 			r.prefixed = !r.assigned
 		}
 	}
@@ -138,7 +138,7 @@ func (r *reading) readValue(i int) (next int, waits bool) {
 	switch {
 	case how != whole && r.dangles(start):
 		how = unfinished
-	case how != whole || r.endsDocument(end) && opens(text[start]):
+	case how != whole || r.endsDocument(end) && (opens(text[start]) || start > i):
 	case r.prefix != nil, text[start] == '{' && r.goesOn(end):
 		how = broken
 	case text[start] != '{':
