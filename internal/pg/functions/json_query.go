@@ -1,7 +1,6 @@
 package functions
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
@@ -221,9 +220,9 @@ func (q *jsonQueryCall) query() (value, error) {
 }
 
 func jsonbArrayOf(items [][]byte) (value, error) {
-	elements := slices.Grow([]jsonChild(nil), len(items))
-	for _, item := range items {
-		elements = append(elements, jsonChild{value: jsonpath.JSON(item)})
+	elements := make([]jsonChild, len(items))
+	for i, item := range items {
+		elements[i].value = jsonpath.JSON(item)
 	}
 	return newJSONBContainer(jsontree.Array, elements)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -94,10 +95,10 @@ var dateStyle = form{parse: func(s *Setting, v *Values, text string) (string, er
 			return "", invalid(s, text)
 		}
 	}
-	for _, v.Styles.DateOrder = range orders {
-		if v.Styles.DateOrder != orders[0] {
-			return "", invalid(s, text).WithDetail(`Conflicting "datestyle" specifications.`)
-		}
+	if orders = slices.Compact(orders); len(orders) > 1 {
+		return "", invalid(s, text).WithDetail(`Conflicting "datestyle" specifications.`)
+	} else if len(orders) == 1 {
+		v.Styles.DateOrder = orders[0]
 	}
 	return "ISO, " + cmp.Or(string(v.Styles.DateOrder), "MDY"), nil
 }}
