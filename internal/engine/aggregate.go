@@ -32,7 +32,7 @@ func (t *thread) newAggregate(n *plan.Aggregate, d demand) *aggregate {
 		sets = [][]int{keys}
 	}
 	for _, set := range sets {
-		g := &grouping{t: t, node: n, groups: newKeyTable(set), memory: account{run: t.run, hashes: true}, width: len(outputs)}
+		g := &grouping{t: t, node: n, groups: newKeyTable(set), memory: account{run: t.run}, width: len(outputs)}
 		for _, call := range calls {
 			g.calls = append(g.calls, newAggregation(g, call))
 		}

@@ -26,6 +26,8 @@ type demand struct {
 	drained bool
 	// whole means that, besides, all its rows are read.
 	whole bool
+	// partitions, for a sort, is how many of its first keys are likely to repeat.
+	partitions int
 }
 
 // reading returns d for the input of an operator that evaluates exprs.

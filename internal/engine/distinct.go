@@ -28,7 +28,10 @@ type distinct struct {
 func (t *thread) newDistinct(n *plan.Distinct, d demand) *distinct {
 	var outputs layout
 	keys := outputs.add(0, n.Keys...)
-	op := &distinct{t: t, seen: newKeyTable(keys), places: outputs.addColumns(d.of(n)), memory: account{run: t.run, hashes: true}}
+	op := &distinct{t: t, seen: newKeyTable(keys), places: outputs.addColumns(d.of(n)), memory: account{run: t.run}}
+	if _, on := n.Input.(*plan.Sort); on {
+		d.partitions = len(n.Keys)
+	}
 	op.input, op.width = t.newFeed(n.Input, outputs, d), len(outputs)
 	op.byKey = t.newSorter(n, op.width+1, make([]direction, len(keys)))
 	op.byNumber = t.newSorter(n, 1+len(op.places), make([]direction, 1))

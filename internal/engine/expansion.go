@@ -4,6 +4,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/jpathpg/jpathpg/internal/engine/walk"
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
@@ -20,7 +21,9 @@ type expansion struct {
 	input     chunkReader
 	argument  kernel
 	unnesting *plan.Unnesting // nil for any other function
-	col       plan.Col        // in which the call finds the argument
+	query     walk.Query      // nil for a function that needs text
+	walker    *walk.Walker
+	col       plan.Col // in which the call finds the argument
 	start     func() functions.Rows
 	slots     []int // of the function's columns, and then of the ordinality
 	outer     bool  // a row without any gets NULLs
@@ -51,6 +54,8 @@ func newExpansion(ev *evaluator, input chunkReader, s step, firstRows int) *expa
 	}
 	if unnesting, ok := s.expr.Unnesting(); ok && !x.outer {
 		x.unnesting = &unnesting
+	} else if !x.outer {
+		x.query = walkOf(s.expr)
 	}
 	return x
 }
@@ -68,6 +73,9 @@ func (x *expansion) next() *chunk {
 	first := x.row
 	var err error
 	parents, columns, ok := x.unnest(x.arguments)
+	if !ok {
+		parents, columns, ok = x.walk(x.arguments)
+	}
 	if !ok {
 		x.arguments = x.arguments.Assembled().Spelled()
 		parents, columns, err = x.callAll(x.arguments)

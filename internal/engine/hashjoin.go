@@ -74,7 +74,7 @@ func (t *joinTable) chain() {
 
 func (t *thread) newHashJoin(n *plan.Join, d demand) *hashJoin {
 	d = d.reading(n.Conds...)
-	j := &hashJoin{width: len(n.LeftKeys), leftCols: d.of(n.Left), memory: account{run: t.run, hashes: true}}
+	j := &hashJoin{width: len(n.LeftKeys), leftCols: d.of(n.Left), memory: account{run: t.run}}
 	j.pairing = pairing{t: t, kind: n.Kind, conds: t.compileAll(n.Conds), rightCols: d.of(n.Right), sides: j}
 	var left, right layout
 	j.table = joinTable{keys: newKeyTable(left.add(0, n.LeftKeys...)), rows: newCollection(len(j.rightCols))}

@@ -108,15 +108,21 @@ func (ev *evaluator) callEach(f *functions.Func, site *functions.Call, args []ve
 		if isRepeat(args[i]) {
 			values[i] = args[i].Entry(0)
 		} else {
-			varying, args[i] = append(varying, i), args[i].Spelled()
+			varying = append(varying, i)
 		}
 	}
 	var codes []uint32
 	if len(varying) == 1 && args[varying[0]].Words != nil && args[varying[0]].Scales == nil {
+		if s := args[varying[0]].Spelling; s != nil && !s.Time {
+			unit = 1
+		}
 		var firsts []uint32
 		if codes, firsts = runsOf(args[varying[0]], unit); codes != nil {
 			args[varying[0]], rows = args[varying[0]].Take(firsts), len(firsts)
 		}
+	}
+	for _, i := range varying {
+		args[i] = args[i].Spelled()
 	}
 	out := newResults(site.Result, rows)
 	for row := range rows {
@@ -143,24 +149,6 @@ func hasNull(values []value) bool {
 		}
 	}
 	return false
-}
-
-// runsOf numbers the runs of rows whose words lie in one unit, and lists their first rows. It returns nil if they are short.
-func runsOf(v vector.Vector, unit int64) (codes, firsts []uint32) {
-	words, nulls := v.Flat()
-	codes = make([]uint32, len(words))
-	var start int64
-	for row, word := range words {
-		if row == 0 || uint64(word-start) >= uint64(unit) || nulls != nil && nulls[row] != nulls[row-1] {
-			if len(firsts) > row/2+64 {
-				return nil, nil
-			}
-			_, excess := pgtypes.FloorDiv(word, unit)
-			start, firsts = word-excess, append(firsts, uint32(row))
-		}
-		codes[row] = uint32(len(firsts) - 1)
-	}
-	return codes, firsts
 }
 
 // results is an Array whose entries are NULL until they are set.

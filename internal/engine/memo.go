@@ -83,7 +83,7 @@ func (ev *evaluator) memoise(col plan.Col, input kernel, e *plan.Expr) kernel {
 	var use dictionaryUse
 	var memo results
 	var bytes int64
-	typed := startsWithCast(e) // which reads the words of a spelling as they are
+	typed := readsWords(e)
 	computeOn := func(v vector.Vector) vector.Vector {
 		c := &chunk{len: v.Rows(), columns: make([]vector.Vector, slot+1)}
 		c.columns[slot] = v
@@ -116,7 +116,7 @@ func (ev *evaluator) memoise(col plan.Col, input kernel, e *plan.Expr) kernel {
 	}
 }
 
-// startsWithCast reports whether an expression casts its column wherever it reads it.
-func startsWithCast(e *plan.Expr) bool {
-	return e.Op != plan.Column && (e.IsCast() && e.Args[0].Op == plan.Column || !slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return !startsWithCast(arg) }))
+// readsWords reports whether an expression takes the words of a spelling as they are, wherever it reads its column.
+func readsWords(e *plan.Expr) bool {
+	return e.Op != plan.Column && ((e.IsCast() || resolutionOf(e) > 1) && e.Args[0].Op == plan.Column || !slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return !readsWords(arg) }))
 }

@@ -8,14 +8,13 @@ import (
 
 const valueSize = int64(unsafe.Sizeof(value{}))
 
-// hashMemoryFactor is PostgreSQL's hash_mem_multiplier. As there, a hash table gets so many times work_mem for each of its workers.
+// hashMemoryFactor is PostgreSQL's hash_mem_multiplier. An operator gets so many times work_mem for each thread, as a parallel hash table does there.
 const hashMemoryFactor = 2
 
 // An account is the memory of one operator.
 type account struct {
 	run    *run
 	booked int64
-	hashes bool // it is that of a hash table
 }
 
 // book records that the operator holds size bytes. It counts in units of
@@ -32,10 +31,7 @@ func (a *account) book(size int64) bool {
 
 // hasRoom books size and reports whether the operator may go on growing.
 func (a *account) hasRoom(size int64) bool {
-	allowed := a.run.WorkMemory
-	if a.hashes {
-		allowed *= hashMemoryFactor * int64(a.run.engine.config.Threads)
-	}
+	allowed := a.run.WorkMemory * hashMemoryFactor * int64(a.run.engine.config.Threads)
 	return (!a.book(size) || a.run.engine.config.Budget.HasRoom()) && size <= allowed
 }
 

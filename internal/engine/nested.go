@@ -3,10 +3,12 @@ package engine
 import (
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/engine/walk"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/column"
 	"github.com/jpathpg/jpathpg/internal/vector"
 	"github.com/jpathpg/jpathpg/jpath"
 	"github.com/jpathpg/jpathpg/nodematchers"
@@ -105,6 +107,48 @@ func (ev *evaluator) compileNested(e *plan.Expr) kernel {
 		}
 		return vector.Nest(values, v.Codes)
 	}
+}
+
+// walkOf returns the query of a call whose results may be had from columns, or nil.
+func walkOf(e *plan.Expr) walk.Query {
+	if len(e.Args) < 2 || slices.ContainsFunc(e.Args[1:], func(arg *plan.Expr) bool { return arg.Op != plan.Const || arg.Value.IsNull() }) {
+		return nil
+	}
+	switch name := e.Func.Name; {
+	case name == "jpath_values" || name == "jpath_bind":
+		return walk.JPath(e.Args[1].Value.Text(), name == "jpath_bind")
+	case name == "jsonb_path_query" && e.Args[2].Value.Text() == "{}":
+		return walk.JSONPath(e.Args[1].Value.Text())
+	}
+	return nil
+}
+
+// walk is unnest for a query.
+func (x *expansion) walk(v vector.Vector) (parents []uint32, columns []vector.Vector, ok bool) {
+	root, ok := v.Nested.(*column.Node)
+	if !ok || x.query == nil || x.running != nil {
+		return nil, nil, false
+	}
+	if x.walker == nil || x.walker.Root != root {
+		if x.walker = walk.New(x.t.env.Context, x.query, root); x.walker == nil {
+			return nil, nil, false
+		}
+	}
+	first, ordinals := x.row, []int64{}
+	parents = make([]uint32, 0, min(len(v.Codes)-first, x.chunkRows))
+	for ; x.row < len(v.Codes) && len(parents) < x.chunkRows; x.row++ {
+		x.t.tick()
+		rows, ok := x.walker.Add(v.Codes[x.row])
+		if !ok {
+			break
+		}
+		for i := range rows {
+			if parents = append(parents, uint32(x.row)); len(x.slots) > 1 {
+				ordinals = append(ordinals, int64(i+1))
+			}
+		}
+	}
+	return parents, []vector.Vector{x.walker.Take(), vector.Ints(ordinals)}[:len(x.slots)], x.row > first
 }
 
 // unnest is call for a chunk's worth of rows whose arrays are nested. It returns the row that each

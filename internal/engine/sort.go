@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
 	"github.com/jpathpg/jpathpg/internal/table"
 )
@@ -26,7 +27,13 @@ func (t *thread) newSort(n *plan.Sort, d demand) (source, []plan.Col) {
 	outputs.addKeys(0, n.Keys)
 	cols := d.of(n)
 	s := &sortSource{t: t, places: outputs.addColumns(cols)}
+	partitions := min(d.partitions, len(n.Keys))
+	d.partitions = 0
 	s.input, s.sorter = t.newFeed(n.Input, outputs, d.draining()), t.newSorter(n, len(outputs), directionsOf(n.Keys))
+	// The sorter keeps one of each partition's keys, so equal ones must be alike.
+	if partitions > 0 && !slices.ContainsFunc(n.Keys[:partitions], func(key plan.SortKey) bool { return key.Expr.Type != pgtypes.Text }) {
+		s.sorter.partitionBy(partitions)
+	}
 	if x, ok := s.input.(*exchange); ok && len(n.Keys) > 0 {
 		s.top.direction, x.pipeline.top = s.sorter.order[0], &s.top
 		s.late = newLateColumns(x, len(n.Keys))

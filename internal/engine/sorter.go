@@ -35,6 +35,7 @@ type sorter struct {
 	sorted  []uint32 // those of them to come
 	current *chunk   // that nextRow is in
 	row     int
+	spare   []value // for its next rows
 
 	file   spillFile
 	runs   []*spill.Run
@@ -50,7 +51,7 @@ func (t *thread) newSorter(n plan.Node, width int, order []direction) *sorter {
 
 // partitionBy says that the first columns repeat a lot, and that only their equality matters afterwards. Rows must come in chunks.
 func (s *sorter) partitionBy(columns int) {
-	s.partitions, s.rows, s.memory.hashes = newKeyTable(sequence(columns)), newCollection(len(s.rows.columns)-columns), true
+	s.partitions, s.rows = newKeyTable(sequence(columns)), newCollection(len(s.rows.columns)-columns)
 }
 
 func (s *sorter) width() int { return len(s.partitions.slots) + len(s.rows.columns) }
@@ -199,7 +200,12 @@ func (s *sorter) nextRow() ([]value, bool) {
 			return nil, false
 		}
 	}
-	row := make([]value, len(s.current.columns))
+	width := len(s.current.columns)
+	if len(s.spare) < width {
+		s.spare = make([]value, width*min(s.current.len-s.row, 64))
+	}
+	row := s.spare[:width:width]
+	s.spare = s.spare[width:]
 	s.current.row(row, s.row)
 	return row, true
 }

@@ -217,7 +217,7 @@ type rowSet struct {
 // maxInternedBytes keeps within what an intern.Set can hold.
 const maxInternedBytes = 1 << 30
 
-func newRowSet(t *thread) rowSet { return rowSet{memory: account{run: t.run, hashes: true}} }
+func newRowSet(t *thread) rowSet { return rowSet{memory: account{run: t.run}} }
 
 func (s *rowSet) has(row []value) bool {
 	s.key = s.key[:0]

@@ -33,27 +33,13 @@ func typedLoopOf(e *plan.Expr) typedLoop {
 		return arithmeticLoop(arithmetic[op], e.Func.Result)
 	case plan.SameKind(e.Args[0].Type, e.Args[1].Type) && wordKindOf(e.Args[0].Type) == pgtypes.KindInt && outcomes[op] != 0:
 		return comparisonLoop(outcomes[op])
+	case len(e.Args) != 2 || e.Args[0].Type != e.Args[1].Type:
+	case e.Args[0].Type == pgtypes.Numeric && (outcomes[op] != 0 || op == "+" || op == "-" || op == "*"):
+		return numericLoop(op)
+	case e.Args[0].Type == pgtypes.Float8 && (outcomes[op] != 0 || floatArithmetic[op] != nil):
+		return floatLoop(op)
 	}
 	return nil
-}
-
-// resolutionOf returns the span of words, counted from 0, within which a call has one result. No zone's offset has parts of a second.
-func resolutionOf(e *plan.Expr) int64 {
-	if len(e.Args) == 0 {
-		return 1
-	}
-	if last := e.Args[len(e.Args)-1].Type; last != pgtypes.Timestamp && last != pgtypes.Timestamptz {
-		return 1
-	}
-	coarse := e.IsCast() && e.Type == pgtypes.Date
-	if name := e.Func.Name; (name == "date_trunc" || name == "extract" || name == "date_part") && e.Args[0].Op == plan.Const && len(e.Args) == 2 {
-		unit := pgtypes.UnitNamed(e.Args[0].Value.Text())
-		coarse = unit >= pgtypes.Minute && unit <= pgtypes.Millennium
-	}
-	if coarse {
-		return pgtypes.MicrosPerSecond
-	}
-	return 1
 }
 
 // wordVector makes a vector of words, and sets those of NULL rows to 0.
@@ -113,8 +99,10 @@ func operands(args []vector.Vector) (a, b operand, nulls []bool) {
 // outcomes has for each comparison a bit for less, one for equal and one for greater.
 var outcomes = map[string]int64{"<": 1, "=": 2, "<=": 3, ">": 4, "<>": 5, ">=": 6}
 
+func verdictOf(outcome, x, y int64) int64 { return outcome >> uint(bit(x >= y)+bit(x > y)) & 1 }
+
 func comparisonLoop(outcome int64) typedLoop {
-	verdict := func(x, y int64) int64 { return outcome >> uint(bit(x >= y)+bit(x > y)) & 1 }
+	verdict := func(x, y int64) int64 { return verdictOf(outcome, x, y) }
 	return func(_ *functions.Call, args []vector.Vector) (vector.Vector, bool) {
 		// If the bounds of a column lie on one side of a constant, all its rows do.
 		if v, constant := args[0], args[1]; v.Bounds != nil && isRepeat(constant) && !constant.IsNull(0) {

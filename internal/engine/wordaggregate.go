@@ -8,11 +8,13 @@ import (
 	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
-// A wordAggregate is count, or min, max, sum or avg of integers, as a word or two for each group.
+// A wordAggregate is count, min or max of integers, sum or avg of those and of numerics, or sum of floats, as a word or two for each group.
 type wordAggregate struct {
 	name   string
 	counts []int64
 	words  []int64
+	kind   pgtypes.Kind // of the argument
+	scales []uint8      // of the words of numerics
 	// carried has what a group's sum had reached each time that it would have overflowed.
 	carried map[int32]pgtypes.Decimal
 }
@@ -23,23 +25,30 @@ func newWordAggregate(call plan.AggregateCall) *wordAggregate {
 	case name == "count",
 		!call.Distinct && (name == "min" || name == "max") && wordKindOf(args[0].Type) == pgtypes.KindInt,
 		!call.Distinct && (name == "sum" || name == "avg") && isInteger(args[0].Type):
-		return &wordAggregate{name: name}
+		return &wordAggregate{name: name, kind: pgtypes.KindInt}
+	case !call.Distinct && (name == "sum" || name == "avg") && args[0].Type == pgtypes.Numeric:
+		return &wordAggregate{name: name, kind: pgtypes.KindNumeric}
+	case !call.Distinct && name == "sum" && args[0].Type == pgtypes.Float8:
+		return &wordAggregate{name: name, kind: pgtypes.KindFloat}
 	}
 	return nil
 }
 
-func (w *wordAggregate) reset() { *w = wordAggregate{name: w.name} }
+func (w *wordAggregate) reset() { *w = wordAggregate{name: w.name, kind: w.kind} }
 
 func (w *wordAggregate) size() int64 {
 	if w == nil {
 		return 0
 	}
-	return 8*int64(cap(w.counts)+cap(w.words)) + accumulatorSize*int64(len(w.carried))
+	return 8*int64(cap(w.counts)+cap(w.words)) + int64(cap(w.scales)) + accumulatorSize*int64(len(w.carried))
 }
 
 func (w *wordAggregate) grow(groups int) {
 	if w.counts = vector.Extend(w.counts, groups); w.name != "count" {
 		w.words = vector.Extend(w.words, groups)
+	}
+	if w.kind == pgtypes.KindNumeric {
+		w.scales = vector.Extend(w.scales, groups)
 	}
 }
 
@@ -59,12 +68,20 @@ func (w *wordAggregate) add(args *chunk, ids []int32, groups int) {
 	if ids == nil {
 		ids = make([]int32, args.len)
 	}
+	if w.kind == pgtypes.KindNumeric {
+		w.addNumerics(args.columns[0], ids)
+		return
+	}
 	values, _ := args.columns[0].Flat()
+	if w.kind == pgtypes.KindFloat {
+		w.addFloats(values, ids)
+		return
+	}
 	if w.name == "sum" || w.name == "avg" {
 		for row, id := range ids {
 			total, ok := pgtypes.AddInt64(words[id], values[row])
 			if !ok {
-				w.carry(id)
+				w.carry(id, w.total(id))
 				total = values[row]
 			}
 			words[id] = total
@@ -80,6 +97,37 @@ func (w *wordAggregate) add(args *chunk, ids []int32, groups int) {
 	}
 }
 
+func (w *wordAggregate) addNumerics(v vector.Vector, ids []int32) {
+	for row, code := range v.AllCodes() {
+		id := ids[row]
+		w.counts[id]++
+		if word, scale, ok := scaledEntry(v.Array, code); ok {
+			x, y, scale, aligned := align(w.words[id], w.scales[id], word, scale)
+			if total, ok := pgtypes.AddInt64(x, y); ok && aligned {
+				w.words[id], w.scales[id] = total, scale
+				continue
+			}
+		}
+		total, err := w.total(id).Add(v.Entry(code).Decimal())
+		check(err)
+		w.carry(id, total)
+	}
+}
+
+// addFloats adds in the order of the rows, as the rounding depends on that.
+func (w *wordAggregate) addFloats(values []int64, ids []int32) {
+	for row, id := range ids {
+		before, x := floatOf(w.words[id]), floatOf(values[row])
+		if w.counts[id]++; w.counts[id] > 1 { // a lone -0 stays so
+			if math.IsInf(before+x, 0) && !math.IsInf(before, 0) && !math.IsInf(x, 0) {
+				fail(pgtypes.Errorf(pgtypes.NumericValueOutOfRange, "value out of range: overflow"))
+			}
+			x += before
+		}
+		w.words[id] = int64(math.Float64bits(x))
+	}
+}
+
 func (w *wordAggregate) flip() int64 {
 	if w.name == "min" {
 		return math.MaxInt64
@@ -87,15 +135,19 @@ func (w *wordAggregate) flip() int64 {
 	return math.MinInt64
 }
 
-func (w *wordAggregate) carry(group int32) {
+func (w *wordAggregate) carry(group int32, total pgtypes.Decimal) {
 	if w.carried == nil {
 		w.carried = map[int32]pgtypes.Decimal{}
 	}
-	w.carried[group] = w.total(group)
+	w.carried[group], w.words[group] = total, 0
 }
 
 func (w *wordAggregate) total(group int32) pgtypes.Decimal {
-	total, err := w.carried[group].Add(pgtypes.DecimalFromInt(w.words[group]))
+	scale := 0
+	if w.scales != nil {
+		scale = int(w.scales[group])
+	}
+	total, err := w.carried[group].Add(pgtypes.ScaledDecimal(w.words[group], scale))
 	check(err)
 	return total
 }
@@ -113,9 +165,13 @@ func (w *wordAggregate) results(from, to int, result *pgtypes.Type) vector.Vecto
 		flip := w.flip()
 		return wordVector(pgtypes.KindInt, mapWords(w.words[from:to], func(word int64) int64 { return word ^ flip }), nulls)
 	case w.name == "sum" && w.carried == nil && result == pgtypes.Numeric:
-		return wordVector(pgtypes.KindNumeric, w.words[from:to:to], nulls)
+		sums := wordVector(pgtypes.KindNumeric, w.words[from:to:to], nulls)
+		if w.scales != nil {
+			sums.Scales = w.scales[from:to:to]
+		}
+		return sums
 	case w.name == "sum" && w.carried == nil:
-		return wordVector(pgtypes.KindInt, w.words[from:to:to], nulls)
+		return wordVector(w.kind, w.words[from:to:to], nulls)
 	}
 	values := make([]value, to-from)
 	for i, isNull := range nulls {

@@ -109,7 +109,7 @@ func (p *workerPool) work(w *worker) bool {
 		return false
 	}
 	q := &p.parts[part]
-	if needed := part == p.head && len(q.chunks) == 0; !needed && (!p.memory.hasRoom(p.waiting) || p.waiting > maxReadAhead) {
+	if needed := part == p.head && len(q.chunks) == 0; !needed && (!p.memory.hasRoom(p.waiting) || p.waiting > min(maxReadAhead, p.memory.run.WorkMemory)) {
 		return false
 	}
 	p.claimed = max(p.claimed, part+1)

@@ -38,7 +38,7 @@ func (b *Builder) Rows() int {
 // Size returns about how many bytes the rows take.
 func (b *Builder) Size() int64 {
 	a := &b.array
-	return b.values + int64(cap(a.Nulls)+8*cap(a.Words)+cap(a.Text)+4*(cap(a.Ends)+cap(b.codes)))
+	return b.values + int64(cap(a.Nulls)+8*cap(a.Words)+cap(a.Scales)+cap(a.Text)+4*(cap(a.Ends)+cap(b.codes)))
 }
 
 // Entries returns the entries so far, until the next change.
@@ -58,6 +58,7 @@ func (b *Builder) Vector() Vector {
 
 // Append adds a row.
 func (b *Builder) Append(v pgtypes.Value) {
+	b.expand()
 	if b.codes != nil {
 		b.codes = append(Room(b.codes, 1), uint32(b.entries))
 	}
@@ -128,6 +129,12 @@ const minCodedRows = 64
 // AppendRows adds the rows of a vector.
 func (b *Builder) AppendRows(v Vector) {
 	small := v.Codes != nil && (v.Array == b.dictionary || len(v.Codes) >= max(minCodedRows, 2*v.Len()))
+	if a := &b.array; v.standsFor() && (b.Rows() == 0 && !small && v.Rows() >= minCodedRows ||
+		a.standsFor() && a.Kind == v.Kind && (a.Spelling == nil || *a.Spelling == *v.Spelling)) {
+		b.appendWords(v)
+		return
+	}
+	b.expand()
 	if small && b.Rows() == 0 && !IsWord(v.ValueKind()) {
 		b.codes = []uint32{}
 	}
@@ -148,8 +155,38 @@ func (b *Builder) AppendRows(v Vector) {
 	}
 }
 
+// standsFor reports whether the entries are words that stand for text or numerics.
+func (a *Array) standsFor() bool { return a.Words != nil && !IsWord(a.Kind) }
+
+// appendWords keeps such words as they are, for as long as all rows come in one form.
+func (b *Builder) appendWords(v Vector) {
+	a := &b.array
+	words, nulls := v.Flat()
+	a.Kind, a.Spelling, a.Words = v.Kind, v.Spelling, append(Room(a.Words, len(words)), words...)
+	a.Nulls, a.Scales = appendOptional(a.Nulls, b.entries, nulls, len(words)), appendOptional(a.Scales, b.entries, Gather(v.Scales, v.AllCodes()), len(words))
+	b.entries += len(words)
+}
+
+// appendOptional joins lists of so many elements, of which nil is one of zeros.
+func appendOptional[T any](to []T, before int, from []T, added int) []T {
+	if to == nil && from == nil {
+		return nil
+	}
+	return Extend(append(Room(Extend(to, before), added), from...), before+added)
+}
+
+// expand replaces the words that appendWords has kept with what they stand for.
+func (b *Builder) expand() {
+	if b.array.standsFor() {
+		words := b.Vector()
+		*b = Builder{}
+		b.AppendFlat(words)
+	}
+}
+
 // AppendFlat adds the rows of a vector, each as an entry of its own.
 func (b *Builder) AppendFlat(v Vector) {
+	b.expand()
 	v = v.Spelled()
 	a, rows := &b.array, v.Rows()
 	if a.Kind == pgtypes.KindNull && a.Values == nil && v.Values == nil && rows > 0 {
@@ -181,12 +218,7 @@ func (b *Builder) AppendFlat(v Vector) {
 		}
 		a.Words = words
 	}
-	if nulls := v.NullRows(); nulls != nil {
-		a.Nulls = append(Room(Extend(a.Nulls, b.entries), rows), nulls...)
-	} else if a.Nulls != nil {
-		a.Nulls = Extend(a.Nulls, b.entries+rows)
-	}
-	if b.codes != nil {
+	if a.Nulls = appendOptional(a.Nulls, b.entries, v.NullRows(), rows); b.codes != nil {
 		b.codes = append(Room(b.codes, rows), Range(b.entries, b.entries+rows)...)
 	}
 	b.entries += rows

@@ -56,14 +56,15 @@ func appendNumber(dst []byte, word int64, scale int) []byte {
 	if word < 0 {
 		dst, word = append(dst, '-'), -word
 	}
-	dst = append(strconv.AppendInt(dst, word/powersOfTen[scale], 10), '.')
-	return appendDigits(dst, word%powersOfTen[scale], scale)
+	dst = append(strconv.AppendInt(dst, word/PowersOfTen[scale], 10), '.')
+	return appendDigits(dst, word%PowersOfTen[scale], scale)
 }
 
 // maxDigits is how many digits always fit a word.
 const maxDigits = 18
 
-var powersOfTen = func() (powers [maxDigits + 1]int64) {
+// PowersOfTen has those that fit a word.
+var PowersOfTen = func() (powers [maxDigits + 1]int64) {
 	powers[0] = 1
 	for i := 1; i < len(powers); i++ {
 		powers[i] = 10 * powers[i-1]
@@ -90,7 +91,7 @@ func (s *Spelling) appendTime(dst []byte, word int64) []byte {
 	hour, minute, second := seconds/3600, seconds/60%60, seconds%60
 	dst = append(dst, s.Separator, tens(hour), ones(hour), ':', tens(minute), ones(minute), ':', tens(second), ones(second))
 	if s.Digits > 0 {
-		dst = appendDigits(append(dst, '.'), c.Clock%pgtypes.MicrosPerSecond/powersOfTen[6-s.Digits], int(s.Digits))
+		dst = appendDigits(append(dst, '.'), c.Clock%pgtypes.MicrosPerSecond/PowersOfTen[6-s.Digits], int(s.Digits))
 	}
 	return append(dst, zoneTexts[s.Zone]...)
 }
@@ -181,5 +182,5 @@ func (s *Spelling) readTime(text string) (word int64, ok bool) {
 		return 0, false
 	}
 	seconds := int64(fields[3]*3600 + fields[4]*60 + fields[5])
-	return c.Date()*pgtypes.MicrosPerDay + seconds*pgtypes.MicrosPerSecond + int64(fields[6])*powersOfTen[6-s.Digits], true
+	return c.Date()*pgtypes.MicrosPerDay + seconds*pgtypes.MicrosPerSecond + int64(fields[6])*PowersOfTen[6-s.Digits], true
 }

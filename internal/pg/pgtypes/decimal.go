@@ -40,6 +40,11 @@ func NewNumeric(d Decimal) Value {
 // Decimal returns a numeric.
 func (v Value) Decimal() Decimal { return Decimal{big: (*big.Int)(v.p.to), small: v.n, scale: v.aux} }
 
+// Scaled is the inverse of ScaledDecimal. It reports false for a number that has no such form.
+func (d Decimal) Scaled() (n int64, scale int, ok bool) {
+	return d.small, int(d.scale), d.big == nil && d.scale != nonFinite
+}
+
 // DecimalFromInt returns n with a scale of 0.
 func DecimalFromInt(n int64) Decimal { return ScaledDecimal(n, 0) }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/jsontree/intern"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
+	"github.com/jpathpg/jpathpg/internal/pg/reach"
 	"github.com/jpathpg/jpathpg/internal/vector"
 )
 
@@ -52,12 +53,38 @@ func (n *Node) SetElements(below *Node) {
 	}
 }
 
-// opaque reports whether values of a kind are there as text.
-func (n *Node) opaque(kind jsontree.Kind) bool { return n.column.whole && n.column.Has(kind) }
+// Opaque reports whether values of a kind are there as text.
+func (n *Node) Opaque(kind jsontree.Kind) bool { return n.column.whole && n.column.Has(kind) }
+
+// Members yields the keys of the projection, in jsonb's order.
+func (n *Node) Members(yield func(string, *Node) bool) {
+	for _, m := range n.members {
+		if !yield(m.key, m.Node) {
+			return
+		}
+	}
+}
+
+// Within returns a projection that has what this one has of a tree, and perhaps more.
+func (n *Node) Within(tree *reach.Tree) *Node {
+	if tree == nil || tree.Whole || tree.AnyKey != nil || tree.Anywhere != nil {
+		return n
+	}
+	part := &Node{column: n.column}
+	for _, m := range n.members {
+		if below := tree.Keys[m.key]; below != nil {
+			part.members = append(part.members, member{m.key, m.quoted, m.Within(below)})
+		}
+	}
+	if n.elements != nil && tree.Elements != nil {
+		part.elements = n.elements.Within(tree.Elements)
+	}
+	return part
+}
 
 // Member implements vector.Nested.
 func (n *Node) Member(key string) vector.Nested {
-	if n.opaque(jsontree.Object) {
+	if n.Opaque(jsontree.Object) {
 		return nil
 	}
 	for _, m := range n.members {
@@ -70,7 +97,7 @@ func (n *Node) Member(key string) vector.Nested {
 
 // Elements implements vector.Nested.
 func (n *Node) Elements() (vector.Nested, []uint32) {
-	if n.elements == nil || n.opaque(jsontree.Array) {
+	if n.elements == nil || n.Opaque(jsontree.Array) {
 		return nil, nil
 	}
 	return n.elements, n.elements.column.starts
@@ -112,7 +139,7 @@ func (n *Node) assemble(slots []uint32, asText bool) vector.Vector {
 	var signature, text []byte
 	codes := make([]uint32, len(slots))
 	for i, slot := range slots {
-		signature = n.appendCodes(signature[:0], slot)
+		signature = n.AppendCodes(signature[:0], slot)
 		if codes[i] = uint32(seen.Add(signature)); int(codes[i]) < entries.Rows() {
 			continue
 		}
@@ -130,21 +157,21 @@ func (n *Node) assemble(slots []uint32, asText bool) vector.Vector {
 	return entries.Vector().Take(codes)
 }
 
-// appendCodes appends bytes that two slots share only if their projections are the same.
-func (n *Node) appendCodes(dst []byte, slot uint32) []byte {
+// AppendCodes appends bytes that two slots share only if their projections are the same.
+func (n *Node) AppendCodes(dst []byte, slot uint32) []byte {
 	code := n.column.codes.at(slot)
 	dst = binary.LittleEndian.AppendUint32(dst, code)
 	switch kind := n.column.kinds[code]; {
 	case n.column.whole:
 	case kind == jsontree.Object:
 		for _, m := range n.members {
-			dst = m.appendCodes(dst, slot)
+			dst = m.AppendCodes(dst, slot)
 		}
 	case kind == jsontree.Array && n.elements != nil:
 		starts := n.elements.column.starts
 		dst = binary.LittleEndian.AppendUint32(dst, starts[slot+1]-starts[slot])
 		for element := starts[slot]; element < starts[slot+1]; element++ {
-			dst = n.elements.appendCodes(dst, element)
+			dst = n.elements.AppendCodes(dst, element)
 		}
 	}
 	return dst

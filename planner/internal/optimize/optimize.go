@@ -29,6 +29,8 @@ type Input struct {
 }
 
 type optimizer struct {
+	// hints are conditions that only serve an index: what follows drops the rows that fail them anyway.
+	hints []*plan.Expr
 	Input
 	q *plan.Query
 	// aliases maps a column that merely copies another to that one.

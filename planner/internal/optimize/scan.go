@@ -12,7 +12,7 @@ import (
 // scan hands conditions to a scan's filter, and tests what that leaves open.
 func (o *optimizer) scan(n *plan.Scan, conds []*plan.Expr, loops float64) plan.Node {
 	conds = order(conds)
-	rest := prefilter.Apply(n, conds)
+	rest := slices.DeleteFunc(slices.Clone(prefilter.Apply(n, conds)), func(e *plan.Expr) bool { return slices.Contains(o.hints, e) })
 	documents, candidates := o.ask(n)
 	o.bases[n] = documents
 	for _, col := range n.Cols {
