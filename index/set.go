@@ -82,6 +82,18 @@ func (s Set) All() iter.Seq[int] {
 	}
 }
 
+// Append appends the members from one on, in ascending order, until dst is full.
+func (s Set) Append(dst []uint32, from int) []uint32 {
+	n, room := len(dst), dst[:cap(dst)]
+	for i := from >> 6; i < len(s.words) && n < len(room); i, from = i+1, 0 {
+		for w := s.words[i] >> (from & 63) << (from & 63); w != 0 && n < len(room); w &= w - 1 {
+			room[n] = uint32(i<<6 + bits.TrailingZeros64(w))
+			n++
+		}
+	}
+	return room[:n]
+}
+
 // And returns the intersection.
 func (s Set) And(t Set) Set {
 	if s.same(t) {

@@ -215,14 +215,7 @@ func (r *reader) takeRows() (rows []uint32) {
 	if r.selection.count == r.segment.Rows {
 		rows = vector.Range(r.next, min(r.next+r.batchRows, r.segment.Rows))
 	} else {
-		rows = make([]uint32, 0, min(r.selection.count, r.batchRows))
-		for row := range r.selection.candidates.All() {
-			if row < r.next {
-				continue
-			} else if rows = append(rows, uint32(row)); len(rows) == cap(rows) {
-				break
-			}
-		}
+		rows = r.selection.candidates.Append(make([]uint32, 0, min(r.selection.count, r.batchRows)), r.next)
 	}
 	if len(rows) > 0 {
 		r.next = int(rows[len(rows)-1]) + 1

@@ -81,6 +81,9 @@ func DecimalFromFloat(f float64, bits int) Decimal {
 
 // Float64 returns the nearest float, which is an infinity or zero if d is out of range.
 func (d Decimal) Float64() float64 {
+	for d.big == nil && d.scale > 0 && max(d.small, -d.small) > 1<<53 && d.small%10 == 0 { // as a quotient's padding
+		d.small, d.scale = d.small/10, d.scale-1
+	}
 	if d.IsFinite() && d.big == nil && d.Scale() < len(pow10) && max(d.small, -d.small) <= 1<<53 {
 		return float64(d.small) / float64(pow10[d.scale]) // both are exact, so this rounds once
 	}
