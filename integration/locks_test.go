@@ -108,6 +108,7 @@ func TestWritersOfOneRowAllSucceed(t *testing.T) {
 		"update c set n = n + 1 from (select $1::int) s returning n",
 		"begin; insert into log values (1); update c set n = n + 1; commit",
 		"begin; select n from c for update; update c set n = n + 1; commit",
+		"begin; select count(*) from log; insert into log values (1); update c set n = n + 1; commit",
 	} {
 		together(t, dsn, func(conn *pgx.Conn) (err error) {
 			for n := 0; n < 40 && err == nil; n++ {
@@ -117,6 +118,48 @@ func TestWritersOfOneRowAllSucceed(t *testing.T) {
 		})
 		require.Equal(t, fmt.Sprint(160*(i+1)), c.value("table c"), sql)
 	}
+}
+
+func TestTransfersNeedNoRetry(t *testing.T) {
+	dsn := serve(t).DSN()
+	c := connect(t, dsn)
+	c.exec("create table accounts as select id, 0 as n from generate_series(0, 3) id")
+	together(t, dsn, func(conn *pgx.Conn) (err error) {
+		for n := 0; n < 40 && err == nil; n++ {
+			_, err = conn.Exec(t.Context(), fmt.Sprintf("begin; update accounts set n = n - 1 where id = %d; update accounts set n = n + 1 where id = %d; commit", n%2, 2+n/20))
+		}
+		return err
+	})
+	require.Equal(t, []string{"-80", "-80", "80", "80"}, c.rows("select n from accounts order by id"))
+}
+
+// PostgreSQL lets each of these through, and the first two lose the other's update.
+func TestWriteAfterPlainReadLosesNoUpdate(t *testing.T) {
+	dsn := serve(t).DSN()
+	a, b := connect(t, dsn), connect(t, dsn)
+	a.exec("create table t as select id, 0 as n from generate_series(1, 2) id; create table u as select 0 as n")
+	const moveOn = "update u set n = n + 1; "
+	for _, c := range [][3]string{
+		{"table t", "update t set n = 1 where id = 1", "40001"},
+		{"table t", moveOn + "update t set n = 1 where id = 1", "40001"},
+		{"update t set n = (select max(n) from t) where id = 2", "update t set n = 1 where id = 1", "40001"},
+		{"declare c cursor for table t for update", moveOn + "fetch all from c", "40001"},
+		{"table t", moveOn + "update t set n = 1 where id = 2; update t set n = 2 where id = 2", "UPDATE 1"},
+	} {
+		a.exec("begin; " + c[0])
+		b.exec(moveOn + "update t set n = n + 1 where id = 1")
+		require.Equal(t, c[2], a.outcome(c[1]), c)
+		a.exec("rollback")
+	}
+}
+
+// The engine shares a scan of several segments among its threads, and must keep the locking to the session's own.
+func TestLocksOfALargeScanStopAtItsLimit(t *testing.T) {
+	dsn := serve(t).DSN()
+	a, b := connect(t, dsn), connect(t, dsn)
+	a.exec("create table t with (segment_size = 262144) as select id, jsonb_build_object('pad', repeat('x', 100) || id) as doc from generate_series(1, 8000) id")
+	a.exec("begin; select doc from t where id % 2 = 0 limit 1500 for update")
+	require.Equal(t, "6500", b.value("select count(doc) from (select doc from t for update skip locked) s"))
 }
 
 func TestEachJobIsTakenOnce(t *testing.T) {

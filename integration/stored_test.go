@@ -33,7 +33,7 @@ func TestWritersAndSnapshots(t *testing.T) {
 	require.Equal(t, "2|1", a.value("select (select count(*) from t), (select count(*) from u)"))
 	a.exec("commit")
 
-	a.exec("begin; update t set n = 10 where n = 1")
+	a.exec("begin isolation level repeatable read; update t set n = 10 where n = 1")
 	b.exec("set lock_timeout = 1")
 	b.fails("55P03", "delete from t where n = 1")
 	b.fails("55P03", "truncate t")

@@ -92,9 +92,8 @@ func (v View) tryLock(t *Table, ids *roaring64.Bitmap, shared bool) (blockers []
 	if blockers != nil {
 		return blockers, nil
 	}
-	if then, now := v.base.tables[t], t.store.latest.Load().tables[t]; then != nil && (now == nil || now.writes != then.writes && now.lacks(ids, then.contents)) {
-		v.tx.outdated = t
-		return nil, errConflict(t, "concurrent update")
+	if err := v.checkCurrent(t, ids); err != nil {
+		return nil, err
 	}
 	h := t.holders[v.tx]
 	if h == nil {
@@ -105,6 +104,19 @@ func (v View) tryLock(t *Table, ids *roaring64.Bitmap, shared bool) (blockers []
 	h.rows(shared).Or(gained)
 	v.tx.note(claim{t, shared, gained})
 	return nil, nil
+}
+
+// checkCurrent fails if one of the rows has changed since the view's version, or since the client read the table.
+func (v View) checkCurrent(t *Table, ids *roaring64.Bitmap) error {
+	then, seen := v.base.tables[t], v.tx.revealed(t)
+	lacks := func(other *state) bool { return other.writes != then.writes && other.lacks(ids, then.contents) }
+	switch now := t.store.latest.Load().tables[t]; {
+	case then == nil || now != nil && !lacks(now) && (seen == nil || !lacks(seen)):
+		return nil
+	case seen == nil:
+		v.tx.outdated = t
+	}
+	return errConflict(t, "concurrent update")
 }
 
 // note adds a claim, to one like it if no savepoint lies between.

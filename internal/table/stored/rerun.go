@@ -2,7 +2,6 @@ package stored
 
 import (
 	"context"
-	"slices"
 	"time"
 )
 
@@ -13,19 +12,48 @@ const (
 	gatePatience = 20 * time.Millisecond
 )
 
-// Reveal notes that the client has learnt of all tables that have been read so far.
+// A reading is how a transaction has read a table.
+type reading struct {
+	state    *state // nil if all rows that it has read are locked, or its own
+	revealed bool   // the client has learnt of state, which then stays
+}
+
+func (tx *Tx) noteRead(t *Table, st *state) {
+	tx.mu.Lock()
+	defer tx.mu.Unlock()
+	if tx.read == nil {
+		tx.read = map[*Table]reading{}
+	}
+	if !tx.read[t].revealed {
+		tx.read[t] = reading{state: st}
+	}
+}
+
+// Reveal notes that the client has learnt of all that has been read so far.
 func (tx *Tx) Reveal() {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	tx.revealed = len(tx.read)
+	for t, r := range tx.read {
+		tx.read[t] = reading{r.state, r.state != nil}
+	}
 }
 
-// Rerun runs a statement. If that meets a row that has changed since the snapshot, it undoes the statement, moves the
-// transaction to the latest version, and runs it again. It does so only if the client cannot tell
-// that from a transaction that began later: no table that has been revealed may have changed.
+// revealed returns the state in which the client has first seen rows of a table without locking them, or nil.
+func (tx *Tx) revealed(t *Table) *state {
+	tx.mu.Lock()
+	defer tx.mu.Unlock()
+	if r := tx.read[t]; r.revealed {
+		return r.state
+	}
+	return nil
+}
+
+// Rerun runs a statement, which locks every row that it takes from the tables in locked. If it meets a row that has changed
+// since the snapshot, Rerun undoes it, moves the transaction to the latest version, and runs it again. But not
+// for a row of a revealed table: the client may have worked out its write from the old row, and would lose an update.
 //
 // A slow statement would lose to quick ones for ever, so one that keeps losing closes the table's gate.
-func (tx *Tx) Rerun(ctx context.Context, statement func() error) error {
+func (tx *Tx) Rerun(ctx context.Context, locked []*Table, statement func() error) error {
 	start := tx.Savepoint()
 	defer tx.leaveGate()
 	for tx.attempts = 1; ; tx.attempts++ {
@@ -33,6 +61,9 @@ func (tx *Tx) Rerun(ctx context.Context, statement func() error) error {
 		err := statement()
 		t := tx.outdated
 		if err == nil || t == nil {
+			for _, t := range locked {
+				tx.noteRead(t, nil)
+			}
 			return err
 		}
 		tx.Rollback(start)
@@ -48,12 +79,12 @@ func (tx *Tx) Rerun(ctx context.Context, statement func() error) error {
 	}
 }
 
-// advance moves to the latest version, if that has the table, and the same rows in those that have been revealed.
+// advance moves to the latest version, if that has the table.
 func (tx *Tx) advance(t *Table) bool {
 	latest := tx.store.pin(nil)
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	if latest.tables[t] == nil || slices.ContainsFunc(tx.read[:tx.revealed], func(t *Table) bool { return tx.changed(t, latest) }) {
+	if latest.tables[t] == nil {
 		tx.store.unpin(latest)
 		return false
 	}

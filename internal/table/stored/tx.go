@@ -32,11 +32,10 @@ type Tx struct {
 	outdated, gate *Table
 	attempts       int
 
-	mu       sync.Mutex
-	base     *version
-	changes  map[*Table]change // copied to be changed
-	read     []*Table
-	revealed int // of read
+	mu      sync.Mutex
+	base    *version
+	changes map[*Table]change // copied to be changed
+	read    map[*Table]reading
 }
 
 // A change is what a transaction has done to a table.
@@ -93,11 +92,7 @@ func (v View) Snapshot(t *Table) (table.Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	v.tx.mu.Lock()
-	if !slices.Contains(v.tx.read, t) {
-		v.tx.read = append(v.tx.read, t)
-	}
-	v.tx.mu.Unlock()
+	v.tx.noteRead(t, v.base.tables[t])
 	if _, changed := v.changes[t]; changed {
 		return t.newSnapshot(c.old, c.added), nil
 	}
@@ -233,18 +228,12 @@ func (tx *Tx) Commit(how Commit) error {
 func (tx *Tx) checkReads(now *version) error {
 	tx.mu.Lock()
 	defer tx.mu.Unlock()
-	for _, t := range tx.read {
-		if tx.changed(t, now) {
+	for t := range tx.read {
+		if then := tx.base.tables[t]; then != nil && (now.tables[t] == nil || now.tables[t].writes != then.writes) {
 			return errConflict(t, "read/write dependencies among transactions")
 		}
 	}
 	return nil
-}
-
-// changed reports whether another has written to a table between the transaction's version and now.
-func (tx *Tx) changed(t *Table, now *version) bool {
-	then := tx.base.tables[t]
-	return then != nil && (now.tables[t] == nil || now.tables[t].writes != then.writes)
 }
 
 // edit returns the edit that does the change.

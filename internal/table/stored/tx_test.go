@@ -130,7 +130,7 @@ func TestSlowStatementIsNotStarved(t *testing.T) {
 	table := b.tables[1]
 	update := func(meanwhile func()) error {
 		return b.transact(func(tx *Tx) error {
-			return tx.Rerun(t.Context(), func() error {
+			return tx.Rerun(t.Context(), nil, func() error {
 				meanwhile()
 				return cmp.Or(b.delete(tx, table, 7, 8), b.insert(tx, table, 7, 8))
 			})

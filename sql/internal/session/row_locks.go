@@ -1,10 +1,12 @@
 package session
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 	"github.com/jpathpg/jpathpg/sql/internal/portals"
@@ -21,13 +23,13 @@ func (sc *scope) LockRow(lock *plan.RowLock, id uint64) (bool, error) {
 }
 
 // rerun does the work of a statement that locks rows. Below REPEATABLE READ, it does it again if one of them has changed.
-func (sc *scope) rerun(profile plan.Profile, work func() error) error {
+func (sc *scope) rerun(locked []*stored.Table, profile plan.Profile, work func() error) error {
 	if sc.rerunning || !strings.HasPrefix(sc.current().mode.isolation, "read ") {
 		return work()
 	}
 	sc.rerunning = true
 	defer func() { sc.rerunning = false }()
-	return sc.tx.data.Rerun(sc.Context(), func() error {
+	return sc.tx.data.Rerun(sc.Context(), locked, func() error {
 		err := work()
 		if err != nil {
 			sc.Frozen = nil
@@ -35,6 +37,27 @@ func (sc *scope) rerun(profile plan.Profile, work func() error) error {
 		}
 		return err
 	})
+}
+
+// lockedTables returns the tables that q scans only to lock their rows: by a clause, or as the written ones.
+func lockedTables(q *plan.Query, written ...*stored.Table) []*stored.Table {
+	locked := written
+	for _, lock := range q.Locks {
+		locked = append(locked, lock.Relation.Table.(*stored.Table))
+	}
+	if locked == nil {
+		return nil
+	}
+	spare := map[table.Table]int{} // locks, less scans
+	for _, t := range locked {
+		spare[t]++
+	}
+	plan.Walk(q.Root, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok {
+			spare[scan.Table]--
+		}
+	}, nil)
+	return slices.DeleteFunc(locked, func(t *stored.Table) bool { return spare[t] < 0 })
 }
 
 // runLocking is run for a query with FOR UPDATE or its kin. It holds back the rows that the
@@ -45,12 +68,16 @@ func (sc *scope) runLocking(q *plan.Query, profile plan.Profile) (portals.Source
 			return nil, err
 		}
 	}
-	if sc.rerunning || sc.firstRows == 0 {
+	start := func() (portals.Source, error) {
+		sc.Frozen = new(sc.View()) // for its later locks, as the transaction may move on between fetches
 		return sc.start(q, profile)
 	}
+	if sc.rerunning || sc.firstRows == 0 {
+		return start()
+	}
 	var held *portals.Replay
-	err := sc.rerun(profile, func() error {
-		rows, err := sc.start(q, profile)
+	err := sc.rerun(lockedTables(q), profile, func() error {
+		rows, err := start()
 		if err == nil {
 			held, err = portals.ReadAhead(rows, sc.firstRows, sc.db.Config.DataDir)
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table/stored"
 	"github.com/jpathpg/jpathpg/pgwire"
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
 	"github.com/jpathpg/jpathpg/sql/internal/portals"
@@ -53,7 +54,11 @@ func (sc *scope) writeAction(st *statement, node *pg.Node, declared []*pgtypes.T
 // write does to a table what w says for each row of a query, which does not see
 // those changes. It adds the rest of each row to returned, unless that is nil.
 func (sc *scope) write(o *objects.Object, w *plan.Write, q *plan.Query, profile plan.Profile, returned *portals.Replay) (count int64, err error) {
-	err = sc.rerun(profile, func() (err error) {
+	var written []*stored.Table
+	if w.Kind != plan.Insert {
+		written = append(written, o.Stored)
+	}
+	err = sc.rerun(lockedTables(q, written...), profile, func() (err error) {
 		if count, err = sc.writeOnce(o, w, q, profile, returned); err != nil && returned != nil {
 			returned.Close()
 		}
@@ -130,7 +135,7 @@ func (sc *scope) findStored(name *pg.RangeVar) (*objects.Object, error) {
 }
 
 func (sc *scope) truncate(n *pg.TruncateStmt) error {
-	return sc.rerun(nil, func() error {
+	return sc.rerun(nil, nil, func() error {
 		for _, name := range n.Relations {
 			o, err := sc.findStored(name.GetRangeVar())
 			if o != nil {
