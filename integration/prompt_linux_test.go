@@ -134,6 +134,12 @@ func TestPromptCancelsAndRemembers(t *testing.T) {
 	require.Contains(t, term.await(" 42\r\n"), "select 6 * 7;")
 }
 
+func TestLongScanShowsHowFarItIs(t *testing.T) {
+	term := startOnTerminal(t, t.TempDir(), "query", `create temp table t with (segment_size = 4096) as select generate_series(1, 200) n;
+		select count(pg_sleep(600)) from t`)
+	term.await("reading [")
+}
+
 func TestOnlyThePromptTakesAPathAsATable(t *testing.T) {
 	table := `table "` + writeFile(t, t.TempDir(), "a.json", `"private"`) + `"`
 	connect(t, serve(t).DSN()).fails("42P01", table)

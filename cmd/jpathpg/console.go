@@ -51,13 +51,16 @@ func (c *console) showProgress(db *sql.DB) (stop func()) {
 	return c.show(func() string { return progressBar(db.Tables()) })
 }
 
-// showWork is showProgress for a statement, which also shows how long that has run.
-func (c *console) showWork(db *sql.DB) (stop func()) {
+// showWork is showProgress for a statement, which also shows how far its scans are, and how long it has run.
+func (c *console) showWork(db *sql.DB, scans func() (done, total int64)) (stop func()) {
 	start := time.Now()
 	return c.show(func() string {
 		took, bar := time.Since(start), progressBar(db.Tables())
 		if bar == "" && took < patience {
 			return ""
+		}
+		if done, total := scans(); bar == "" && done < total {
+			bar = "reading " + gauge(done, total)
 		}
 		return fmt.Sprintf("%s  %.1f s", cmp.Or(bar, "running (Ctrl-C cancels)"), took.Seconds())
 	})
@@ -100,7 +103,9 @@ func progressBar(tables []sql.TableStatus) string {
 	if !busy {
 		return ""
 	}
-	filled := int(done * barWidth / total)
-	return fmt.Sprintf("indexing [%s%s] %3d%%  %s of %s",
-		strings.Repeat("=", filled), strings.Repeat(" ", barWidth-filled), done*100/total, byteSize(done), byteSize(total))
+	return fmt.Sprintf("indexing %s  %s of %s", gauge(done, total), byteSize(done), byteSize(total))
+}
+
+func gauge(done, total int64) string {
+	return fmt.Sprintf("[%-*s] %3d%%", barWidth, strings.Repeat("=", int(done*barWidth/total)), done*100/total)
 }

@@ -24,6 +24,8 @@ type localSession interface {
 	ServePaths(text string) string
 	// Outline returns the paths of a table's documents, or nil for another relation.
 	Outline(ctx context.Context, name string) (*outline.Node, error)
+	// Meter returns a function that tells how many parts the scans from now on have, and how many they have read.
+	Meter() func() (done, total int64)
 }
 
 // outputFlags say how results are printed.
@@ -90,7 +92,7 @@ func (c *localClient) busy(ctx context.Context, work func(context.Context) error
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	c.cancel.Store(&cancel)
-	c.stopProgress = c.console.showWork(c.db)
+	c.stopProgress = c.console.showWork(c.db, c.session.Meter())
 	defer func() { c.stopProgress() }()
 	return work(ctx)
 }
@@ -102,7 +104,7 @@ func (c *localClient) run(ctx context.Context, text string, line int) error {
 		c.session.Abort()
 		c.printer, c.copying = nil, false
 		c.out.Flush()
-		return statementError{withPathHint(err), text, line}
+		return statementError{error: withPathHint(err), text: text, line: line}
 	}
 	c.advise()
 	return nil
@@ -174,7 +176,7 @@ func (c *localClient) Complete(tag string) error {
 	c.printer, c.copying = nil, false
 	err := c.out.Flush()
 	c.stopProgress()
-	c.stopProgress = c.console.showWork(c.db) // for the text's next statement
+	c.stopProgress = c.console.showWork(c.db, c.session.Meter()) // for the text's next statement
 	return err
 }
 

@@ -15,6 +15,8 @@ type statementError struct {
 	error
 	text string
 	line int // of the user's input, at which the text starts
+	// scripted says that it is one of many, so that an error without a position must still name its line.
+	scripted bool
 }
 
 func (e statementError) Unwrap() error { return e.error }
@@ -27,6 +29,9 @@ func describe(err error) string {
 	switch {
 	case errors.As(err, &statement):
 		fmt.Fprintf(&out, "ERROR:  %s (SQLSTATE %s)\n%s", e.Message, e.Code, pointAt(statement.text, statement.line, e.Position))
+		if statement.scripted && e.Position <= 0 {
+			fmt.Fprintf(&out, "STATEMENT:  ends in line %d\n", statement.line+strings.Count(statement.text, "\n"))
+		}
 	default:
 		fmt.Fprintf(&out, "%s: %v\n", cmp.Or(e.Severity, "jpathpg"), err)
 	}

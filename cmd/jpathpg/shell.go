@@ -162,6 +162,10 @@ func (sh *shell) runStatement(ctx context.Context, text string, line int) error 
 	start := time.Now()
 	sh.copyIn = func() io.Reader { return sh.copyData(ctx) }
 	err := sh.run(ctx, text, line)
+	if e, ok := errors.AsType[statementError](err); ok && sh.remember == nil {
+		e.scripted = true
+		return e
+	}
 	if sh.timing && err == nil {
 		report := io.Writer(sh.console) // so that it does not spoil a format that programs read
 		if sh.Format == "table" {

@@ -143,7 +143,7 @@ func (sc *scope) run(q *plan.Query, profile plan.Profile) (portals.Source, error
 func (sc *scope) start(q *plan.Query, profile plan.Profile) (portals.Source, error) {
 	advice, snapshot := sc.advise(q)
 	rows, err := sc.db.engine.Run(q, engine.Options{
-		Env: &sc.Env, Params: sc.params, Snapshot: snapshot,
+		Env: &sc.Env, Params: sc.params, Snapshot: sc.meter.around(snapshot),
 		UseIndex: sc.settings.UseIndex, WorkMemory: sc.settings.WorkMemory, Profile: profile,
 	})
 	if err != nil {

@@ -25,6 +25,7 @@ type session struct {
 	serial    int          // counts the portals made
 	prepared  int64        // the bytes of its prepared statements
 	idleTimer *time.Timer
+	meter     *meter // nil unless the client shows progress
 
 	// mu is held to change the rest, and to read it from a running query or from another session.
 	mu         sync.Mutex
