@@ -6,7 +6,7 @@ import (
 )
 
 // Indexes are mapped, so the heap is often so small that Go's default would collect
-// several times in one query. When it is large, it is mostly path columns, which hold
+// several times in one query. When it is large, it is mostly columns, which hold
 // no pointers and are cheap to collect around. So the heap may grow by half of itself
 // and of a ballast, which is never touched and takes no memory.
 const (

@@ -94,6 +94,6 @@ func collect(out chan<- prometheus.Metric, stats pgwire.Stats, tables []sql.Tabl
 		send(gauge, "table_index_bytes", "The size of the table's index.", t.IndexBytes, labels)
 		send(counter, "table_requests_total", "Requests to the table's bucket.", t.Requests, labels)
 		send(counter, "table_fetched_bytes_total", "Bytes fetched of the table's objects.", t.Fetched, labels)
-		send(gauge, "table_column_bytes", "The memory that the table's path columns take.", t.ColumnBytes, labels)
+		send(gauge, "table_column_bytes", "The memory that the table's columns take.", t.ColumnBytes, labels)
 	}
 }

@@ -202,12 +202,12 @@ func (o *optimizer) implied(leaves []plan.Node) (conds []*plan.Expr) {
 		if match := matchFor(e); match != nil {
 			conds = append(conds, plan.NewCall(match, pgtypes.Bool, e.Args...))
 		} else if e.Func.Name == "jsonb_path_query" && isConst(e.Args[1]) && jsonpath.Quiet(e.Args[1].Value.Text(), false) && silent(e, false) {
-			hint := callOperator("@?", e)
-			conds, o.hints = append(conds, hint), append(o.hints, hint)
+			conds = append(conds, callOperator("@?", e))
 		} else {
 			conds = append(conds, plan.NewCall(form.IsNotNull, pgtypes.Bool, e.Args[0]))
 		}
 	}
+	o.hints = append(o.hints, conds...)
 	return conds
 }
 
