@@ -11,6 +11,12 @@ import (
 func TestErrorsTeach(t *testing.T) {
 	c := connect(t, serve(t, filepath.Join("..", "examples", "shipments.ndjson"), writeFile(t, t.TempDir(), "odd.ndjson", `{"zip":"94103","a.b":1,"a":{"b":2}}`)).DSN())
 	for _, e := range []struct{ code, query, hint string }{
+		{"42703", "select status from shipments", "The table tidy.shipments has the column status. Here, write doc->>'status'."},
+		{"42703", "select s.to_cty from shipments s", "The table tidy.shipments has the column to_city. Here, write doc->'to'->>'city'."},
+		{"42703", "select sku from tidy.shipments", "The table tidy.shipments__items has the column sku."},
+		{"42703", "select staus from flat.shipments", "Perhaps you meant the column status."},
+		{"42703", `select total from (select 1 as "Total") s`, `Perhaps you meant the column "Total".`},
+		{"42703", "select unheard_of from shipments", ""},
 		{"42P01", "table shipment", "Perhaps you meant the table shipments."},
 		{"42P01", "table flat.shipmnts", "Perhaps you meant the table flat.shipments."},
 		{"42P01", "table shipments_items", "Perhaps you meant the table tidy.shipments__items."},

@@ -26,6 +26,14 @@ const (
 	MemberKey             // its key in a map
 )
 
+// Width counts the columns before the hidden ones.
+func (r *Relation) Width() (width int) {
+	for width = len(r.Columns); width > 0 && r.Columns[width-1].Hidden; {
+		width--
+	}
+	return width
+}
+
 // IsDocument reports whether an attribute of a Table is the document itself.
 func (a *Attribute) IsDocument() bool {
 	return a.Scan.Source == table.PathJSONB && a.Scan.Path == nil && a.JPath == "" && a.Depth == 0 && a.Read == nil

@@ -155,6 +155,8 @@ func (b *binder) noColumn(pos int, spelled, name string) {
 		err = err.WithHint("Only a stored table has ctid. File tables, flat tables and views cannot be written.")
 	} else if strings.HasPrefix(name, "/") {
 		err = err.WithHint("Double quotes make a column's name. Write a JPath in single quotes.")
+	} else {
+		err.Hint = b.columnHint(name)
 	}
 	b.check(pos, err)
 }

@@ -78,15 +78,12 @@ func flatColumns(o *objects.Object, root *outline.Node, names outline.Names) []p
 }
 
 // LastFlatWidth counts the flat columns as they were when last asked for.
-func LastFlatWidth(o *objects.Object) (width int) {
+func LastFlatWidth(o *objects.Object) int {
 	s := flatFaceOf(o)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.flat == nil {
 		return 0
 	}
-	for width = len(s.flat.Columns); width > 0 && s.flat.Columns[width-1].Hidden; {
-		width--
-	}
-	return width
+	return s.flat.Width()
 }

@@ -32,7 +32,7 @@ func ListTidy(sc *objects.Scope, wait bool) []*pgcatalog.Relation {
 		for _, t := range family {
 			r := *head
 			r.OID, r.Name, r.Comment, r.Columns = t.OID, t.Name, t.Comment, sync.OnceValue(func() []pgcatalog.Column { return describeTidy(t.Relation) })
-			r.Width = func() int { return visibleWidth(t.Relation) }
+			r.Width = t.Width
 			if t.Parent != nil {
 				r.Size, r.Parent = nil, t.Parent.OID
 			}
@@ -48,13 +48,6 @@ func describeTidy(r *plan.Relation) []pgcatalog.Column {
 		columns[i].NotNull = a.Role != plan.Content
 	}
 	return columns
-}
-
-func visibleWidth(r *plan.Relation) (width int) {
-	for width = len(r.Columns); width > 0 && r.Columns[width-1].Hidden; {
-		width--
-	}
-	return width
 }
 
 // withKeys names the tables' foreign keys, and adds the indexes of their primary ones.
