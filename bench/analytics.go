@@ -148,6 +148,7 @@ func analyticsReport(analyses []*analysis, rounds int) *section {
 		all.over(firstLead(oursFirst)).meanAtLeast("first run after a restart, faster than ClickHouse's", 1),
 		all.over(firstLead(oursUnasked)).meanAtLeast("never asked, after `index --columns`, faster than ClickHouse's first run", 0.6),
 	}, loads...)...)
+	r.chart = chart(all)
 	r.header("ms", "kind", "repeated", "ClickHouse", "after a restart", "never asked", "ClickHouse, first")
 	for _, t := range all {
 		r.row(t.Name, t.Kind, milliseconds(t.again(ours)), milliseconds(t.again(clickHouse)), milliseconds(t.first[oursFirst].median()),

@@ -34,22 +34,18 @@ func TestHarness(t *testing.T) {
 	}
 	data := write("t.ndjson", `{"id":1}`+"\n"+`{"id":2}`+"\n")
 
-	t.Run("all peers agree, and the page is updated", func(t *testing.T) {
+	t.Run("all peers agree, and the chart is drawn", func(t *testing.T) {
 		if _, err := testenv.PostgresTool("initdb"); err != nil {
 			testenv.Missing(t, "%v", err)
 		}
 		o := tiny
 		o.Generate, o.Parts, o.Peers = []string{"orders"}, []string{"queries", "lookups"}, []string{"postgres", "duckdb"}
 		o.Only = []string{"point-id", "range", "common-value", "by-month", "latest", "substring-anywhere"}
-		o.Update = write("page.md", "before\n<!-- bench orders -->\nstale\n<!-- end -->\nafter\n")
+		o.Charts = dir
 		text := report(t, o)
 		assert.Equal(t, 16, strings.Count(text, "| met |")+strings.Count(text, "| **missed** |"), "every target is measured:\n%s", text)
 
-		page, err := os.ReadFile(o.Update)
-		require.NoError(t, err)
-		assert.Regexp(t, `(?s)^before\n<!-- bench orders -->\n.*\| by-month .*\(page-orders.svg\)\s+<!-- end -->\nafter\n$`, string(page))
-		assert.NotContains(t, string(page), "stale")
-		svg, err := os.ReadFile(filepath.Join(dir, "page-orders.svg"))
+		svg, err := os.ReadFile(filepath.Join(dir, "performance-orders.svg"))
 		require.NoError(t, err)
 		assert.NoError(t, xml.Unmarshal(svg, new(struct{})))
 		assert.NotContains(t, string(svg), "NaN")

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -26,13 +27,15 @@ var charted = []series{
 	{postgres, `<path d="M-4.5-4.5h9v9h-9z" fill="#d55e00"/>`},
 	{duckFile, `<path d="M0-5.5l5 9h-10z" fill="none" stroke="#009e73" stroke-width="1.5"/>`},
 	{duckJSON, `<path d="M0-5.5l5 9h-10z" fill="#009e73"/>`},
+	{clickHouse, `<path d="M-4.5-4.5h9v9h-9z" fill="#e69f00"/>`},
+	{clickHouseFirst, `<path d="M-4-4h8v8h-8z" fill="none" stroke="#e69f00" stroke-width="1.5"/>`},
 	{duckVariant, `<path d="M0-6l6 6-6 6-6-6z" fill="#cc79a7"/>`},
 }
 
 // power returns the logarithm of the series' time for a query.
 func (s series) power(t *timing) float64 {
-	if s.system == oursFirst {
-		return math.Log10(t.first[oursFirst].median())
+	if s.system.alwaysFirst() {
+		return math.Log10(t.first[s.system].median())
 	}
 	return math.Log10(t.again(s.system))
 }
@@ -57,7 +60,10 @@ func chart(timings []*timing) string {
 	mark := func(s series, x float64, y int) { draw(`<g transform="translate(%.1f %d)">%s</g>`, x, y, s.mark) }
 	draw(`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="13" fill="#222">`, chartWidth, bottom+chartBottom)
 	draw(`<rect width="100%%" height="100%%" fill="#fff"/>`)
-	for i, s := range charted {
+	shown := slices.DeleteFunc(slices.Clone(charted), func(s series) bool {
+		return !slices.ContainsFunc(timings, func(t *timing) bool { return !math.IsNaN(s.power(t)) })
+	})
+	for i, s := range shown {
 		left, y := chartLeft+i%3*legendStep, 18+i/3*20
 		mark(s, float64(left), y)
 		draw(`<text x="%d" y="%d">%s</text>`, left+12, y+4, s.system)

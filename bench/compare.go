@@ -134,7 +134,7 @@ func (b *bench) measureQueries(ctx context.Context, c *comparison, server *serve
 		return err
 	}
 	defer off.Close(ctx)
-	fresh := b.firstRuns(c.suite, spareDir)
+	fresh := b.firstRuns(c.suite, spareDir, "--column-disk=0")
 	r := &race{referee: referee{}, clients: map[system]client{
 		ours: server.ask, oursSQL: server.ask, oursOff: wireClient(off), oursFirst: fresh, oursSQLFirst: fresh,
 	}}

@@ -44,8 +44,8 @@ func (b *bench) start(ctx context.Context, dataDir string, args ...string) (s *s
 }
 
 // serve starts a server on the suite's file, and waits until that is indexed.
-func (b *bench) serve(ctx context.Context, dataDir string, s suite) (*server, error) {
-	server, err := b.start(ctx, dataDir, s.source())
+func (b *bench) serve(ctx context.Context, dataDir string, s suite, args ...string) (*server, error) {
+	server, err := b.start(ctx, dataDir, append(args, s.source())...)
 	if err != nil {
 		return nil, err
 	}
@@ -215,9 +215,9 @@ func (b *bench) command(ctx context.Context, dataDir string, args ...string) (ti
 }
 
 // firstRuns answers each statement from a new process, which has no plan, no verdict and no column in memory.
-func (b *bench) firstRuns(s suite, dataDir string) client {
+func (b *bench) firstRuns(s suite, dataDir string, args ...string) client {
 	return func(ctx context.Context, sql string) (rows, time.Duration, error) {
-		server, err := b.serve(ctx, dataDir, s)
+		server, err := b.serve(ctx, dataDir, s, args...)
 		if err != nil {
 			return nil, 0, err
 		}

@@ -43,7 +43,7 @@ type options struct {
 	Binary string `type:"existingfile" help:"The jpathpg to measure. Without it, this checkout is built."`
 	Chdb   string `type:"existingdir" placeholder:"DIR" help:"Where the npm package chdb is installed, for the part analytics."`
 	Keep   string `type:"path" placeholder:"DIR" help:"Keep generated files and the peers' loaded data here, and reuse what is here."`
-	Update string `type:"existingfile" placeholder:"PAGE" help:"Also put each section between its markers in this Markdown page, with its chart beside it."`
+	Charts string `type:"existingdir" placeholder:"DIR" help:"Write a chart of the queries' times here."`
 }
 
 func (o *options) Validate() error {

@@ -31,29 +31,12 @@ func (r *section) header(titles ...string) {
 
 func (r *section) row(cells ...string) { fmt.Fprintf(&r.text, "| %s |\n", strings.Join(cells, " | ")) }
 
-// publish prints a section, and puts it into the page if there is one to update.
+// publish prints a section, and writes its chart if that is wanted.
 func (b *bench) publish(r *section) error {
-	if _, err := fmt.Fprintf(b.out, "## %s\n%s\n", r.title, &r.text); err != nil || b.Update == "" {
+	if _, err := fmt.Fprintf(b.out, "## %s\n%s\n", r.title, &r.text); err != nil || b.Charts == "" || r.chart == "" {
 		return err
 	}
-	page, err := os.ReadFile(b.Update)
-	if err != nil {
-		return err
-	}
-	begin, end := "<!-- bench "+r.name+" -->", "<!-- end -->"
-	before, rest, begins := strings.Cut(string(page), begin)
-	_, after, ends := strings.Cut(rest, end)
-	if !begins || !ends {
-		return fmt.Errorf("%s has no lines %s and %s", b.Update, begin, end)
-	}
-	if r.chart != "" {
-		chart := strings.TrimSuffix(b.Update, ".md") + "-" + r.name + ".svg"
-		if err := os.WriteFile(chart, []byte(r.chart), 0o644); err != nil {
-			return err
-		}
-		r.paragraph("![The time of each query on %s](%s)", r.name, filepath.Base(chart))
-	}
-	return os.WriteFile(b.Update, []byte(before+begin+"\n"+r.text.String()+"\n"+end+after), 0o644)
+	return os.WriteFile(filepath.Join(b.Charts, "performance-"+r.name+".svg"), []byte(r.chart), 0o644)
 }
 
 func machine() string {
