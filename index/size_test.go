@@ -57,3 +57,14 @@ func TestManySmallValuesTakeLittleAndAreAllFound(t *testing.T) {
 		s.requireSound(s.eval("/a//"+label, Options{}), SetOf(docs...), label)
 	}
 }
+
+func TestMergedKeysOfOneDocumentKeepTheirValues(t *testing.T) {
+	var doc strings.Builder
+	for key := range 600 {
+		fmt.Fprintf(&doc, `,"k%d":[1,2,3,4,5,%d]`, key, key)
+	}
+	s := buildSegment(t, NewBuilder(Policy{}), []string{"{" + doc.String()[1:] + "}", `{"k1":[1000]}`})
+	for query, docs := range map[string][]int{"///1": {0}, "///6": {0}, "///599": {0}, "///1000": {1}, "///600": nil} {
+		s.requireSound(s.eval(query, Options{}), SetOf(docs...), query)
+	}
+}

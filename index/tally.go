@@ -247,7 +247,10 @@ func (b *tallier) absorb(t, src *tally) {
 	if t.example.Kind == Null {
 		t.example = src.example
 	}
-	if cap(t.rows)-len(t.rows) < len(src.rows) {
+	if n := len(t.rows); cap(t.rows)-n < len(src.rows) {
+		if n > recentRows && t.rows[0].doc() == src.rows[0].doc() && t.rows[n-1].doc() == src.rows[0].doc() {
+			t.dropRepeats()
+		}
 		t.rows = slices.Grow(t.rows, max(len(src.rows), len(t.rows)/2))
 	}
 	for _, r := range src.rows {
@@ -264,6 +267,18 @@ func (b *tallier) absorb(t, src *tally) {
 			t.ranges[i].unbounded = t.ranges[i].unbounded || from.unbounded
 		}
 	}
+}
+
+// dropRepeats keeps one of equal rows, and two of a document that has several.
+func (t *tally) dropRepeats() {
+	slices.Sort(t.rows)
+	kept := t.rows[:2]
+	for _, r := range t.rows[2:] {
+		if n := len(kept); r != kept[n-1] || r.doc() != kept[n-2].doc() {
+			kept = append(kept, r)
+		}
+	}
+	t.rows = kept
 }
 
 // sort puts the rows in order of document.

@@ -51,7 +51,7 @@ type scriptFlags struct {
 // dbFlags are those of every command that opens tables.
 type dbFlags struct {
 	DataDir      string            `placeholder:"DIR" help:"Where indexes and definitions are kept. The default is jpathpg in the user's data directory."`
-	MemoryLimit  byteSize          `default:"1GB" help:"The memory of all sorts, joins and groupings together, beyond which they spill to disk."`
+	MemoryLimit  byteSize          `default:"1GB" help:"The memory of queries and indexing, beyond which they spill, wait or fail. The process takes at most twice this and 200 MB."`
 	ColumnMemory byteSize          `default:"256MB" help:"The memory for columns that have been read."`
 	ColumnDisk   diskLimit         `default:"40%" help:"The disk for columns: a share of the JSON, or a size such as 2GB. 0 keeps none."`
 	Set          map[string]string `placeholder:"NAME=VALUE" help:"A default for a setting, such as statement_timeout=30s."`

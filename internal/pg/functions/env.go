@@ -22,3 +22,11 @@ type Env struct {
 	// the interface that they need.
 	Session any
 }
+
+// Ended returns the cause of the context's end, or nil. An Env may lack a context.
+func (e *Env) Ended() error {
+	if e == nil || e.Context == nil || e.Context.Err() == nil {
+		return nil
+	}
+	return context.Cause(e.Context)
+}

@@ -115,6 +115,16 @@ func detach[R any](c *Call, args []value, need int64, run func(*Call, []value) (
 	return result, err
 }
 
+// polling is for a function that can take milliseconds on small arguments, as a power of a numeric does.
+func polling(eval evalFunc) evalFunc {
+	return func(c *Call, args []value) (value, error) {
+		if err := c.Env.Ended(); err != nil {
+			return pgtypes.Null, err
+		}
+		return eval(c, args)
+	}
+}
+
 // appendRepeated appends n copies of a pattern. It is how small arguments make a large value.
 func appendRepeated[T any](c *Call, dst, pattern []T, n int64) ([]T, error) {
 	const stride = 1 << 16 // between looks at the context
@@ -128,7 +138,7 @@ func appendRepeated[T any](c *Call, dst, pattern []T, n int64) ([]T, error) {
 			next = dst[start:]
 		}
 		if len(dst)-start >= trivialSize {
-			err = context.Cause(c.Env.Context)
+			err = c.Env.Ended()
 		}
 	}
 	return dst, err

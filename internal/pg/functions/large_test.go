@@ -146,14 +146,15 @@ func TestACallThatIsLeftBehindKeepsItsLoan(t *testing.T) {
 	})
 }
 
-func TestRepetitionEndsWithItsContext(t *testing.T) {
+func TestWhatMakesMuchOfLittleEndsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancelCause(t.Context())
 	cancel(errStop)
 	x, n := pgtypes.NewText("x"), pgtypes.NewInt(1_000_000)
 	for name, args := range map[string][]value{
 		"repeat": {x, n}, "lpad": {x, n}, "rpad": {x, n}, "format": {pgtypes.NewText("%1000000s"), x}, "array_fill": {x, pgtypes.NewList([]value{n})},
+		"factorial": {pgtypes.NewInt(30_000)}, "power": {firstOf(pgtypes.Numeric, "9"), firstOf(pgtypes.Numeric, "130000")},
 	} {
-		i := slices.IndexFunc(Named(name), func(f *Func) bool { return len(f.Args) == 2 })
+		i := slices.IndexFunc(Named(name), func(f *Func) bool { return len(f.Args) == len(args) && f.Result != pgtypes.Float8 })
 		_, err := Named(name)[i].Eval(&Call{Env: &Env{Context: ctx}, Args: types{pgtypes.Text, pgtypes.Text}}, args)
 		assert.ErrorIs(t, err, errStop, name)
 	}

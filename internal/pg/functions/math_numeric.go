@@ -23,7 +23,7 @@ func init() {
 		return func(_ *Call, a []value) (value, error) { return numericResult(op(a[0].Decimal()).Checked()) }
 	}
 	for name, op := range map[string]func(x, y decimal) (decimal, error){
-		"+": decimal.Add, "-": decimal.Sub, "*": decimal.Mul, "/": decimal.Div, "%": decimal.Mod, "^": decimal.Pow,
+		"+": decimal.Add, "-": decimal.Sub, "*": decimal.Mul, "/": decimal.Div, "%": decimal.Mod,
 	} {
 		Register(operator(name, two, t, binary(op)))
 	}
@@ -31,13 +31,13 @@ func init() {
 		"mod": decimal.Mod, "div": decimal.DivTrunc, "gcd": decimal.GCD, "lcm": decimal.LCM,
 		"power": decimal.Pow, "pow": decimal.Pow, "log": decimal.Log,
 	} {
-		Register(scalar(name, two, t, binary(op)))
+		Register(scalar(name, two, t, polling(binary(op))))
 	}
 	log10 := pgtypes.DecimalFromInt(10).Log
 	for name, op := range map[string]func(decimal) (decimal, error){
 		"sqrt": decimal.Sqrt, "exp": decimal.Exp, "ln": decimal.Ln, "log": log10, "log10": log10,
 	} {
-		Register(scalar(name, one, t, unary(op)))
+		Register(scalar(name, one, t, polling(unary(op))))
 	}
 	for name, op := range map[string]func(decimal) decimal{
 		"abs": decimal.Abs, "ceil": decimal.Ceil, "ceiling": decimal.Ceil, "floor": decimal.Floor,
@@ -54,12 +54,13 @@ func init() {
 		)
 	}
 	Register(
+		operator("^", two, t, polling(binary(decimal.Pow))),
 		operator("+", one, t, unchanged),
 		operator("-", one, t, exact(decimal.Neg)),
 		operator("@", one, t, exact(decimal.Abs)),
 		scalar("scale", one, pgtypes.Int4, func(_ *Call, a []value) (value, error) { return decimalScale(a[0].Decimal()), nil }),
 		scalar("min_scale", one, pgtypes.Int4, func(_ *Call, a []value) (value, error) { return decimalScale(a[0].Decimal().TrimScale()), nil }),
-		scalar("factorial", types{pgtypes.Int8}, t, func(_ *Call, a []value) (value, error) { return numericResult(pgtypes.Factorial(a[0].Int())) }),
+		scalar("factorial", types{pgtypes.Int8}, t, polling(func(_ *Call, a []value) (value, error) { return numericResult(pgtypes.Factorial(a[0].Int())) })),
 		scalar("width_bucket", types{t, t, t, pgtypes.Int4}, pgtypes.Int4, widthBucket(decimalBucket)),
 		scalar("width_bucket", types{pgtypes.Float8, pgtypes.Float8, pgtypes.Float8, pgtypes.Int4}, pgtypes.Int4, widthBucket(floatBucket)),
 	)

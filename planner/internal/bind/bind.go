@@ -139,6 +139,7 @@ func (b *binder) check(pos int, err error) {
 
 // descend counts one level of recursion. The caller undoes it with ascend.
 func (b *binder) descend() {
+	b.check(0, b.Env.Ended())
 	if b.depth++; b.depth > maxDepth || len(b.q.Cols) > maxCols {
 		b.fail(0, pgtypes.StatementTooComplex, "statement is too complex")
 	}

@@ -67,6 +67,7 @@ func (o *optimizer) rename(cols []plan.Col) {
 }
 
 func (o *optimizer) simplifyExpr(e *plan.Expr) *plan.Expr {
+	o.heedCancel()
 	if e.Op == plan.Column {
 		return e.Substitute(o.original)
 	}
