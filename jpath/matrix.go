@@ -80,14 +80,7 @@ func (x *matrix) fill(p *plan, ways []way) []way {
 	case p.walk != nil:
 		return x.walk(p, nil, ways)
 	case p.op == Sequence:
-		for i, step := range p.args {
-			if step.walk != nil && i+1 < len(p.args) {
-				ways = x.walk(step, p.args[i+1], ways)
-			} else {
-				ways = x.fill(step, ways)
-			}
-		}
-		return ways
+		return x.through(p.args, ways)
 	case p.op == Union:
 		for _, branch := range p.args {
 			out = x.extend(out, x.fill(branch, ways)...)
@@ -102,16 +95,32 @@ func (x *matrix) fill(p *plan, ways []way) []way {
 	return x.merge(out)
 }
 
+// through continues the ways through the steps of a sequence.
+func (x *matrix) through(steps []*plan, ways []way) []way {
+	for i, step := range steps {
+		if step.walk != nil && i+1 < len(steps) {
+			ways = x.walk(step, steps[i+1], ways)
+		} else {
+			ways = x.fill(step, ways)
+		}
+	}
+	return ways
+}
+
 // at returns the entry for p at a node.
 func (x *matrix) at(p *plan, n int32, e env) []way {
 	key := entry{p, n, e}
 	ways, ok := x.entries[key]
 	if !ok && x.proceed() {
 		ways = x.fill(p, []way{{n, e, emptyTuple}})
-		x.entries[key] = ways
-		x.runBytes += (wayBytes + len(e)) * (1 + len(ways))
+		x.remember(key, ways)
 	}
 	return ways
+}
+
+func (x *matrix) remember(key entry, ways []way) {
+	x.entries[key] = ways
+	x.runBytes += (wayBytes + len(key.env)) * (1 + len(ways))
 }
 
 // step returns the ways from n through a plan that depends on its start node.
@@ -120,14 +129,14 @@ func (x *matrix) step(p *plan, n int32, e env) (out []way) {
 	case Bind, BindLabel:
 		return x.bind(p, n, e)
 	case Snap, Optional:
-		for _, w := range x.at(p.args[0], n, e) {
+		for _, w := range x.witnesses(p.args[0], n, e) {
 			out = append(out, way{n, w.env, w.tuples})
 		}
 		if len(out) == 0 && p.op == Optional {
 			out = append(out, way{n, e, emptyTuple})
 		}
 	case Without:
-		if len(x.at(p.args[0], n, e)) == 0 {
+		if len(x.witnesses(p.args[0], n, e)) == 0 {
 			out = append(out, way{n, e, emptyTuple})
 		}
 	case placed, placedInOrder:
@@ -230,8 +239,10 @@ func (x *matrix) index(walk, next *plan, n int32, variable int) map[uint32][]int
 		for _, end := range x.at(walk, n, x.unbound) {
 			for _, w := range x.fill(next, []way{end}) {
 				value := w.env.get(variable)
-				index[value] = append(index[value], end.node)
-				x.runBytes += wayBytes
+				if !has(index[value], end.node) {
+					index[value] = append(index[value], end.node)
+					x.runBytes += wayBytes
+				}
 			}
 		}
 		x.indexes[key] = index

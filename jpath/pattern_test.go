@@ -203,3 +203,44 @@ func TestJoinsInPatternsAreHashed(t *testing.T) {
 		assert.Len(t, drain(t, parse(t, text).NewEvaluator().Bindings, doc), rows, text)
 	}
 }
+
+// So would trying every pair for an inequality.
+func TestInequalitiesStopEarly(t *testing.T) {
+	const count = 6000
+	doc := []byte(`{"a":` + array(count, "%d") + `,"b":` + array(count, `{"k":0,"id":%[1]d,"v":%[1]d}`) + "}")
+	for text, rows := range map[string]int{
+		`{"a": [{x}, Not({x})]}`:                                       count,
+		`{"a": InOrder([{x}, ?, Not({x})])}`:                           count - 2,
+		`{"a": InOrder([{x}, Not({x}), {x}])}`:                         0,
+		`{"a": [{x}], "b": [{"v": Not({x})}]}`:                         count,
+		`{"a": [{x}], "b": [~{"v": Not({x})}]}`:                        0,
+		`{"a": [{x}], "b": [{"v": Not({x}), "id": 5999}]}`:             count - 1,
+		`{"a": [{x}]} Anywhere({"v": Not({x})})`:                       count,
+		`{"b": [{"k": {k}, "v": {v}}, {"k": {k}, "v": Not({v})}]}`:     count,
+		`{"b": [{"id": {id}, "v": {v}}, {"v": Not({v}), "id": {id}}]}`: 0,
+	} {
+		ev := parse(t, text).NewEvaluator()
+		assert.Len(t, drain(t, ev.Bindings, doc), rows, text)
+		assert.Equal(t, rows > 0, matches(t, ev, doc), text)
+	}
+	assert.True(t, matches(t, parse(t, `{"a": [{x}, {y} Not({x})]}`).NewEvaluator(), doc))
+}
+
+func TestInequalitiesEqualBruteForce(t *testing.T) {
+	rng, matched := rand.New(rand.NewPCG(19, 2)), 0
+	for range 1500 {
+		p := jpathtest.RandomInequality(rng)
+		ev := parse(t, p.String()).NewEvaluator()
+		values := make([]string, rng.IntN(9))
+		for i := range values {
+			values[i] = []string{"0", "1", "1", "1.0", `"a"`, "[0]", "[1]", "[0, 1]"}[rng.IntN(8)]
+		}
+		doc := []byte("[" + strings.Join(values, ", ") + "]")
+		want, got := p.Bindings(doc), drain(t, ev.Bindings, doc)
+		slices.Sort(got)
+		require.Equal(t, want, got, "%s on %s", p, doc)
+		require.Equal(t, want != nil, matches(t, ev, doc), "%s on %s", p, doc)
+		matched += min(len(want), 1)
+	}
+	require.Greater(t, matched, 300)
+}

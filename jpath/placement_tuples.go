@@ -79,7 +79,7 @@ func (r *bracketRun) next(items []*plan, e env, tuples *gate) {
 	case covers:
 		r.next(rest, e, tuples)
 	case takes:
-		for _, c := range r.choicesOf(item.args[0], r.node, r.seenBy(item, e)) {
+		for _, c := range r.choicesToTake(item, e) {
 			r.takers = append(r.takers, c)
 			r.next(rest, after(item, e, c.env), tuples)
 			r.takers = r.takers[:len(r.takers)-1]

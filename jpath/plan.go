@@ -25,6 +25,10 @@ type plan struct {
 	// under Optional or a negation, so that binding more beforehand can give it new ways.
 	joins     []int
 	sensitive bool
+	// collects says that it binds a variable that is not joined, which matters only to tuples.
+	collects bool
+	// selects says that it is a walk and then filters.
+	selects bool
 }
 
 func (q *Query) newPlan(e *Expr) *plan {
@@ -40,6 +44,7 @@ func (q *Query) newPlan(e *Expr) *plan {
 	if at, joined := slices.BinarySearch(q.joins, e.Variable); joined {
 		p.join, p.joins = at, []int{at}
 	}
+	p.collects = e.isBinding() && p.join < 0
 	for rest := e.Args; len(rest) > 0; {
 		count := 1
 		for e.Op == Sequence && count < len(rest) && walkedTogether(rest[count-1], rest[count]) {
@@ -50,12 +55,29 @@ func (q *Query) newPlan(e *Expr) *plan {
 		}
 		arg := q.newPlan(joined(Sequence, rest[:count]))
 		p.args, p.joins = append(p.args, arg), append(p.joins, arg.joins...)
-		rest = rest[count:]
+		p.collects, rest = p.collects || arg.collects, rest[count:]
 	}
 	slices.Sort(p.joins)
 	p.joins = slices.Compact(p.joins)
 	p.sensitive = len(p.joins) > 0 && q.isSensitive(e)
+	if e.Op == Sequence && p.args[0].walk != nil {
+		first := slices.IndexFunc(e.Args, func(step *Expr) bool { return step.Any((*Expr).isBinding) })
+		filters := joined(Sequence, e.Args[first:])
+		if p.selects = filters.IsFilter() && !e.Any((*Expr).isParent); p.selects && p.sensitive && isSmall(filters) {
+			// The walk is made once for all values, so it drops the nodes that would fail with any.
+			sieve := simplify((&bounder{joins: q.joins}).bound(filters, true))
+			p.args[0] = q.newPlan(sequenceOf(joined(Sequence, e.Args[:first]), sieve))
+		}
+	}
 	return p
+}
+
+// maxSieve bounds the filters that are compiled a second time, as each level of nesting does it again.
+const maxSieve = 256
+
+func isSmall(e *Expr) bool {
+	size := 0
+	return !e.Any(func(*Expr) bool { size++; return size > maxSieve })
 }
 
 func (q *Query) isSensitive(e *Expr) bool {

@@ -126,10 +126,18 @@ func probe(e *Expr) *Expr {
 	for len(steps) > 0 && steps[len(steps)-1].Op == Star {
 		steps = steps[:len(steps)-1]
 	}
-	if last := len(steps) - 1; last >= 0 && steps[last].Op == Snap {
+	if last := len(steps) - 1; last >= 0 && steps[last].Op == Snap && !negatesVariable(e) {
 		return sequenceOf(append(slices.Clone(steps[:last]), steps[last].Args[0])...)
 	}
 	return sequenceOf(steps...)
+}
+
+// negatesVariable reports whether e has a variable under a negation. Its snaps stay, so that it can be a semijoin.
+func negatesVariable(e *Expr) bool {
+	if e.Op == Without {
+		return e.Any((*Expr).isBinding)
+	}
+	return slices.ContainsFunc(e.Args, negatesVariable)
 }
 
 func snapOf(body *Expr) *Expr {

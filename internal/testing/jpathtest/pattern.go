@@ -110,6 +110,34 @@ func RandomPattern(rng *rand.Rand) *Pattern {
 	return p
 }
 
+// RandomInequality returns an array's pattern that binds x, and whose other items mostly ask for values that differ from it.
+func RandomInequality(rng *rand.Rand) *Pattern {
+	of := func(form form, args ...*Pattern) *Pattern { return &Pattern{form: form, args: args} }
+	in := func(p *Pattern) *Pattern { return &Pattern{form: arrayForm, items: []item{{value: p}}} }
+	x, y, z := &Pattern{form: variableForm, text: "x"}, &Pattern{form: variableForm, text: "y"}, &Pattern{form: variableForm, text: "z"}
+	other := of(notForm, x)
+	p := in(pick(rng, x, x, in(x)))
+	p.ordered = rng.IntN(2) == 0
+	for range 1 + rng.IntN(3) {
+		it := item{value: pick(rng, other, other, other, x, matcher("?"), in(other), of(anywhereForm, other), of(bothForm, in(other), in(x)), of(eitherForm, x, matcher("0")))}
+		switch rng.IntN(8) {
+		case 0:
+			it.mark = "~"
+		case 1:
+			it.value = of(bothForm, y, it.value)
+		case 2:
+			it.value = of(eitherForm, in(z), it.value)
+		}
+		p.items = append(p.items, it)
+	}
+	if rng.IntN(4) == 0 { // x is bound before the first item
+		first := &Pattern{form: arrayForm, items: p.items[:1]}
+		p.items = p.items[1:]
+		return of(bothForm, first, p)
+	}
+	return p
+}
+
 // Crowded returns [{v0}, {v1}, ..., 0, 0], with k items.
 func Crowded(k int) *Pattern {
 	p := &Pattern{form: arrayForm}
