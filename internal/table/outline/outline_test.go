@@ -170,7 +170,7 @@ func TestEveryValueFitsItsColumn(t *testing.T) {
 
 func TestCorrections(t *testing.T) {
 	root := outlineOf(t, index.Policy{}, `{"type":"Push","tags":["x"],"name":"n","Parent":1,"a b":1,"list":[{"Sub":[{"id":1}],"sha":"s"}],"o":{"k":1}}`,
-		`{"name":[{"family":"f"}]}`, lines(1000, `{"map":{"id%d":1}}`))
+		`{"name":[{"family":"f"}],"ns":[0]}`, `[{"row":1}]`, lines(1000, `{"map":{"id%d":1}}`))
 	known := func(keys []string) []string { return map[string][]string{"type": {"Push"}}[strings.Join(keys, ".")] }
 	for query, want := range map[string]string{
 		`type/Push`:               `/type/Push`,
@@ -210,6 +210,20 @@ func TestCorrections(t *testing.T) {
 		`/map/anything`:           ``,
 		`/list/0/sha | /Nothing`:  ``,
 		`/o/k Parent Parent/type`: ``,
+
+		`{"list": {"sha": {s:text}}}`:                  `{"list": [{"sha": {s:text}}]}`,
+		`{"tags": "a,}" | "x" , "o": {}}`:              `{"tags": ["a,}" | "x"] , "o": {}}`,
+		`{"List": {"Sub": {"id": Gt(0)}}, "tags":"x"}`: `{"list": [{"Sub": [{"id": Gt(0)}]}], "tags":["x"]}`,
+		`{"tags": {t}, "list": {l} Only({})}`:          `{"tags": {t}, "list": [{l} Only({})]}`,
+		`Anywhere({"Sub": {"id": 1}})`:                 `Anywhere({"Sub": [{"id": 1}]})`,
+		`/list/({"Sub": {"id": 1}})`:                   `/list/({"Sub": [{"id": 1}]})`,
+		`/list({"sha": "s"})`:                          `/list([{"sha": "s"}])`,
+		`{"o": {"k": "1"}, "type": 94103}`:             `{"o": {"k": 1}, "type": "94103"}`,
+		`{"ns": 0}`:                                    `{"ns": [0]}`,
+		`{"row": 1}`:                                   `[{"row": 1}]`,
+		`{"type": "push"}`:                             `{"type": "Push"}`,
+		`{"list": [{"sha": "none"}]}`:                  ``,
+		`{"list": {"nothing": 1}}`:                     ``,
 	} {
 		q, err := jpath.Parse(query)
 		require.NoError(t, err, query)

@@ -11,8 +11,10 @@ import (
 	"github.com/jpathpg/jpathpg/nodematchers"
 )
 
-// position is the step that a correction adds, as it is tried. The user is shown a bare /.
-const position = "/IsNumeric\t"
+// position is the test in a step or an item that a correction adds, as it is tried. The user is not shown it.
+const position = "IsNumeric\t"
+
+var withoutPositions = strings.NewReplacer(position+":", "", position, "")
 
 // An edit is a correction under way. In its strict text, the added steps lead through arrays only.
 type edit struct {
@@ -51,11 +53,17 @@ func always(mend func(m []string) string) func([]string, *Node, []string) []stri
 	return func(m []string, _ *Node, _ []string) []string { return []string{mend(m)} }
 }
 
-const stepRule = "Each step down, to a key or to a value, begins with /."
+const (
+	stepRule    = "Each step down, to a key or to a value, begins with /."
+	bracketRule = "A pattern enters an array only where it has square brackets."
+)
 
 // slips are in the order in which they are tried at one place.
 var slips = []slip{
-	{"An array's position is a step of its own.", false, prefix(`/`), always(func([]string) string { return position + "/" })},
+	{"An array's position is a step of its own.", false, prefix(`/`), always(func([]string) string { return "/" + position + "/" })},
+	{bracketRule, false, prefix(`(?s)(:\s*)(.*)`), always(inBrackets)},
+	{bracketRule, false, prefix(`(?s)(\(\s*)(\{.*)`), always(inBrackets)},
+	{bracketRule, true, prefix(`(?s)()(\{.*)`), always(inBrackets)},
 	{"// steps through an array. For any depth, write (/*).", false, prefix(`//(` + anyLabel + `)`), func(m []string, root *Node, _ []string) []string {
 		if !root.hasBelow(labelText(m[1])) {
 			return nil
@@ -70,12 +78,12 @@ var slips = []slip{
 	{stepRule, true, prefix(word + `|` + quoted), always(func(m []string) string { return "/" + m[0] })},
 	{stepRule, false, prefix(`(\| *|(?: +))(` + anyLabel + `)`), always(func(m []string) string { return strings.TrimLeft(m[1], " ") + "/" + m[2] })},
 	{stepRule, false, prefix(`[\pL_@$][\pL\pN_@$-]*\.[\pL\pN_@$.-]+`), always(func(m []string) string { return strings.ReplaceAll(m[0], ".", "/") })},
-	{"A string is not a number or a boolean, whatever it spells.", false, prefix(`/(` + number + `|true|false)\b|/"(` + number + `|true|false)"`),
+	{"A string is not a number or a boolean, whatever it spells.", false, prefix(`(/|:\s*)(?:(` + number + `|true|false)\b|"(` + number + `|true|false)")`),
 		always(func(m []string) string {
-			if m[1] != "" {
-				return `/"` + m[1] + `"`
+			if m[2] != "" {
+				return m[1] + `"` + m[2] + `"`
 			}
-			return "/" + m[2]
+			return m[1] + m[3]
 		})},
 	{"& finds the nodes that both sides yield. To require two things of a document, put each in (^ ).", true, prefix(`(?s:.*&.*)`), always(snapEach)},
 }
@@ -101,6 +109,27 @@ func respell(m []string, _ *Node, nearly []string) (spellings []string) {
 		}
 	}
 	return spellings
+}
+
+// inBrackets makes the pattern with which the second group begins an element of an array.
+func inBrackets(m []string) string {
+	text, end, depth := m[2], 0, 0
+	for _, span := range tokens.FindAllStringIndex(text, -1) {
+		token := text[span[0]:span[1]]
+		switch token {
+		case "(", "{", "[":
+			depth++
+		case ")", "}", "]":
+			depth--
+		}
+		if depth < 0 || depth == 0 && token == "," {
+			break
+		}
+		if token[0] != ' ' {
+			end = span[1]
+		}
+	}
+	return m[1] + "[" + position + ":" + text[:end] + "]" + text[end:]
 }
 
 // snapEach turns p & q into (^p)(^q).
@@ -134,7 +163,7 @@ func (e edit) edits(root *Node, nearly []string) iter.Seq[edit] {
 				}
 				for _, text := range s.mend(m, root, nearly) {
 					next := edit{e.Correction, before + text + rest[len(m[0]):]}
-					if next.Text = strings.ReplaceAll(next.strict, position, "/"); !slices.Contains(e.Rules, s.rule) {
+					if next.Text = withoutPositions.Replace(next.strict); !slices.Contains(e.Rules, s.rule) {
 						next.Rules = append(slices.Clip(e.Rules), s.rule)
 					}
 					if text != m[0] && !yield(next) {

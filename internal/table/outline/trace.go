@@ -25,7 +25,7 @@ type place struct {
 // that a label which nearly names a key or a known string is taken for a slip.
 type trace struct {
 	strings Strings
-	// passed counts the tests that something has passed: the more, the further the query got.
+	// passed counts the tests of labels that something has passed: the more, the further the query got.
 	passed int
 	// nearly holds the labels that the query would have met in another letter case.
 	nearly []string
@@ -65,7 +65,9 @@ func (t *trace) yields(e *jpath.Expr, from []place) (to []place) {
 				to = append(to, p)
 			}
 		}
-		t.passed += min(len(to), 1)
+		if !e.Matcher.OnKind() {
+			t.passed += min(len(to), 1)
+		}
 	case jpath.Child:
 		for _, p := range from {
 			to = t.appendChildren(to, p)
@@ -187,7 +189,9 @@ type test struct {
 func (t *trace) accepts(m *test, p place) bool {
 	types, owner := p.Types, p.Node
 	switch {
-	case m.OnKind() || m.Dear():
+	case m.OnKind():
+		return p.mayBe(m.Matcher)
+	case m.Dear():
 		return true
 	case p.leaf:
 	case p.parent == nil:
@@ -215,6 +219,17 @@ func (t *trace) accepts(m *test, p place) bool {
 		}
 	}
 	return false
+}
+
+// mayBe reports whether a matcher of kinds accepts some of the place's nodes.
+func (p place) mayBe(m *nodematchers.Matcher) bool {
+	if p.leaf {
+		return m.AcceptsKind(nodematchers.Leaf, false)
+	}
+	is := func(types index.Types, kind nodematchers.Kind) bool {
+		return p.Types&types != 0 && m.AcceptsKind(kind, p.parent == nil)
+	}
+	return is(objects, nodematchers.Object) || is(arrays, nodematchers.Array) || is(^containers, nodematchers.LeafParent)
 }
 
 // nearlyHas reports whether n has no such key, but has it in another case or in the elements of its arrays.
