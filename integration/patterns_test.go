@@ -119,6 +119,7 @@ func TestRandomPatternsEqualBruteForce(t *testing.T) {
 
 func TestJPathRows(t *testing.T) {
 	c := connect(t, serve(t, "../examples/shipments.ndjson").DSN())
+	long := strings.Repeat("n", 70)
 	const typed = `jpath_rows('[1]', '[0: {a} {b:int} {c:bigint} {d:numeric} {e:float8} {f:boolean} {G:jsonb}, Optional(1: {h:date} {i:timestamp} {j:timestamptz} {k:uuid})]')`
 	for sql, want := range map[string][]string{
 		`select concat_ws(',', pg_typeof(a), pg_typeof(b), pg_typeof(c), pg_typeof(d), pg_typeof(e), pg_typeof(f), pg_typeof("G"),
@@ -126,6 +127,9 @@ func TestJPathRows(t *testing.T) {
 			"text,integer,bigint,numeric,double precision,boolean,jsonb,date,timestamp without time zone,timestamp with time zone,uuid"},
 		`select to_jsonb(r) from jpath_rows('{"a": 7}', '/{k:label}/{v:int}') with ordinality r(key)`:             {`{"v": 7, "key": "a", "ordinality": 1}`},
 		`select * from jpath_rows('[2.345]', '[{n' || '}]') as r(n numeric(3, 1))`:                                {"2.3"},
+		`select n + 1 from jpath_rows('[2]', '[' || '{n:int}]')`:                                                  {"3"},
+		`select n, jpath_match(q => '/0', doc => '[2]') from jpath_rows(q => '[{n}]', doc => '[2]')`:              {"2|t"},
+		`select ` + long + ` from jpath_rows('[2]', '[{` + long + `}]')`:                                          {"2"},
 		`select count(*) from jpath_rows('[1, 2]', '[?]')`:                                                        {"1"},
 		`select coalesce(n, 0), i from rows from (jpath_rows('[5]', '[{n:int}]'), generate_series(1, 2)) r(n, i)`: {"5|1", "0|2"},
 		`select count(*), count(t) from shipments left join jpath_rows(doc, '{"sensors": {"temperature": [0: {t}]}}') on true
@@ -135,6 +139,8 @@ func TestJPathRows(t *testing.T) {
 	}
 	assert.Equal(t, []string{"3"}, c.rows(`select n + 1 from jpath_rows('[2]', $1) as r(n int)`, "[{n}]"))
 	assert.Contains(t, c.fails("0A000", `select * from jpath_rows('[2]', $1)`, "[{n}]").Hint, "list the columns")
+	c.fails("22001", `select * from jpath_rows('["abc"]', '[{s}]') as r(s varchar(2))`)
+	c.fails("42703", `select * from jpath_rows('[2]', '[{unitPrice}]') as r(unitPrice int)`)
 	c.fails("0A000", `select jpath_rows('[2]', '[{n}]')`)
 	assert.EqualValues(t, 35, c.fails("42601", `select * from jpath_rows('[2]', '[n]')`).Position)
 	assert.LessOrEqual(t, c.analyze(`select r.* from shipments, jpath_rows(doc, '{"id": "S-1001", "stops": [{"hub": {hub}}]}') r`)["Documents Read"], 1)
@@ -180,12 +186,13 @@ func TestPatternsThroughTheSidecar(t *testing.T) {
 	assert.Equal(t, []string{"S-1008"}, h.rows("select r.id from jpath.shipments, jpath.jpath_bind(doc, "+late+") b, jsonb_to_record(b) as r(id text)"))
 }
 
+// They do so even where the paths are longer than k.
 func TestBindingsComeFromColumns(t *testing.T) {
 	var docs strings.Builder
 	for i := range 3000 {
 		fmt.Fprintf(&docs, `{"id": %d, "note": "%0200d", "to": {"stops": [{"hub": "h%d", "late": %t}, {"hub": "end", "late": false}]}}`+"\n", i, i, i%7, i%2 == 0)
 	}
-	c := connect(t, serve(t, writeFile(t, t.TempDir(), "t.ndjson", docs.String())).DSN())
+	c := connect(t, serve(t, "--k=2", writeFile(t, t.TempDir(), "t.ndjson", docs.String())).DSN())
 	for call, rows := range map[string]string{
 		`jpath_rows(doc, '{"id": {id}, "to": {"stops": [{"hub": {hub}, "late": true}]}}')`: "1500",
 		`jpath_bind(doc, '{"to": {"stops": InOrder([{"hub": {a}}, {"hub": {b}}])}}')`:      "3000",

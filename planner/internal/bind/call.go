@@ -71,9 +71,7 @@ func (b *binder) builtin(name string, pos int, args ...*plan.Expr) *plan.Expr {
 // resolve picks the overload for a call and converts its arguments.
 func (b *binder) resolve(s site) *plan.Expr {
 	s = b.unship(s)
-	if isJPath(s.name) && len(s.args) == 2 && s.args[0].Type == pgtypes.Unknown {
-		s.args[0] = b.cast(s.args[0], pgtypes.JSONB, pgtypes.NoMod) // the usual rules would pick the overload for text
-	}
+	b.typeDocument(s)
 	types := typesOf(s.args)
 	b.checkBareLiteral(s)
 	var candidates []candidate

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"slices"
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -12,6 +13,20 @@ import (
 )
 
 func isJPath(function string) bool { return strings.HasPrefix(function, "jpath_") }
+
+// typeDocument makes the untyped document of a JPath function jsonb. The usual rules would pick the overload for text.
+func (b *binder) typeDocument(s site) {
+	if !isJPath(s.name) || len(s.args) != 2 {
+		return
+	}
+	doc := &s.args[0]
+	if len(s.names) == 2 && (s.names[1] == "doc" || s.names[1] == "row") {
+		doc = &s.args[1]
+	}
+	if (*doc).Type == pgtypes.Unknown {
+		*doc = b.cast(*doc, pgtypes.JSONB, pgtypes.NoMod)
+	}
+}
 
 // checkJPath compiles the constant query or template of a JPath function, so that its errors point into the statement.
 func (b *binder) checkJPath(e *plan.Expr) {
@@ -32,11 +47,19 @@ func (b *binder) checkJPath(e *plan.Expr) {
 // jpathRows binds a call of jpath_rows in FROM as one of jpath_bind, which the
 // optimiser knows, and makes its columns by casts in the item's projection.
 func (b *binder) jpathRows(e *plan.Expr, definitions []*pg.Node, it *item) plan.FunctionCall {
-	var fields []pgtypes.Field
+	fields, constant := b.variableColumns(e.Args[1])
 	if definitions != nil {
+		variables := fields
 		fields, _ = b.callColumns(e, definitions)
-	} else {
-		fields = b.variableColumns(e.Args[1])
+		for i, f := range fields {
+			if constant && !slices.ContainsFunc(variables, func(v pgtypes.Field) bool { return v.Name == f.Name }) {
+				b.check(b.pos(definitions[i].GetColumnDef().Location), pgtypes.Errorf(pgtypes.UndefinedColumn, "the query of jpath_rows has no variable {%s}", f.Name).
+					WithHint("A listed column takes the variable of its name. For a name with capitals, use double quotes."))
+			}
+		}
+	} else if !constant {
+		b.check(e.Args[1].Pos, pgtypes.Errorf(pgtypes.FeatureNotSupported, "the query of jpath_rows must be a constant, since it names the columns").
+			WithHint("For any other query, list the columns: jpath_rows(doc, q) AS r(sku text, qty int)."))
 	}
 	row := b.q.NewCol("bindings", pgtypes.JSONB, pgtypes.NoMod)
 	for _, f := range fields {
@@ -45,7 +68,10 @@ func (b *binder) jpathRows(e *plan.Expr, definitions []*pg.Node, it *item) plan.
 			access = "->"
 		}
 		value := b.operator(access, b.q.Ref(row), plan.NewConst(pgtypes.Text, pgtypes.NewText(f.Name)), e.Pos)
-		it.cols = append(it.cols, &column{name: f.Name, expr: b.extend(it.project, f.Name, b.cast(value, f.Type, f.Mod))})
+		value = b.modify(b.cast(value, f.Type, pgtypes.NoMod), f.Mod, false) // unlike a cast, this cuts no string short
+		name, err := pgtypes.Parse(pgtypes.Name, f.Name, nil)                // as long as an identifier can be
+		b.check(e.Pos, err)
+		it.cols = append(it.cols, &column{name: name.Text(), expr: b.extend(it.project, name.Text(), value)})
 	}
 	return plan.FunctionCall{Expr: b.builtin("jpath_bind", e.Pos, e.Args...), Cols: []plan.Col{row}}
 }
@@ -53,13 +79,16 @@ func (b *binder) jpathRows(e *plan.Expr, definitions []*pg.Node, it *item) plan.
 // variableTypes has the types whose name in a query is not their own.
 var variableTypes = map[string]*pgtypes.Type{"": pgtypes.Text, "int": pgtypes.Int4, "bigint": pgtypes.Int8, "boolean": pgtypes.Bool}
 
-// variableColumns returns a column for each variable of a query, which must be a constant.
-func (b *binder) variableColumns(query *plan.Expr) (fields []pgtypes.Field) {
-	if query.Op != plan.Const || query.Value.IsNull() {
-		b.check(query.Pos, pgtypes.Errorf(pgtypes.FeatureNotSupported, "the query of jpath_rows must be a string constant, since it names the columns").
-			WithHint("For any other query, list the columns: jpath_rows(doc, q) AS r(sku text, qty int)."))
+// variableColumns returns a column for each variable of a query, if that is a constant.
+func (b *binder) variableColumns(query *plan.Expr) (fields []pgtypes.Field, constant bool) {
+	if query.Volatility() != functions.Immutable {
+		return nil, false
 	}
-	q, err := functions.CompileJPath(b.Env, query.Value.Text())
+	text, constant, err := query.Evaluate(b.Env, nil)
+	if b.check(query.Pos, err); !constant || text.IsNull() {
+		return nil, false
+	}
+	q, err := functions.CompileJPath(b.Env, text.Text())
 	b.check(query.Pos, err)
 	names, types := q.Variables()
 	for i, name := range names {
@@ -69,5 +98,5 @@ func (b *binder) variableColumns(query *plan.Expr) (fields []pgtypes.Field) {
 		}
 		fields = append(fields, pgtypes.Field{Name: name, Type: t, Mod: pgtypes.NoMod})
 	}
-	return fields
+	return fields, true
 }
