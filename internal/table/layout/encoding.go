@@ -59,13 +59,13 @@ func encodingOf(head []byte, unmarked string) string {
 	switch text, zeros := string(head), string(zeros); {
 	case strings.HasPrefix(text, byteOrderMark):
 		return ""
-	case text == "\xff\xfe\x00\x00" || zeros == "x000":
+	case strings.HasPrefix(text, "\xff\xfe\x00\x00") || strings.HasPrefix(zeros, "x000"):
 		return "utf-32le"
-	case text == "\x00\x00\xfe\xff" || zeros == "000x":
+	case strings.HasPrefix(text, "\x00\x00\xfe\xff") || zeros == "000x" || zeros == "000x0": // else NULs before UTF-8
 		return "utf-32be"
 	case strings.HasPrefix(text, "\xff\xfe") || strings.HasPrefix(zeros, "x0"):
 		return "utf-16le"
-	case strings.HasPrefix(text, "\xfe\xff") || strings.HasPrefix(zeros, "0x") && (zeros != "0xxx" || head[1] == '"'): // else one NUL before UTF-8
+	case strings.HasPrefix(text, "\xfe\xff") || strings.HasPrefix(zeros, "0x") && (!strings.HasPrefix(zeros, "0xxx") || head[1] == '"'): // else one NUL before UTF-8
 		return "utf-16be"
 	}
 	return unmarked

@@ -17,7 +17,7 @@ type Format struct {
 func (f Format) Plain() bool { return f == Format{} }
 
 // HeadSize is how many bytes of a file settle its format.
-const HeadSize = 4
+const HeadSize = 5
 
 // Detect tells the format of a file from its first bytes and returns its text.
 // The encoding is that of text with no mark of its own.

@@ -156,7 +156,7 @@ func TestResumingEqualsReadingWhole(t *testing.T) {
 	resumed := 0
 	for range 2000 {
 		text, docs := randomText(rng, false)
-		first := split(t, text[:HeadSize-1+rng.IntN(len(text)-2)], Position{}, 1+rng.IntN(200), strict)
+		first := split(t, text[:min(len(text), HeadSize-1+rng.IntN(len(text)-2))], Position{}, 1+rng.IntN(200), strict)
 		if first.end.Resumable {
 			resumed++
 			rest := split(t, text, first.end.Position, 1+rng.IntN(200), strict)

@@ -18,6 +18,7 @@ const (
 	nulRun
 	assignment
 	linePrefix
+	sharedPrefix
 	splitLine
 	libertyKinds
 )
@@ -33,6 +34,7 @@ var assumptions = [libertyKinds][2]string{
 	nulRun:        {"run of NUL bytes is ignored", "runs of NUL bytes are ignored"},
 	assignment:    {"JavaScript statement around the data is ignored", "JavaScript statements around the data are ignored"},
 	linePrefix:    {"line has text before its JSON, which is the column _prefix", "lines have text before their JSON, which is the column _prefix"},
+	sharedPrefix:  {"document shares its prefix with the one before, and is a row of its own", "documents share their prefix with the one before, and are rows of their own"},
 	splitLine:     {"line that CRI has split is joined", "lines that CRI has split are joined"},
 }
 

@@ -37,7 +37,11 @@ var lenientCases = map[string]struct {
 	"prefixes": {"[INF] {\"a\":1}\n1740816000 {\"a\":2}\n17\t[3]\n<14>Mar  1 h a[7]: {\"a\":NaN}\r\n\x1b[36mweb |\x1b[0m {}\n[0] {\"a\":6}\n{}\n#1 {x} {\n \"a\":7\n}\n",
 		list{`1:<[INF]>{"a":1}`, `2:<1740816000>{"a":2}`, "3:<17>[3]", `4:<<14>Mar  1 h a[7]:>{"a":"NaN"}`, "5:<\x1b[36mweb |\x1b[0m>{}", `6:<[0]>{"a":6}`, "7:{}", "8:<#1 {x}>{\n \"a\":7\n}"},
 		"1 NaN or Infinity is read as a string; 7 lines"},
-	"ids":         {"7\t\"x\"\n8\tnull\n9 \ufeff{}\n", list{`1:<7>"x"`, "2:<8>null", "3:<9>{}"}, "3 lines"},
+	"ids": {"7\t\"x\"\n8\tnull\n9 \ufeff{}\n", list{`1:<7>"x"`, "2:<8>null", "3:<9>{}"}, "3 lines"},
+	"headers": {"I0301 08:00:00.1 1 main.go:12] {\"a\":1}\nt\tno \"x\": 5\" y\t{}\nnull\t{}\n1 2\t{}\n",
+		list{`1:<I0301 08:00:00.1 1 main.go:12]>{"a":1}`, "2:<t\tno \"x\": 5\" y>{}", "3:<null>{}", "4:<1 2>{}"}, "4 lines"},
+	"CR":          {"// a\r{}\r{} # b\r{}\r", list{"1:{}", "1:{}", "1:{}"}, "2 comments"},
+	"CRI CRLF":    {cri + "stdout P {\"a\":\"x\r\n" + cri + "stdout F y\"}\r\n", list{"1:<" + cri + `stdout F>{"a":"xy"}`}, "1 line has"},
 	"no prefixes": {"\"a {}\"\n1 2\n[1,2] {}\n{} 1 {}\n", list{`1:"a {}"`, "2:1", "2:2", "3:[1,2]", "3:{}", "4:{}", "4:1", "4:{}"}, ""},
 	"CRI": {cri + "stdout P {\"a\":\"x \n" + cri + "stderr F {}\n" + cri + "stdout P  y\n" + cri + "stdout F \"}\n" + cri + "stdout F \n" + cri + "stdout F [1]\n",
 		list{"1:<" + cri + `stdout F>{"a":"x  y"}`, "2:<" + cri + "stderr F>{}", "6:<" + cri + "stdout F>[1]"},
@@ -55,6 +59,31 @@ func TestLiberties(t *testing.T) {
 			}
 			require.Equal(t, c.assumed != "", split(t, c.text, Position{}, 1000, strict).faults != nil)
 		})
+	}
+}
+
+func TestValuesInARowHaveNoPrefix(t *testing.T) {
+	for _, text := range []string{`1 "two" {"a":3} [4] null`, `1 {"a":1} 2 {"a":2}`, `true "x" {"a":1}`, `null{"a":1}{"a":2}`, `[1]{"a":1}`, "\"x\" {\"a\":\n1} 5"} {
+		for _, size := range pieceSizes {
+			got := split(t, text+"\n", Position{}, size)
+			require.Empty(t, got.faults, text)
+			require.Equal(t, split(t, text+"\n", Position{}, size, strict).docs, got.docs, text)
+		}
+	}
+	require.Empty(t, split(t, "1740816000 {\"a\":1} 200 OK\n", Position{}, 1000).docs)
+}
+
+func TestSecondDocumentBehindAPrefixIsToldOf(t *testing.T) {
+	got := split(t, "app.INFO: hi {\"a\":1} {\"b\":2}\n", Position{}, 1000)
+	require.Len(t, got.docs, 2)
+	require.Contains(t, got.liberties.String(), "1 document shares its prefix")
+}
+
+func TestNULsAtTheStartAreNoEncoding(t *testing.T) {
+	for n := range 9 {
+		_, format, err := Detect(strings.NewReader(strings.Repeat("\x00", n)+"{}\n{}\n"), "")
+		require.NoError(t, err)
+		require.True(t, format.Plain(), "%d NULs", n)
 	}
 }
 

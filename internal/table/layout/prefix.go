@@ -48,7 +48,7 @@ func (r *reading) skipPrefix(start, end int) int {
 				continue
 			}
 		}
-		if isPrefix(prefix) {
+		if isPrefix(prefix) && !r.isRun(start, i) {
 			return i
 		}
 		break
@@ -56,13 +56,47 @@ func (r *reading) skipPrefix(start, end int) int {
 	return start
 }
 
+// isRun reports whether the line at start, which has a container at i, is just values one after another.
+// Numbers before its last document are a prefix all the same, and so is one other value that is set off from it.
+func (r *reading) isRun(start, i int) bool {
+	text, values, numbers, glued := r.text, 0, true, false
+	for at := start; at < i; values++ {
+		end, how := r.scan(at, false)
+		if how != whole || end > i {
+			return false
+		}
+		numbers, glued = numbers && (isDigit(text[at]) || isNumberTag(text[at:end])), end == i && !isDigit(text[at])
+		at = skipGap(text, end)
+	}
+	var finder jsontree.Finder
+	n, found := finder.Find(text[i:min(len(text), i+nearby)])
+	next, more := r.nextOnLine(i + n)
+	if !found || !more || text[next] == '{' {
+		return glued || values > 1 && !numbers
+	}
+	for more {
+		end, how := r.scan(next, false)
+		if how != whole {
+			return how == unfinished
+		}
+		next, more = r.nextOnLine(end)
+	}
+	return true
+}
+
 // isPrefix reports whether text can stand before JSON, and is neither binary nor the remains of another document.
 func isPrefix(text []byte) bool {
 	const colour = "\x1b["
 	count := func(s string) int { return bytes.Count(text, []byte(s)) }
-	return utf8.Valid(text) && !bytes.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\t' && r != rune(colour[0]) }) &&
-		text[0] != ',' && count(`":`)+count(`"}`) == 0 && count(`"`)%2 == 0 &&
-		count("{") == count("}") && count("[")-count(colour) == count("]")
+	unclosed := count("[") - count(colour) - count("]")
+	if !utf8.Valid(text) || bytes.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\t' && r != rune(colour[0]) }) ||
+		text[0] == ',' || count(`"}`) > 0 || count("{") != count("}") || unclosed > 0 {
+		return false
+	}
+	// Headers have stray signs too, as glog's "main.go:12]". But they end in a blank, and not as JSON does before a value.
+	header := bytes.TrimRight(text, space+byteOrderMark)
+	return unclosed == 0 && count(`":`) == 0 && count(`"`)%2 == 0 ||
+		len(header) < len(text) && text[0] != '"' && !bytes.HasSuffix(header, []byte(`":`)) && !bytes.HasSuffix(header, []byte(","))
 }
 
 // fieldEnd matches text that is set off from what follows: a number, a tab, the bar of docker compose, an ISO time, or CRI's header.
@@ -104,6 +138,7 @@ func parseCRI(line []byte) (l criLine, ok bool) {
 	if len(line) == 0 || !isDigit(line[0]) {
 		return l, false
 	}
+	line = bytes.TrimSuffix(line, []byte{'\r'})
 	rest, ok := bytes.CutPrefix(bytes.TrimLeft(line, "0123456789-+:.TZ"), []byte(" "))
 	var tag []byte
 	l.stream, rest, _ = bytes.Cut(rest, []byte(" "))

@@ -141,7 +141,10 @@ func (s *scanner) comment(i int) (end int, closed bool) {
 		}
 		return len(s.text), false
 	case bytes.HasPrefix(rest, []byte("//")), rest[0] == '#' && (len(rest) == 1 || !isDigit(rest[1])): // #1 numbers a line
-		return lineEnd(s.text, i), true
+		if n := bytes.IndexAny(rest, "\r\n"); n >= 0 { // a lone CR may be all that ends the file's lines
+			return i + n, true
+		}
+		return len(s.text), true
 	}
 	return i, true
 }

@@ -153,6 +153,8 @@ func (r *reading) readValue(i int) (next int, waits bool) {
 			r.note(assignment, i)
 		} else if start > i {
 			r.note(linePrefix, i)
+		} else if r.prefix != nil && !r.assigned {
+			r.note(sharedPrefix, i)
 		}
 		return r.accept(start, end), false
 	}
