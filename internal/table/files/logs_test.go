@@ -33,6 +33,7 @@ func TestEveryFileGivesRowsOrIsListed(t *testing.T) {
 		"nan.log": "{\"n\":NaN}\n", "nul.log": "\x00\x00\x00\x00{\"n\":2}\n", "prefix.log": "12:00 {\"n\":3}\n", "day/a.json": `{"n":4}`,
 		"README": "Logs.\n", "_SUCCESS": "", "a.json.tmp": "{}", ".git/x.json": "{}", "logo": "GIF89a\x01\x00",
 		"t.csv": "a,b\n1,2\n", "mixed.log": "a\nb\n{}\n", "long.log": strings.Repeat("text\n", 60_000) + "{}\n", "cut.gz": gzipped("text\n")[:12],
+		"repr.log": "{'n': None}\n",
 	} {
 		s.write(name, text)
 	}
@@ -41,13 +42,13 @@ func TestEveryFileGivesRowsOrIsListed(t *testing.T) {
 	logs := s.open("")
 	require.Equal(t, []string{"4", "NaN", "2", "3"}, s.query(logs, nil, textAt("n")))
 	require.Len(t, s.notices, 2)
-	require.Regexp(t, `passes over 5 files that may hold data: .*/broken", .*/mixed.log", .*/t.csv"$`, s.notices[0])
+	require.Regexp(t, `passes over 6 files that may hold data: .*/broken", .*/mixed.log", .*/t.csv"$`, s.notices[0])
 	require.Contains(t, s.notices[1], "1 NaN or Infinity is read as a string; 1 run of NUL bytes is ignored; 1 line has text")
 	require.Equal(t, map[string]string{
 		"README": "it holds no JSON", "_SUCCESS": "it is empty", "a.json.tmp": "it is named as a temporary file or a backup", ".git": "it is hidden",
 		"logo": "it is of the type image/gif", "current/a.json": `it is the same file as "day/a.json"`, "broken": "!it is a link that leads nowhere",
 		"t.csv": "!the file is in CSV format, which jpathpg does not read", "mixed.log": "!only 1 of its first 3 lines are JSON",
-		"long.log": "!its first 256 KB hold no JSON", "cut.gz": "!it cannot be read: unexpected EOF",
+		"repr.log": "!it holds no JSON", "long.log": "!its first 256 KB hold no JSON", "cut.gz": "!it cannot be read: unexpected EOF",
 	}, s.passed(logs))
 	require.Contains(t, s.failure(s.open("", "strict", "on")).Message, `nan.log", line 1, byte 6: JSON does not allow NaN`)
 }
@@ -138,6 +139,41 @@ func TestRotationNeitherFailsNorCountsTwice(t *testing.T) {
 	s.write("app.json", "{}\n{}\n")
 	require.NoError(t, os.Chtimes(s.path("app.json.3"), time.Time{}, time.Now().Add(-2*copyPatience)))
 	require.Len(t, s.docs(logs), len(want)+3)
+}
+
+func TestOnlyWholeCopiesCountOnce(t *testing.T) {
+	start := strings.Repeat(`{"pad":"`+strings.Repeat("x", 64<<10)+"\"}\n", 80)
+	for want, files := range map[int][4]string{
+		80:  {"a.json", start, "a.json.tmp", gzipped(start)},
+		81:  {"a.json", start, "a.json.gz", gzipped(start + "{}\n")},
+		162: {"a.json", start + "1\n", "a.json.gz", gzipped(start + "2\n")},
+		161: {"a.json", start, "a.json.1", start + "{}\n"},
+		1:   {"a.json", "{}\n", "a-20250301.json", "{}\n"},
+		2:   {"a.json", "{}\n", "a_2.json", "{}\n"},
+	} {
+		s := newSite(t)
+		s.write(files[0], files[1])
+		s.write(files[2], files[3])
+		require.Len(t, s.query(s.open("a*"), nil, table.Column{Source: table.Line}), want)
+		require.Equal(t, want == 1 || want/10 == 8, len(s.notices) > 0, "a copy that is passed over is told of")
+	}
+}
+
+func TestRowsAreFollowedUnderManyNames(t *testing.T) {
+	for live, rotated := range map[string]string{
+		"web-1.log": "web-1.log.1", "app.log": "app-2025-03-01T08-00-00.000.log", "0.log": "0.log.20250301-080000", "10.0.0.7.json": "10.0.0.7.json-20250301",
+	} {
+		s := newSite(t)
+		text, want := lines(0, 10)
+		s.write(live, text)
+		before, err := s.open("*").Snapshot(t.Context())
+		require.NoError(t, err)
+		require.NoError(t, os.Rename(s.path(live), s.path(rotated)))
+		got, _, err := scan(before, table.Request{Columns: []table.Column{docColumn}})
+		before.Release()
+		require.NoError(t, err, rotated)
+		require.Equal(t, want, got)
+	}
 }
 
 func TestServedFileBecomesATable(t *testing.T) {

@@ -57,6 +57,9 @@ func judgeMember(path string, m *codec.Member) PassedOver {
 // media matches the types of content that nobody takes for data.
 var media = regexp.MustCompile(`^(image|audio|video|font)/|^text/html|^application/(pdf|wasm)`)
 
+// nearJSON matches what may be meant as an object: broken, escaped, or as Python or JavaScript print it.
+var nearJSON = regexp.MustCompile(`\{\s*(\\?["']|\w+:)`)
+
 func judgeContent(m *codec.Member) (reason string, mayHoldData bool) {
 	if foreign, ok := errors.AsType[*codec.ForeignError](m.Err); ok {
 		return foreign.Error(), !media.MatchString(http.DetectContentType(m.Peek(codec.HeadSize)))
@@ -82,7 +85,7 @@ func judgeContent(m *codec.Member) (reason string, mayHoldData bool) {
 	case len(raw) == layout.SampleSize:
 		return fmt.Sprintf("its first %d KB hold no JSON", layout.SampleSize>>10), true
 	default:
-		return "it holds no JSON", !strings.HasPrefix(kind, "text/") || bytes.Contains(raw, []byte(`{"`))
+		return "it holds no JSON", !strings.HasPrefix(kind, "text/") || nearJSON.Match(raw)
 	}
 }
 
