@@ -47,6 +47,9 @@ func (c *describeCommand) Run(ctx context.Context, console *console) error {
 			if err := client.out.Flush(); err != nil {
 				return err
 			}
+			if err == nil { // for the warnings of any query on the table, as of documents that are left out
+				err = client.session.Query(ctx, "select count(*) from "+name, &answer{})
+			}
 			if ctx.Err() != nil {
 				return context.Cause(ctx)
 			}

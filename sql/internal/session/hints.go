@@ -74,6 +74,9 @@ func (h hinting) Relation(schema, name string) (*plan.Relation, error) {
 		}
 	}
 	places, _ := nearest(name, names)
+	if longer := slices.IndexFunc(names, func(other string) bool { return strings.HasPrefix(other, name+"_") }); places == nil && longer >= 0 {
+		places = []int{longer} // a table has more of its file's name than one would guess
+	}
 	err := pgtypes.Errorf(pgtypes.UndefinedTable, `relation "%s" does not exist`, qualified{schema, name})
 	err.Hint = perhaps("table", places, func(i int) string { return spelled[i] })
 	return nil, err
