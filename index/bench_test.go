@@ -107,7 +107,7 @@ func BenchmarkRareEnd(b *testing.B) {
 	b.ReportMetric(float64(took[1])/float64(took[0]), "x-faster")
 }
 
-// BenchmarkPolicies measures the table of docs/index.md: for each policy the size,
+// BenchmarkPolicies measures the table of docs/index-design.md: for each policy the size,
 // and the share of the documents that a query leaves to be read, without columns.
 func BenchmarkPolicies(b *testing.B) {
 	policies := []struct {
