@@ -226,7 +226,12 @@ func TestLimits(t *testing.T) {
 	_, err = walk(gzipped(file))
 	require.ErrorIs(t, err, errNesting)
 
-	n, err := walk(gzipped(bytes.Repeat(zstded(bytes.Repeat([]byte{' '}, 1<<20)), 10_000)))
+	frame := zstded(bytes.Repeat([]byte{' '}, 1<<20))
+	n, err := walk(bytes.Repeat(frame, 300))
+	require.NoError(t, err, "zstd alone is within any limit")
+	require.Greater(t, n, int64(freeExpansion+maxExpansion*300*len(frame)))
+
+	n, err = walk(gzipped(bytes.Repeat(frame, 10_000)))
 	require.ErrorIs(t, err, errExpansion)
 	require.Less(t, n, int64(2*suspectAfter), "the refusal is quick")
 

@@ -15,6 +15,7 @@ const (
 	maxLayers = 5
 	// A file may expand to freeExpansion, and to maxExpansion times as much of it as has been
 	// read on top of that. Deflate cannot exceed 1,032, so one layer of gzip or zip always passes.
+	// So must a file that is just zstd, as in every release. Its format bounds it at 32,768.
 	freeExpansion = 128 << 20
 	maxExpansion  = 2000
 	// A file whose first suspectAfter bytes of text have come from a suspectExpansion-th as many is
@@ -84,6 +85,7 @@ type walker struct {
 	entered  int64
 	expanded int64
 	tried    bool // for the limit
+	exempt   bool // from it
 }
 
 // Walk calls visit for each member of a file, in the order in which they lie. If
@@ -100,7 +102,7 @@ func Resume(appended io.Reader, route Route, at Checkpoint, visit func(*Member) 
 	if len(route) == 0 {
 		return visit(Member{}.reading(appended))
 	}
-	w := &walker{file: counter{reader: appended}}
+	w := &walker{file: counter{reader: appended}, exempt: route[0].Codec == Zstd}
 	m := Member{Route: route, trail: &trail{checkpoints: []Checkpoint{at}, last: at.Out}}
 	d := route[0].Codec.open(&w.file, at, m.trail)
 	defer d.close()
@@ -123,6 +125,7 @@ func (w *walker) walk(m *Member) error {
 		if name := foreignFormat(head); name != "" {
 			m.Err = &ForeignError{name}
 		}
+		w.exempt = m.Name == "" && len(m.Route) == 1 && m.Route[0].Codec == Zstd
 		return w.visit(m)
 	}
 	if m.depth++; m.depth > maxLayers {
@@ -155,12 +158,12 @@ func (w *walker) refuse(m Member, err error) error {
 
 // overflows reports whether the file would be beyond its limit with that many more bytes.
 func (w *walker) overflows(more int64) bool {
-	return w.expanded+more > freeExpansion+maxExpansion*max(w.file.n, w.entered)
+	return !w.exempt && w.expanded+more > freeExpansion+maxExpansion*max(w.file.n, w.entered)
 }
 
 // tryLimit decodes the file's start once more, with nothing done to its text, if it is suspect.
 func (w *walker) tryLimit() {
-	if w.tried || w.seekable == nil || w.expanded < max(suspectAfter, suspectExpansion*max(w.file.n, w.entered)) {
+	if w.tried || w.exempt || w.seekable == nil || w.expanded < max(suspectAfter, suspectExpansion*max(w.file.n, w.entered)) {
 		return
 	}
 	trial := &walker{file: counter{reader: io.NewSectionReader(w.seekable, 0, trialSize)}, tried: true}
