@@ -24,6 +24,7 @@ type branch struct {
 	children []*branch
 	byKey    map[string][]*branch // the same by their steps' keys, once there are many
 	value    []byte               // in the document at hand; nil if there is none
+	node     int32                // of that value on a tape; 0 if there is none
 	filled   bool                 // some branch below may have a value
 	outputs  [2]int               // 1 more than the number of its output as jsonb, and as text
 }
@@ -120,12 +121,52 @@ func (b *branch) follow(value []byte) {
 	}
 }
 
+// followTape is follow for the value of a node, whose members the tape has found already.
+func (b *branch) followTape(tree *jsontree.Tree, n int32) {
+	nodes := tree.Nodes
+	if len(b.children) == 0 || nodes[n].Kind != jsontree.Object {
+		b.follow(tree.Raw(n))
+		return
+	}
+	b.value, b.filled = tree.Raw(n), true
+	for c := n + 1; c < nodes[n].Skip; c = nodes[c].Skip {
+		key := tree.LabelText(c)
+		for _, child := range b.mayHave(key) {
+			if child.step.Key == string(key) && child.step.Kind != Index {
+				child.node = c
+			}
+		}
+	}
+	for _, child := range b.children {
+		if child.node == 0 {
+			child.follow(nil)
+		} else {
+			child.followTape(tree, child.node)
+			child.node = 0
+		}
+	}
+}
+
+// addTree is add for a document whose tape is not folded.
+func (e *extractor) addTree(tree *jsontree.Tree) error {
+	if e == nil {
+		return nil
+	}
+	e.root.followTape(tree, 0)
+	return e.take()
+}
+
 // add takes the values of a row. A nil document is NULL.
 func (e *extractor) add(doc []byte) error {
 	if e == nil {
 		return nil
 	}
 	e.root.follow(jsontree.Trim(doc))
+	return e.take()
+}
+
+// take appends the branches' values to the outputs.
+func (e *extractor) take() error {
 	for i := range e.outputs {
 		out := &e.outputs[i]
 		values := &out.values

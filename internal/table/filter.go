@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/pg/reach"
 	"github.com/jpathpg/jpathpg/jpath"
 )
@@ -79,6 +80,7 @@ type checker struct {
 	filter     *compiledFilter
 	known      []bounds // by test
 	evaluators []*jpath.Evaluator
+	tree       *jsontree.Tree // unless it is nil, the document that passes tests
 }
 
 func newChecker(filter *compiledFilter, known []bounds) *checker {
@@ -179,6 +181,10 @@ func (k *checker) passes(ctx context.Context, c *condition, row int, doc []byte)
 		return false, nil
 	case known.sure.Contains(row):
 		return true, nil
+	}
+	if k.tree != nil {
+		matched, err := k.evaluator(c).MatchTree(ctx, k.tree)
+		return matched == (c.op == Match), err
 	}
 	matched, err := k.evaluator(c).Match(ctx, doc)
 	return matched == (c.op == Match), err

@@ -12,7 +12,8 @@ type Pending interface {
 	Size() (segments int, bytes int64)
 	// Segment returns a segment by its number, or nil after the last. Those near
 	// each other are best asked for together. The caller calls done once it has closed its cursors.
-	Segment(ctx context.Context, number int) (segment *Segment, done func(), err error)
+	// A tap that is not nil gets the rows if this call has them read, and not for an index. After an error it may still be in use.
+	Segment(ctx context.Context, number int, tap *Tap) (segment *Segment, done func(), err error)
 	// For returns the same rows for one scan, to which they send the table's warnings.
 	For(ctx context.Context, req Request) (Pending, error)
 }
@@ -75,13 +76,14 @@ func (r *pendingReader) Next(ctx context.Context) (*Batch, error) {
 }
 
 func (r *pendingReader) open(ctx context.Context) error {
-	segment, done, err := r.scan.pending.Segment(ctx, r.next)
+	tap := newTap(ctx, r.scan.scan)
+	segment, done, err := r.scan.pending.Segment(ctx, r.next, tap)
 	if err != nil {
 		return err
 	}
 	if r.ended = !r.last || segment == nil; segment != nil {
 		r.scan.documents.Add(int64(segment.Rows - segment.Deleted.Count()))
-		r.reader, r.done = &reader{scan: r.scan.scan, part: part{number: len(r.scan.view.Segments) + r.next, segment: segment}}, done
+		r.reader, r.done = tap.result(&reader{scan: r.scan.scan, part: part{number: len(r.scan.view.Segments) + r.next, segment: segment}}), done
 		r.next++
 	}
 	return nil
@@ -100,12 +102,12 @@ func (v *View) segment(ctx context.Context, number int) (segment *Segment, done 
 	if number < len(v.Segments) {
 		return &v.Segments[number], func() {}, nil
 	}
-	return v.Pending.Segment(ctx, number-len(v.Segments))
+	return v.Pending.Segment(ctx, number-len(v.Segments), nil)
 }
 
 // estimatePending adds the pending rows, which it takes to be like the first of them.
 func (v *View) estimatePending(ctx context.Context, estimate *Estimate) error {
-	first, done, err := v.Pending.Segment(ctx, 0)
+	first, done, err := v.Pending.Segment(ctx, 0, nil)
 	if first == nil {
 		return err
 	}

@@ -19,6 +19,9 @@ const (
 	lateBatchBytes = 4 << 20
 )
 
+// largeDocument is the length above which a document's values are taken under the memory budget.
+const largeDocument = 256 << 10
+
 // MaxCodedPaths is the most paths that a scan takes from columns. With more,
 // one pass over each document is as quick, and the columns would flood the cache.
 const MaxCodedPaths = 48
@@ -272,8 +275,8 @@ func (r *reader) readRows(ctx context.Context) (passed []uint32, err error) {
 
 // extract gives the extractor a document, which may be nil. Readers of large ones take turns when memory is short.
 func (r *reader) extract(ctx context.Context, doc []byte) error {
-	const large, copies = 256 << 10, 3
-	if r.extractor != nil && len(doc) > large {
+	const copies = 3
+	if r.extractor != nil && len(doc) > largeDocument {
 		loan, err := r.scan.view.Columns.Memory.Borrow(ctx, copies*int64(len(doc)), "a document")
 		if err != nil {
 			return err

@@ -23,12 +23,12 @@ const (
 
 // build does the tasks, and returns their segments in order, even along with an
 // error. One goroutine cuts the text into jobs, and each is parsed and indexed by another.
-func (t *Table) build(ctx context.Context, tasks []task, isStream bool) ([]*segment, error) {
+func (t *Table) build(ctx context.Context, tasks []task, isStream bool) ([]*segment, *outage, error) {
 	if len(tasks) == 0 {
-		return nil, nil
+		return nil, nil, nil
 	}
 	if err := t.store.builds.Acquire(ctx, 1); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer t.store.builds.Release(1)
 	var total int64
@@ -58,7 +58,7 @@ func (t *Table) build(ctx context.Context, tasks []task, isStream bool) ([]*segm
 	}
 	group.Go(func() error { return table.Guard(func() error { return c.cut(ctx, tasks) }) })
 	err := group.Wait()
-	return tally(jobs), err
+	return tally(jobs), c.outage, err
 }
 
 // textSize returns about how much text the tasks have to read.

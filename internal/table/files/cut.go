@@ -34,6 +34,8 @@ type cutter struct {
 	from source.Source
 	left int64 // about how much text there is still to read
 	open *job  // that is being filled
+	// outage is set if a bucket has failed. That ends the cutting, but is no error, so that the jobs so far are done.
+	outage *outage
 }
 
 func (c *cutter) cut(ctx context.Context, tasks []task) error {
@@ -53,8 +55,12 @@ func (c *cutter) cut(ctx context.Context, tasks []task) error {
 		defer prefetcher.Close()
 		c.from = prefetcher
 	}
-	for _, task := range tasks {
-		if err := c.read(ctx, task); err != nil {
+	for i, task := range tasks {
+		err := c.read(ctx, task)
+		if told, ok := errors.AsType[*pgtypes.Error](err); ok && c.settings.remote && ctx.Err() == nil {
+			c.outage = &outage{told, tasks[i:]}
+			break
+		} else if err != nil {
 			return err
 		}
 		c.left -= task.textSize()
@@ -227,7 +233,7 @@ func (c *cutter) job(ctx context.Context) (*job, error) {
 }
 
 func (c *cutter) flush() {
-	if job := c.open; job != nil {
+	if job := c.open; job != nil && len(job.pieces) > 0 {
 		c.open = nil
 		c.dispatch(job)
 	}

@@ -34,6 +34,7 @@ type job struct {
 	// in the buffer, to be served from there.
 	forQuery bool
 	spans    []span
+	tap      *table.Tap // may be nil
 }
 
 // A span whose start is -1 is not in the buffer.
@@ -127,7 +128,6 @@ func newIndexer(pool *indexers) *indexer {
 		x.builder = segfile.NewBuilder(t.settings.policy)
 	}
 	x.tree.Mode, x.row.Mode = jsontree.Lenient, jsontree.Lenient
-	x.tree.KeepDuplicates = !pool.index && t.settings.rows == nil && t.settings.unwrap == nil
 	if t.settings.rows != nil {
 		x.rows = t.settings.rows.NewEvaluator()
 	}
@@ -141,6 +141,7 @@ func (x *indexer) do(ctx context.Context, j *job) (err error) {
 	if x.ctx, x.job = ctx, j; j.forQuery {
 		j.spans = make([]span, 0, x.lastRows*9/8)
 	}
+	x.tree.KeepDuplicates = !x.index && x.rows == nil && x.where == nil && j.tap.TakesDuplicates()
 	for i := range j.pieces {
 		x.piece, x.passed, x.copying = &j.pieces[i], 0, 0
 		x.tree.Fold, x.row.Fold = 0, 0 // a JPath needs the whole tape
@@ -172,7 +173,7 @@ func (x *indexer) seal() error {
 }
 
 func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
-	doc := tree.Raw(0)
+	doc := origin.Text
 	start := offsetIn(x.Text, doc)
 	if x.copying--; start < x.passed {
 		x.copying = minCopiedRun
@@ -186,6 +187,7 @@ func (x *indexer) add(origin segfile.Origin, tree *jsontree.Tree) error {
 		origin.Copied = offset-origin.Checkpoint.Out > maxDecoded && !x.table.settings.remote
 	}
 	x.builder.Add(origin, tree)
+	x.job.tap.Add(tree)
 	if x.documents++; x.job.forQuery {
 		x.job.spans = append(x.job.spans, span{int32(offsetIn(x.job.buffer, doc)), int32(len(doc))})
 	} else if x.builder.Rows() == maxSegmentRows || x.builder.Size() > indexFactor*max(x.job.used, minSegmentSize) {

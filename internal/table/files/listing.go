@@ -37,12 +37,14 @@ type listing struct {
 	roundWas int64
 	// unjudged are the objects that count only if their content is JSON.
 	unjudged map[string]bool
+	// outage, unless it is nil, has kept some of the objects from being read.
+	outage *pgtypes.Error
 }
 
 // unchanged reports whether a new listing would be the same, stamps and all.
 func (l *listing) unchanged() bool {
 	if l.round != nil {
-		return l.round.Load() == l.roundWas
+		return l.round.Load() == l.roundWas && l.outage == nil
 	}
 	if l.unsure || !l.expires.IsZero() && time.Now().After(l.expires) || slices.ContainsFunc(l.blocked, mayRead) {
 		return false

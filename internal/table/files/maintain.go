@@ -124,9 +124,10 @@ func (t *Table) compact(ctx context.Context) error {
 	if first == end {
 		return nil
 	}
-	builder := segfile.NewBuilder(t.settings.policy)
+	builder, again := segfile.NewBuilder(t.settings.policy), t.newRowUnwrapper()
 	for i := first; i < end; i++ {
-		s, shown := v.segments[i], &v.view.Segments[i]
+		s := v.segments[i]
+		shown := s.show(t.access(t.ctx, v), v.has)
 		var windows blocks.Cursor
 		var damage error
 		labelsOf := s.Labels()
@@ -135,8 +136,12 @@ func (t *Table) compact(ctx context.Context) error {
 			if err == nil {
 				origin.Labels, err = labelsOf(row)
 			}
-			builder.Add(origin, tree)
-			damage = cmp.Or(damage, err)
+			if origin.Text = tree.Raw(0); err == nil && again != nil {
+				tree, err = again.parse(ctx, origin.Text)
+			}
+			if damage = cmp.Or(damage, err); err == nil {
+				builder.Add(origin, tree)
+			}
 		})
 		if err = cmp.Or(err, damage); err != nil {
 			return err

@@ -54,7 +54,8 @@ type pass struct {
 	jobs    []*passJob
 	wanted  int // how many jobs have been asked for
 	ended   bool
-	err     error // that the cutter ended with
+	err     error   // that the cutter ended with
+	outage  *outage // that it met instead
 }
 
 type passJob struct {
@@ -134,10 +135,10 @@ func (p *pass) cut() {
 			err = segfile.Changed(task.file.Path)
 		}
 	}
-	if err != nil {
+	if err != nil || c.outage != nil {
 		p.spoiled.Store(true)
 	}
-	p.change(func() { p.ended, p.err = true, err })
+	p.change(func() { p.ended, p.err, p.outage = true, err, c.outage })
 }
 
 func (p *pass) change(change func()) {
@@ -165,8 +166,9 @@ func (p *pass) await(ctx context.Context, ready func() bool) error {
 	}
 }
 
-// job returns a job that is done, or nil after the last. The first to ask for it owns its buffer, and calls recycle.
-func (p *pass) job(ctx context.Context, number int) (j *passJob, owner bool, err error) {
+// job returns a job that is done, or nil after the last. The first to ask for it owns its buffer, and calls
+// recycle. Its tap, which may be nil, gets the rows, unless they are indexed.
+func (p *pass) job(ctx context.Context, number int, tap *table.Tap) (j *passJob, owner bool, err error) {
 	p.started.Do(func() { p.running.Go(p.cut) })
 	p.change(func() { p.wanted = max(p.wanted, number+1) })
 	interrupted := p.await(ctx, func() bool {
@@ -184,6 +186,9 @@ func (p *pass) job(ctx context.Context, number int) (j *passJob, owner bool, err
 	}
 	// Other scans may need the job, so it goes on if this one is cancelled.
 	if owner = !j.claimed.Swap(true); owner {
+		if !p.indexers.index {
+			j.tap = tap
+		}
 		p.running.Go(func() { p.do(j) })
 	}
 	select {
@@ -196,7 +201,7 @@ func (p *pass) job(ctx context.Context, number int) (j *passJob, owner bool, err
 
 func (p *pass) do(j *passJob) {
 	defer close(j.done)
-	if j.err = p.indexers.do(p.ctx, j.job); j.err != nil {
+	if j.err, j.tap = p.indexers.do(p.ctx, j.job), nil; j.err != nil {
 		p.spoiled.Store(true)
 		return
 	}
@@ -238,7 +243,7 @@ func (p *pass) finish(ctx context.Context) (*version, error) {
 	for range allCores() {
 		group.Go(func() error {
 			for {
-				j, owner, err := p.job(ctx, int(next.Add(1))-1)
+				j, owner, err := p.job(ctx, int(next.Add(1))-1, nil)
 				if j == nil || err != nil {
 					return err
 				} else if owner {
@@ -256,7 +261,8 @@ func (p *pass) finish(ctx context.Context) (*version, error) {
 			jobs[i] = j.job
 		}
 		segments := slices.Concat(p.preview.segments, tally(jobs))
-		p.final.Store(p.preview.table.newVersion(p.preview.listing, p.files, segments))
+		found, files := p.outage.salvage(p.preview.listing, p.files)
+		p.final.Store(p.preview.table.newVersion(found, files, segments))
 	})
 	return p.final.Load(), nil
 }

@@ -48,8 +48,8 @@ func (p pending) verdict(ctx context.Context, atEnd bool) (*version, error) {
 	return final, final.failure()
 }
 
-func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(), error) {
-	j, owner, err := p.pass.job(ctx, number)
+func (p pending) Segment(ctx context.Context, number int, tap *table.Tap) (*table.Segment, func(), error) {
+	j, owner, err := p.pass.job(ctx, number, tap)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -77,10 +77,12 @@ func (p pending) Segment(ctx context.Context, number int) (*table.Segment, func(
 	for i := range j.pieces {
 		files.pieces[j.pieces[i].id] = &j.pieces[i]
 	}
-	shown := j.segments[0].show(p.pass.preview.table.access(p.ctx, files), func(id segfile.FileID) bool { return final == nil || final.has(id) })
+	t := p.pass.preview.table
+	shown := j.segments[0].show(t.access(p.ctx, files), func(id segfile.FileID) bool { return final == nil || final.has(id) })
 	if owner {
 		shown.Store = buffered{shown.Store, j.buffer, j.spans}
 	}
+	shown.Store = t.unwrapped(p.ctx, shown.Store)
 	return &shown, done, nil
 }
 

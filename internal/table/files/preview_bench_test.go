@@ -47,7 +47,7 @@ func readPath(ctx context.Context, t *Table, all bool) error {
 		return err
 	}
 	defer snapshot.Release()
-	sc, err := snapshot.Scan(ctx, table.Request{Columns: []table.Column{textAt("type")}, UseIndex: true})
+	sc, err := snapshot.Scan(ctx, table.Request{Columns: []table.Column{textAt("type")}, UseIndex: true, Whole: all})
 	if err != nil {
 		return err
 	}

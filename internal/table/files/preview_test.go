@@ -208,3 +208,38 @@ func TestAScanThatEndsEarlyIsWarnedOfWhatItMet(t *testing.T) {
 	require.Contains(t, warnings[len(warnings)-1].Message, "20000 ")
 	require.LessOrEqual(t, len(warnings), 3)
 }
+
+func TestAScanOfTapesTellsWhatOneOfTextWould(t *testing.T) {
+	odd := []string{`{"a": {"b": 1}, "a": {"c": 2}}`, `{"a": {"c": 2}, "\u0061": {"b": "\n\u0000"}}`, `{"a": [{"b": 1.50e1}, 2]}`, `{"a": {"0": {"b": null}}}`,
+		`[{"a": 1}]`, `"a"`, `{}`, `{"a": {"b": 1, "b": {"z": 1, "y": NaN}}}`, `tag {"a": {"b": 1}}`, `{"a": 7}`}
+	rng := rand.New(rand.NewPCG(1, 1))
+	var text strings.Builder
+	for n := range 1000 {
+		if text.WriteString(odd[rng.IntN(len(odd))] + "\n"); n == 500 {
+			text.WriteString(`{"a": {"b": "` + strings.Repeat("x", 300_000) + "\"}}\n")
+		}
+	}
+	s := newScanningSite(t)
+	s.write("a.json", text.String())
+	columns := []table.Column{docColumn, textAt("a", "b"), textAt("a", "c"), textAt("a", "b", "y"), {Source: table.Line}, {Source: table.Prefix},
+		{Source: table.PathJSONB, Path: []table.Step{{Key: "a"}, {Kind: table.KeyOrIndex, Key: "0"}, {Key: "b"}}},
+		{Source: table.PathJSONB, Path: []table.Step{{Key: "a"}, {Kind: table.Index, Index: -1}}}}
+	hint, none := match(t, "/a/c"), match(t, "/a/b/1")
+	hint.Op, none.Op = table.Hint, table.NoMatch
+	for n, filter := range []*table.Filter{nil, match(t, "/a/b/1"), hint, {Op: table.Or}, {Op: table.And, Args: []*table.Filter{hint, none}}} {
+		for _, columns := range [][]table.Column{columns, nil} {
+			tab := s.oneOff("a.json")
+			snapshot, err := tab.Snapshot(t.Context())
+			require.NoError(t, err)
+			req := table.Request{Filter: filter, Columns: columns, Whole: true}
+			first, firstStats, err := scan(snapshot, req)
+			require.NoError(t, err)
+			again, stats, err := scan(snapshot, req)
+			require.NoError(t, err)
+			require.Equal(t, again, first, n)
+			require.Equal(t, stats.Matched, firstStats.Matched, n)
+			snapshot.Release()
+			require.NoError(t, tab.Drop())
+		}
+	}
+}

@@ -50,7 +50,7 @@ func (t *Table) index(ctx context.Context, mustIndex bool) error {
 			return err
 		}
 		v.release()
-		if v = next; len(torn) == 0 {
+		if v = next; len(torn) == 0 || v.listing.outage != nil {
 			break
 		}
 		if attempt == maxAttempts {
@@ -61,7 +61,9 @@ func (t *Table) index(ctx context.Context, mustIndex bool) error {
 	if err := t.install(ctx, v.listing, v.files, v.segments); err != nil {
 		return err
 	}
-	t.suspects.remove(suspects)
+	if t.suspects.remove(suspects); v.listing.outage != nil {
+		return v.failure()
+	}
 	return nil
 }
 
@@ -82,7 +84,7 @@ func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.F
 			return nil, nil, errPutOff
 		}
 	}
-	built, err := t.build(ctx, tasks, false)
+	built, outage, err := t.build(ctx, tasks, false)
 	defer releaseAll(built)
 	if err != nil {
 		return nil, nil, err
@@ -96,7 +98,7 @@ func (t *Table) update(ctx context.Context, old *version, suspects map[segfile.F
 	if ctx.Err() != nil {
 		return nil, nil, context.Cause(ctx)
 	}
-	files = slices.DeleteFunc(files, func(f *file) bool { return isTorn[f] })
+	found, files = outage.salvage(found, slices.DeleteFunc(files, func(f *file) bool { return isTorn[f] }))
 	return t.newVersion(found, files, slices.Concat(old.segments, built)), torn, nil
 }
 

@@ -36,7 +36,7 @@ func (s *remoteScan) begin(ctx context.Context, req table.Request) (err error) {
 	own, s.cancel = context.WithCancelCause(s.meter.Attach(context.WithoutCancel(v.table.ctx)))
 	view := v.view.Clone()
 	for i, segment := range v.segments {
-		view.Segments[i].Store = segment.Store(v.table.access(own, v))
+		view.Segments[i].Store = v.table.unwrapped(own, segment.Store(v.table.access(own, v)))
 	}
 	if v.pass != nil {
 		view.Pending = pending{pass: v.pass, ctx: own}

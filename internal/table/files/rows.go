@@ -61,8 +61,12 @@ func (x *indexer) addNode(origin segfile.Origin, tree *jsontree.Tree, n int32) e
 }
 
 func (x *indexer) addRow(origin segfile.Origin, tree *jsontree.Tree) error {
+	origin.Text = tree.Raw(0)
 	if err := x.unwrap(x.ctx, tree, &x.replaced); err != nil {
 		return err
+	}
+	if !x.table.unwrapsOnRead() {
+		origin.Text = tree.Raw(0)
 	}
 	if x.documents < suggestFrom && x.embedded == "" && x.At.Line == 0 {
 		x.embedded = x.findEmbedded(tree)

@@ -87,7 +87,7 @@ func (s *snapshot) SomePaths(ctx context.Context) ([]index.PathInfo, error) {
 	if v.pass == nil || len(v.segments) > 0 {
 		return v.view.SomePaths(ctx)
 	}
-	first, done, err := v.view.Pending.Segment(ctx, 0)
+	first, done, err := v.view.Pending.Segment(ctx, 0, nil)
 	if first == nil {
 		return nil, err
 	}

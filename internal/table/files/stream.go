@@ -23,7 +23,7 @@ func (t *Table) readStream(ctx context.Context, old *version, found *listing, mu
 		files := []*file{{ID: t.newFileID(), Path: t.settings.Path}}
 		tasks := []task{{file: files[0]}}
 		if mustIndex {
-			built, err := t.build(ctx, tasks, true)
+			built, _, err := t.build(ctx, tasks, true)
 			defer releaseAll(built)
 			if err != nil {
 				return nil, err

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
+	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
@@ -56,6 +58,68 @@ func (u *unwrapper) unwrap(ctx context.Context, tree *jsontree.Tree, replaced *i
 		*replaced += int64(more)
 	}
 	return nil
+}
+
+// unwrapsOnRead reports whether the table's segments give rows as the files have them, and not
+// unwrapped. That spares a bucket's table the copy which makes a local one quicker to read.
+func (t *Table) unwrapsOnRead() bool { return t.settings.remote && t.settings.unwrap != nil }
+
+// A rowUnwrapper unwraps rows as they are read. A row that has been unwrapped before stays as it is.
+type rowUnwrapper struct {
+	unwrapper
+	tree jsontree.Tree
+}
+
+// newRowUnwrapper returns nil unless the table unwraps on read.
+func (t *Table) newRowUnwrapper() *rowUnwrapper {
+	if !t.unwrapsOnRead() {
+		return nil
+	}
+	return &rowUnwrapper{unwrapper{where: t.settings.unwrap.NewEvaluator()}, jsontree.Tree{Mode: jsontree.Lenient}}
+}
+
+func (u *rowUnwrapper) parse(ctx context.Context, row []byte) (*jsontree.Tree, error) {
+	if err := u.tree.Parse(row); err != nil {
+		return nil, err
+	}
+	return &u.tree, u.unwrap(ctx, &u.tree, new(int64))
+}
+
+// unwrapped returns the rows of a segment's store as queries see them.
+func (t *Table) unwrapped(ctx context.Context, store table.Store) table.Store {
+	if !t.unwrapsOnRead() {
+		return store
+	}
+	return unwrappingStore{store.(table.Sifter), store, t, ctx}
+}
+
+type unwrappingStore struct {
+	table.Sifter
+	raw   table.Store
+	table *Table
+	ctx   context.Context
+}
+
+func (s unwrappingStore) Open() table.Cursor {
+	return unwrappingCursor{s.raw.Open(), s.table.newRowUnwrapper(), s.ctx}
+}
+
+type unwrappingCursor struct {
+	table.Cursor
+	unwrapper *rowUnwrapper
+	ctx       context.Context
+}
+
+func (c unwrappingCursor) Document(row int, rows index.Set) ([]byte, error) {
+	doc, err := c.Cursor.Document(row, rows)
+	if err != nil {
+		return nil, err
+	}
+	tree, err := c.unwrapper.parse(c.ctx, doc)
+	if err != nil {
+		return nil, err
+	}
+	return tree.Raw(0), nil
 }
 
 // findEmbedded returns the JPath of a string in the document that holds an object, or an array of such, or "".

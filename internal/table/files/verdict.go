@@ -13,6 +13,9 @@ import (
 
 // judge returns the error that queries on these files get, or else their warnings.
 func (t *Table) judge(found *listing, files []*file) (*pgtypes.Error, []*pgtypes.Error) {
+	if found != nil && found.outage != nil {
+		return found.outage, nil
+	}
 	var rejected, unread, replaced, documents, size int64
 	var firstRejected, firstReplaced, firstLenient *file
 	var liberties layout.Liberties

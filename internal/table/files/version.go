@@ -67,7 +67,9 @@ func (t *Table) newVersion(found *listing, files []*file, segments []*segment) *
 		}
 		s.refs.Add(1)
 		v.segments, v.blobs = append(v.segments, s), append(v.blobs, s.blob)
-		v.view.Segments = append(v.view.Segments, s.show(t.access(t.ctx, v), v.has))
+		shown := s.show(t.access(t.ctx, v), v.has)
+		shown.Store = t.unwrapped(t.ctx, shown.Store)
+		v.view.Segments = append(v.view.Segments, shown)
 	}
 	v.err, v.view.Warnings = t.judge(found, files)
 	return v

@@ -41,7 +41,10 @@ func NewBuilder(policy index.Policy) *Builder { return &Builder{index: index.New
 
 // Add adds the document in a tree as the next row.
 func (b *Builder) Add(origin Origin, tree *jsontree.Tree) {
-	doc, row := tree.Raw(0), int64(b.Rows())
+	doc, row := origin.Text, int64(b.Rows())
+	if doc == nil {
+		doc = tree.Raw(0)
+	}
 	b.labels.add(int(row), origin.Labels)
 	var copied int64
 	if origin.Copied {

@@ -44,6 +44,8 @@ type Origin struct {
 	File FileID
 	Line int64
 	Labels
+	// Text, unless it is nil, is what a cursor gives for the row, in place of the text that is indexed.
+	Text []byte
 	// Copied says that the document's bytes are not to be had from the file. Otherwise
 	// they are at Offset in its text, which is entered at Checkpoint.
 	Copied     bool
