@@ -128,6 +128,7 @@ func TestWhatIsLeftOutOrHiddenIsTold(t *testing.T) {
 	require.Equal(t, []string{"app|" + csv + "|t", "|" + top + "|t"}, c.rows("select table_name, file, may_hold_data from jpath_passed_over where reason like '%CSV%'"))
 	c.exec("create foreign table u () server files options (path '" + dir + "/app/a.log', unwrap '/log', strict 'true')")
 	require.Equal(t, "1", c.value("select log_n from flat.u"))
+	require.Equal(t, "|/log", c.value("select suggested_rows, suggested_unwrap from jpath_tables where table_name = 'app'"))
 	require.Eventually(t, func() bool { return strings.Contains(s.Log(), "--unwrap 'app=/log'") }, time.Minute, 10*time.Millisecond)
 	require.Contains(t, s.Log(), "c.csv")
 }

@@ -33,7 +33,7 @@ func TestEveryFileGivesRowsOrIsListed(t *testing.T) {
 		"nan.log": "{\"n\":NaN}\n", "nul.log": "\x00\x00\x00\x00{\"n\":2}\n", "prefix.log": "12:00 {\"n\":3}\n", "day/a.json": `{"n":4}`,
 		"README": "Logs.\n", "_SUCCESS": "", "a.json.tmp": "{}", ".git/x.json": "{}", "logo": "GIF89a\x01\x00",
 		"t.csv": "a,b\n1,2\n", "mixed.log": "a\nb\n{}\n", "long.log": strings.Repeat("text\n", 60_000) + "{}\n", "cut.gz": gzipped("text\n")[:12],
-		"repr.log": "{'n': None}\n",
+		"repr.log": "{'n': None}\n", "part-1": "1\n2\n", "app.pid": "17\n",
 	} {
 		s.write(name, text)
 	}
@@ -42,12 +42,13 @@ func TestEveryFileGivesRowsOrIsListed(t *testing.T) {
 	logs := s.open("")
 	require.Equal(t, []string{"4", "NaN", "2", "3"}, s.query(logs, nil, textAt("n")))
 	require.Len(t, s.notices, 2)
-	require.Regexp(t, `passes over 6 files that may hold data: .*/broken", .*/mixed.log", .*/t.csv"$`, s.notices[0])
+	require.Regexp(t, `passes over 7 files that may hold data: .*/broken", .*/mixed.log", .*/t.csv"$`, s.notices[0])
 	require.Contains(t, s.notices[1], "1 NaN or Infinity is read as a string; 1 run of NUL bytes is ignored; 1 line has text")
 	require.Equal(t, map[string]string{
 		"README": "it holds no JSON", "_SUCCESS": "it is empty", "a.json.tmp": "it is named as a temporary file or a backup", ".git": "it is hidden",
 		"logo": "it is of the type image/gif", "current/a.json": `it is the same file as "day/a.json"`, "broken": "!it is a link that leads nowhere",
 		"t.csv": "!the file is in CSV format, which jpathpg does not read", "mixed.log": "!only 1 of its first 3 lines are JSON",
+		"part-1": "!it holds JSON values, but no object or array", "app.pid": "it holds no JSON",
 		"repr.log": "!it holds no JSON", "long.log": "!its first 256 KB hold no JSON", "cut.gz": "!it cannot be read: unexpected EOF",
 	}, s.passed(logs))
 	require.Contains(t, s.failure(s.open("", "strict", "on")).Message, `nan.log", line 1, byte 6: JSON does not allow NaN`)

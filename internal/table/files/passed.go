@@ -80,6 +80,8 @@ func judgeContent(m *codec.Member) (reason string, mayHoldData bool) {
 		return "it is empty", false
 	case sample.Documents > 0:
 		return fmt.Sprintf("only %d of its first %d lines are JSON", sample.Documents, sample.Documents+sample.Others), true
+	case sample.Others > 1 && sample.Faults == 0: // one would be a process's number, or a version
+		return "it holds JSON values, but no object or array", true
 	case media.MatchString(kind):
 		return "it is of the type " + kind, false
 	case len(raw) == layout.SampleSize:

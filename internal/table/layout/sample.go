@@ -11,8 +11,8 @@ const SampleSize = 256 << 10
 
 // A Sample is what the start of a text holds.
 type Sample struct {
-	// Documents counts objects and arrays. Others counts the rest: faults, and lines that are a bare number or string.
-	Documents, Others int
+	// Documents counts objects and arrays, Others the rest, and Faults those of the rest that are not even a number or a string.
+	Documents, Others, Faults int
 	// StartsRight says that the text starts with an object or an array.
 	StartsRight bool
 }
@@ -48,4 +48,4 @@ func (s *sampler) Document(_ Origin, tree *jsontree.Tree) error {
 	return nil
 }
 
-func (s *sampler) Fault(Fault) { s.Others++ }
+func (s *sampler) Fault(Fault) { s.Others, s.Faults = s.Others+1, s.Faults+1 }

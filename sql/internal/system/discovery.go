@@ -21,7 +21,7 @@ func init() {
 	tablesView("jpath_passed_over", 15090, passedOverRows, "table_name name, file text, reason text, may_hold_data bool")
 	tablesView("jpath_paths", 15010, pathRows, "table_name name, path text, types _text, documents int8, example jsonb")
 	tablesView("jpath_tables", 15020, tableRows, `table_name name, kind text, files int8, documents int8, bytes int8, index_bytes int8,
-		state text, bytes_done int8, rejects int8, error text, column_bytes int8`)
+		state text, bytes_done int8, rejects int8, error text, column_bytes int8, suggested_rows text, suggested_unwrap text`)
 }
 
 // pathRows lists the paths of all tables. One that cannot be read gives a warning.
@@ -65,11 +65,12 @@ func tableRows(sc *objects.Scope) (rows portals.RowList, _ error) {
 		if s.Err != nil {
 			failure = s.Err.Error()
 		}
-		rows = append(rows, Row(o.Name, "files", s.Files, s.Documents, s.Bytes, s.IndexBytes, string(s.State), s.BytesDone, s.Rejects, failure, sc.Store.ColumnBytes(o)))
+		rows = append(rows, Row(o.Name, "files", s.Files, s.Documents, s.Bytes, s.IndexBytes, string(s.State), s.BytesDone, s.Rejects, failure, sc.Store.ColumnBytes(o),
+			NonEmpty(s.SuggestedRows), NonEmpty(s.SuggestedUnwrap)))
 	}
 	for _, o := range sc.Defs.StoredTables() {
 		s := o.Stored.Status()
-		rows = append(rows, Row(o.Name, "stored", nil, s.Rows, s.Bytes, s.IndexBytes, string(files.Ready), s.Bytes, nil, nil, sc.Store.ColumnBytes(o)))
+		rows = append(rows, Row(o.Name, "stored", nil, s.Rows, s.Bytes, s.IndexBytes, string(files.Ready), s.Bytes, nil, nil, sc.Store.ColumnBytes(o), nil, nil))
 	}
 	return rows, context.Cause(sc.Context())
 }
