@@ -160,7 +160,7 @@ func mergeNetworks(_ *Call, a []value) (value, error) {
 
 // abbreviated prints only those parts of a network that its mask covers.
 func abbreviated(p netip.Prefix) string {
-	octets := func(b []byte) string { return strings.ReplaceAll(strings.Trim(fmt.Sprint(b), "[]"), " ", ".") }
+	octets := func(b []byte) string { return strings.ReplaceAll(strings.Trim(fmt.Sprintf("%d", b), "[]"), " ", ".") }
 	b, covered := p.Addr().AsSlice(), (p.Bits()+7)/8
 	if p.Addr().Is4() {
 		return octets(b[:max(covered, 1)])

@@ -75,9 +75,10 @@ func (r *reading) nextOnSameLine(i, breaks, eol, paired int) int {
 // inString reports whether text ends within a string, if it starts outside one. A long text is not taken to.
 func inString(text []byte) (inside bool) {
 	for i := 0; i < len(text) && len(text) <= nearby; i++ {
-		if text[i] == '\\' {
+		switch text[i] {
+		case '\\':
 			i++
-		} else if text[i] == '"' {
+		case '"':
 			inside = !inside
 		}
 	}

@@ -55,17 +55,17 @@ func TestPrefetchedReadsAreTheSources(t *testing.T) {
 		p := Prefetch(meter.Attach(t.Context()), patterned{}, plan, 1+rng.Int64N(8<<20))
 		for _, entry := range entries {
 			for offset := int64(0); offset < entry.Size; offset += 300 << 10 {
-				entry, offset := entry, offset
+				entry, at := entry, offset
 				if !inOrder {
 					entry = entries[rng.IntN(len(entries))]
-					offset = rng.Int64N(entry.Size)
+					at = rng.Int64N(entry.Size)
 				}
 				file, _ := p.Open(t.Context(), entry)
-				got := make([]byte, min(300<<10, entry.Size-offset))
-				_, err := (&Reader{File: file, End: entry.Size}).ReadAt(got, offset)
+				got := make([]byte, min(300<<10, entry.Size-at))
+				_, err := (&Reader{File: file, End: entry.Size}).ReadAt(got, at)
 				require.NoError(t, err)
 				want := make([]byte, len(got))
-				_, _ = patterned{t.Context(), entry}.Pread(want, offset)
+				_, _ = patterned{t.Context(), entry}.Pread(want, at)
 				require.True(t, string(want) == string(got), "seed %d", seed)
 			}
 		}

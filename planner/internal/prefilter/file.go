@@ -25,7 +25,9 @@ func (t *translator) ofFile(e *plan.Expr, negated bool) translation {
 		}
 	}
 	return translation{
-		holds: keeping(func(result pgtypes.Value, err error) bool { return err != nil || !result.IsNull() && result.Bool() != negated }),
+		holds: keeping(func(result pgtypes.Value, err error) bool {
+			return err != nil || !result.IsNull() && result.Bool() != negated
+		}),
 		fails: keeping(func(_ pgtypes.Value, err error) bool { return err != nil }),
 	}
 }
