@@ -37,8 +37,8 @@ var spellings = []string{
 	`select count(*) from t where doc @? '$.stops[*] ? (@.hub == "h0" && @.kg > 3)' or doc @@ '$.id < 7'`,
 }
 
-func (c *client) documentsRead(sql string) (n int) {
-	for _, found := range regexp.MustCompile(`Documents Read: (\d+)`).FindAllStringSubmatch(strings.Join(c.rows("explain analyze "+sql), "\n"), -1) {
+func (c *client) documentsRead(sql string, args ...any) (n int) {
+	for _, found := range regexp.MustCompile(`Documents Read: (\d+)`).FindAllStringSubmatch(strings.Join(c.rows("explain analyze "+sql, args...), "\n"), -1) {
 		read, _ := strconv.Atoi(found[1])
 		n += read
 	}

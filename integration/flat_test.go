@@ -2,8 +2,6 @@ package integration
 
 import (
 	"fmt"
-	"regexp"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -118,7 +116,7 @@ func TestFlatKeepsTheCommonestColumns(t *testing.T) {
 	require.Len(t, c.rows("table flat.t"), 4)
 }
 
-func TestFlatFiltersUseTheIndex(t *testing.T) {
+func TestFlatFiltersSpareDocuments(t *testing.T) {
 	var data strings.Builder
 	for n := range 6000 {
 		fmt.Fprintf(&data, `{"o":{"name":"n%d","id":%[1]d,"price":%[1]d.5,"rare":%t,"at":"2024-05-01T%02d:%02d:%02dZ","day":"%d-01-01"},"pad":"%200[1]d"}`+"\n",
@@ -138,9 +136,7 @@ func TestFlatFiltersUseTheIndex(t *testing.T) {
 			query := "select count(*) from flat.t where " + fmt.Sprintf(test.condition, operand)
 			require.Equal(t, test.count, c.value(query, args...), query)
 			require.Equal(t, test.count, unindexed.value(query, args...), query)
-			explained := strings.Join(c.rows("explain analyze "+query, args...), "\n")
-			candidates, _ := strconv.Atoi(regexp.MustCompile(`Candidates: (\d+)`).FindStringSubmatch(explained)[1])
-			require.LessOrEqual(t, candidates, 100, explained)
+			require.LessOrEqual(t, c.documentsRead(strings.Replace(query, "count(*)", "doc", 1), args...), 100, query)
 		}
 	}
 }

@@ -97,9 +97,10 @@ func (b *binder) resolve(s site) *plan.Expr {
 		b.noOverload("function", "function %s does not exist", "function %s is not unique", call, len(candidates), s.pos)
 	}
 	c := candidates[0]
-	if c.f == form.TypeOf {
+	switch c.f {
+	case form.TypeOf:
 		return plan.NewConst(pgtypes.RegType, pgtypes.NewInt(int64(types[0].OID))).At(s.pos)
-	} else if c.f == functions.ColumnSize {
+	case functions.ColumnSize:
 		return b.columnSize(s.args[0]).At(s.pos)
 	}
 	params, result := b.instantiate(c, types, s.pos)
