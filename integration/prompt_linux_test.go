@@ -134,6 +134,17 @@ func TestPromptCancelsAndRemembers(t *testing.T) {
 	require.Contains(t, term.await(" 42\r\n"), "select 6 * 7;")
 }
 
+func TestPromptKeepsTheTabsOfRowsAndIndents(t *testing.T) {
+	term := startPrompt(t, t.TempDir())
+	term.press("create temp table t (a int, b text); copy t from stdin;\r")
+	term.await("Enter the rows")
+	for _, step := range [][2]string{{">> ", "7\tcou"}, {"\n>> ", `\.`}, {"jpathpg> ", "select"}, {"...> ", "\t\tb || a from t;"}} {
+		term.await(step[0])
+		term.press(step[1] + "\r")
+	}
+	term.await(" cou7\r\n")
+}
+
 func TestLongScanShowsHowFarItIs(t *testing.T) {
 	term := startOnTerminal(t, t.TempDir(), "query", `create temp table t with (segment_size = 4096) as select generate_series(1, 200) n;
 		select count(pg_sleep(600)) from t`)

@@ -58,8 +58,12 @@ func (sh *shell) edit(ctx context.Context, historyPath string) io.Closer {
 	editor.SetCtrlCAborts(true)
 	editor.SetMultiLineMode(true)
 	editor.SetTabCompletionStyle(liner.TabPrints)
+	copying := false
 	editor.SetWordCompleter(func(line string, pos int) (string, []string, string) {
 		head, tail := string([]rune(line)[:pos]), string([]rune(line)[pos:])
+		if copying || sh.pending != "" && strings.TrimSpace(head) == "" { // it parts columns, or indents
+			return head, []string{"\t"}, tail
+		}
 		typed, choices := sh.complete(ctx, head, tail)
 		return strings.TrimSuffix(head, typed), choices, tail
 	})
@@ -67,6 +71,7 @@ func (sh *shell) edit(ctx context.Context, historyPath string) io.Closer {
 		editor.AppendHistory(line)
 	}
 	sh.readLine = func(prompt string) (string, error) {
+		copying = prompt == copyPrompt
 		line, err := editor.Prompt(prompt)
 		switch {
 		case errors.Is(err, liner.ErrPromptAborted):

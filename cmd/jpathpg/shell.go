@@ -125,7 +125,7 @@ func (sh *shell) take(ctx context.Context, line string) error {
 	if alias := plainCommands[strings.ToLower(strings.TrimSuffix(command, ";"))]; alias != "" && sh.pending == "" {
 		command = alias
 	}
-	if strings.HasPrefix(command, `\`) && sqltext.Unclosed(sh.pending) < 0 {
+	if isBackslashed(command) && sqltext.Unclosed(sh.pending) < 0 {
 		if sh.remember != nil {
 			sh.remember([]string{command})
 		}
@@ -135,11 +135,14 @@ func (sh *shell) take(ctx context.Context, line string) error {
 	var statements []string
 	for more := strings.Contains(line, ";"); more; {
 		end := sqltext.StatementEnd(sh.pending)
-		if more = end > 0; more {
+		if more = end > 0 && !isBackslashed(sh.pending); more {
 			statements, sh.pending = append(statements, sh.pending[:end]), sh.pending[end:]
 		}
 	}
 	first := sh.line - strings.Count(strings.TrimSuffix(strings.Join(statements, "")+sh.pending, "\n"), "\n")
+	if command = ""; statements != nil && isBackslashed(sh.pending) {
+		command, sh.pending = strings.TrimSpace(sh.pending), ""
+	}
 	if (statements != nil || len(sh.pending) == len(line)) && sqltext.Blank(sh.pending) {
 		sh.pending = ""
 	}
@@ -155,8 +158,13 @@ func (sh *shell) take(ctx context.Context, line string) error {
 		}
 		first += strings.Count(text, "\n")
 	}
-	return nil
+	if command == "" {
+		return nil
+	}
+	return sh.runCommand(ctx, command)
 }
+
+func isBackslashed(text string) bool { return strings.HasPrefix(strings.TrimSpace(text), `\`) }
 
 func (sh *shell) runStatement(ctx context.Context, text string, line int) error {
 	start := time.Now()
@@ -176,13 +184,15 @@ func (sh *shell) runStatement(ctx context.Context, text string, line int) error 
 	return err
 }
 
+const copyPrompt = ">> "
+
 // copyData returns the lines that follow a COPY FROM STDIN, up to one that is \. alone.
 func (sh *shell) copyData(ctx context.Context) io.Reader {
 	if sh.remember != nil {
 		fmt.Fprintln(sh.console, `Enter the rows, and then \. on a line of its own.`)
 	}
 	return &lineReader{next: func() (string, error) {
-		line, err := sh.read(ctx, ">> ")
+		line, err := sh.read(ctx, copyPrompt)
 		if errors.Is(err, errInterrupted) {
 			return "", errCanceled
 		} else if strings.TrimRight(line, "\r\n") == `\.` {
