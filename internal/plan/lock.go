@@ -4,7 +4,7 @@ package plan
 type RowLock struct {
 	Relation *Relation
 	Clause   string // such as FOR UPDATE
-	Shared   bool
+	Strength int    // from 0 for FOR KEY SHARE to 3 for FOR UPDATE
 	// A row that another holds is waited for, unless one of these is set.
 	SkipLocked, NoWait bool
 }

@@ -29,6 +29,7 @@ type Inserter struct {
 	sealing []*batch // in order
 	sealed  []part
 	failure error // the first of a batch
+	lastID  uint64
 
 	arena        arena
 	cells, value []byte
@@ -79,7 +80,8 @@ func (in *Inserter) Add(values []pgtypes.Value, line int64) error {
 		return pgtypes.Errorf(pgtypes.ProgramLimitExceeded, "row is too big: size %d, maximum size %d", len(in.cells), MaxRowSize)
 	}
 	b := in.batch
-	b.rows, b.lines = append(b.rows, row{in.table.newID(), in.arena.copy(in.cells)}), append(b.lines, line)
+	in.lastID = in.table.newID()
+	b.rows, b.lines = append(b.rows, row{in.lastID, in.arena.copy(in.cells)}), append(b.lines, line)
 	if b.size += len(in.cells) + rowOverhead; b.size < def.segmentSize && b.hasRoom(in.table.store.Memory) {
 		return nil
 	}

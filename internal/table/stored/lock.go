@@ -11,8 +11,38 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 )
 
-// A Lock says how to lock rows. The zero Lock is a writer's: it is exclusive, and waits.
-type Lock struct{ Shared, NoWait bool }
+// Strength is that of a row lock. Two locks conflict if their strengths add up to Update.
+type Strength int
+
+// The strengths, named as in SQL.
+const (
+	KeyShare Strength = iota
+	Share
+	NoKeyUpdate
+	Update
+)
+
+// A Lock says how to lock rows.
+type Lock struct {
+	Strength Strength
+	NoWait   bool
+	heirs    []Heir
+}
+
+// An Heir is the new version of a row. It takes over the row's KeyShare locks, which so hold up no UPDATE.
+type Heir struct{ old, id uint64 }
+
+// AppendHeir notes that the last row added replaces another, if there is a lock to take over.
+func (in *Inserter) AppendHeir(heirs []Heir, old uint64) []Heir {
+	in.table.mu.Lock()
+	defer in.table.mu.Unlock()
+	for _, h := range in.table.holders {
+		if h.rows[KeyShare].Contains(old) {
+			return append(heirs, Heir{old, in.lastID})
+		}
+	}
+	return heirs
+}
 
 // rowLocks is the part of a Table that says who holds which rows.
 type rowLocks struct {
@@ -25,22 +55,30 @@ type rowLocks struct {
 
 // A holder is one transaction's locks in one table.
 type holder struct {
-	shared, exclusive roaring64.Bitmap
-	released          chan struct{} // closed and replaced whenever it gives up some
+	rows     [Update + 1]roaring64.Bitmap // by strength
+	released chan struct{}                // closed and replaced whenever it gives up some
 }
 
-func (h *holder) rows(shared bool) *roaring64.Bitmap {
-	if shared {
-		return &h.shared
+func (h *holder) blocks(ids *roaring64.Bitmap, how Lock) bool {
+	for held := Update; held >= Update-how.Strength; held-- {
+		if held == KeyShare && how.heirs != nil {
+			ids = ids.Clone()
+			for _, heir := range how.heirs {
+				ids.Remove(heir.old)
+			}
+		}
+		if h.rows[held].Intersects(ids) {
+			return true
+		}
 	}
-	return &h.exclusive
+	return false
 }
 
 // A claim is the locks of one kind that a transaction has gained in a table since a savepoint.
 type claim struct {
-	table  *Table
-	shared bool
-	ids    *roaring64.Bitmap
+	table    *Table
+	strength Strength
+	ids      *roaring64.Bitmap
 }
 
 // A blocker is a transaction that another waits for, until it releases something.
@@ -59,14 +97,14 @@ func (v View) Lock(ctx context.Context, t *Table, id uint64, how Lock) (bool, er
 func (v View) lock(ctx context.Context, t *Table, ids *roaring64.Bitmap, how Lock) (bool, error) {
 	tx := v.tx
 	// One that has rows here may be what the gate's holder is waiting for.
-	queues := !how.NoWait && tx.gate == nil && !slices.ContainsFunc(tx.claims, func(c claim) bool { return c.table == t })
+	queues := !how.NoWait && tx.gate == nil && !tx.hasClaimsIn(t)
 	for {
 		if queues {
 			if err := tx.enterGate(ctx, t); err != nil {
 				return false, err
 			}
 		}
-		blockers, err := v.tryLock(t, ids, how.Shared)
+		blockers, err := v.tryLock(t, ids, how)
 		if queues {
 			tx.leaveGate()
 		}
@@ -81,11 +119,11 @@ func (v View) lock(ctx context.Context, t *Table, ids *roaring64.Bitmap, how Loc
 
 // tryLock locks rows, or returns who is in the way. A writer's locks end only after its
 // commit is visible, so a row that another has changed is either locked or gone.
-func (v View) tryLock(t *Table, ids *roaring64.Bitmap, shared bool) (blockers []blocker, err error) {
+func (v View) tryLock(t *Table, ids *roaring64.Bitmap, how Lock) (blockers []blocker, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for other, h := range t.holders {
-		if other != v.tx && (h.exclusive.Intersects(ids) || !shared && h.shared.Intersects(ids)) {
+		if other != v.tx && h.blocks(ids, how) {
 			blockers = append(blockers, blocker{other, h.released})
 		}
 	}
@@ -95,14 +133,21 @@ func (v View) tryLock(t *Table, ids *roaring64.Bitmap, shared bool) (blockers []
 	if err := v.checkCurrent(t, ids); err != nil {
 		return nil, err
 	}
+	for _, h := range t.holders {
+		for _, heir := range how.heirs {
+			if h.rows[KeyShare].Contains(heir.old) {
+				h.rows[KeyShare].Add(heir.id)
+			}
+		}
+	}
 	h := t.holders[v.tx]
 	if h == nil {
 		h = &holder{released: make(chan struct{})}
 		t.holders[v.tx] = h
 	}
-	gained := roaring64.AndNot(ids, h.rows(shared))
-	h.rows(shared).Or(gained)
-	v.tx.note(claim{t, shared, gained})
+	gained := roaring64.AndNot(ids, &h.rows[how.Strength])
+	h.rows[how.Strength].Or(gained)
+	v.tx.note(claim{t, how.Strength, gained})
 	return nil, nil
 }
 
@@ -119,10 +164,14 @@ func (v View) checkCurrent(t *Table, ids *roaring64.Bitmap) error {
 	return errConflict(t, "concurrent update")
 }
 
+func (tx *Tx) hasClaimsIn(t *Table) bool {
+	return slices.ContainsFunc(tx.claims, func(c claim) bool { return c.table == t })
+}
+
 // note adds a claim, to one like it if no savepoint lies between.
 func (tx *Tx) note(c claim) {
 	for _, earlier := range tx.claims[tx.saved:] {
-		if earlier.table == c.table && earlier.shared == c.shared {
+		if earlier.table == c.table && earlier.strength == c.strength {
 			earlier.ids.Or(c.ids)
 			return
 		}
@@ -130,21 +179,22 @@ func (tx *Tx) note(c claim) {
 	tx.claims = append(tx.claims, c)
 }
 
-// unlock gives up the claims from the nth on.
+// unlock gives up the claims from the nth on. What heirs have taken over goes with the last claim in its table.
 func (tx *Tx) unlock(n int) {
-	for _, c := range tx.claims[n:] {
+	given := tx.claims[n:]
+	tx.claims, tx.saved = tx.claims[:n], n
+	for _, c := range given {
 		t := c.table
 		t.mu.Lock()
 		if h := t.holders[tx]; h != nil {
-			h.rows(c.shared).AndNot(c.ids)
+			h.rows[c.strength].AndNot(c.ids)
 			close(h.released)
-			if h.released = make(chan struct{}); h.shared.IsEmpty() && h.exclusive.IsEmpty() {
+			if h.released = make(chan struct{}); !tx.hasClaimsIn(t) {
 				delete(t.holders, tx)
 			}
 		}
 		t.mu.Unlock()
 	}
-	tx.claims, tx.saved = tx.claims[:n], n
 }
 
 // await waits until the first of the blockers releases something. If that would close a cycle of waits, it fails at once.

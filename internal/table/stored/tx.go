@@ -141,17 +141,18 @@ func (tx *Tx) Create(t *Table) error {
 // Drop removes the table, even if it is damaged.
 func (tx *Tx) Drop(t *Table) { tx.set(t, change{created: tx.changes[t].created, dropped: true}) }
 
-// Delete deletes rows that the transaction sees. It waits for their locks, and fails with 40001 if one has changed.
-func (tx *Tx) Delete(ctx context.Context, t *Table, ids *roaring64.Bitmap) error {
+// Delete deletes rows that the transaction sees. It waits for their locks, but
+// for those that pass to an heir, and fails with 40001 if one has changed.
+func (tx *Tx) Delete(ctx context.Context, t *Table, ids *roaring64.Bitmap, heirs ...Heir) error {
 	c, err := tx.changeOf(t)
 	if err != nil || ids.IsEmpty() {
 		return err
 	}
+	if _, err := tx.View().lock(ctx, t, ids, Lock{Strength: Update, heirs: heirs}); err != nil {
+		return err
+	}
 	c.added, _ = c.added.mark(ids)
 	if c.old, ids = c.old.mark(ids); !ids.IsEmpty() {
-		if _, err := tx.View().lock(ctx, t, ids, Lock{}); err != nil {
-			return err
-		}
 		if c.deleted != nil {
 			ids.Or(c.deleted)
 		}

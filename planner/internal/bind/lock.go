@@ -35,7 +35,7 @@ func (b *binder) lockRows(s *pg.SelectStmt, r *relation) {
 	for _, n := range s.LockingClause {
 		c := n.GetLockingClause()
 		lock := &plan.RowLock{
-			Clause: lockClauses[c.Strength], Shared: c.Strength <= pg.LockClauseStrength_LCS_FORSHARE,
+			Clause: lockClauses[c.Strength], Strength: int(c.Strength - pg.LockClauseStrength_LCS_FORKEYSHARE),
 			SkipLocked: c.WaitPolicy == pg.LockWaitPolicy_LockWaitSkip, NoWait: c.WaitPolicy == pg.LockWaitPolicy_LockWaitError,
 		}
 		if l.nearest = lock.Clause; c.LockedRels == nil {
@@ -59,7 +59,7 @@ func (b *binder) lockRows(s *pg.SelectStmt, r *relation) {
 
 // strongest merges two clauses for one table as PostgreSQL does. Either may be nil.
 func strongest(a, b *plan.RowLock) *plan.RowLock {
-	if a == nil || b != nil && a.Shared && !b.Shared {
+	if a == nil || b != nil && a.Strength < b.Strength {
 		a, b = b, a
 	}
 	if b == nil {

@@ -14,7 +14,7 @@ import (
 
 // LockRow implements plan.Locker.
 func (sc *scope) LockRow(lock *plan.RowLock, id uint64) (bool, error) {
-	how := stored.Lock{Shared: lock.Shared, NoWait: lock.NoWait || lock.SkipLocked}
+	how := stored.Lock{Strength: stored.Strength(lock.Strength), NoWait: lock.NoWait || lock.SkipLocked}
 	locked, err := sc.View().Lock(sc.Context(), lock.Relation.Table.(*stored.Table), id, how)
 	if err == nil && !locked && lock.NoWait {
 		err = pgtypes.Errorf(pgtypes.LockNotAvailable, "could not obtain lock on row in relation %q", lock.Relation.Name)

@@ -74,6 +74,7 @@ func (sc *scope) writeOnce(o *objects.Object, w *plan.Write, q *plan.Query, prof
 	}
 	defer inserter.Abandon() //nolint:errcheck // it matters only after another error
 	deleted := roaring64.New()
+	var heirs []stored.Heir
 	count, err := sc.drain(q, profile, func(row []pgtypes.Value) error {
 		values := row[:w.Width]
 		if w.Kind != plan.Insert {
@@ -88,13 +89,16 @@ func (sc *scope) writeOnce(o *objects.Object, w *plan.Write, q *plan.Query, prof
 				return err
 			}
 		}
+		if w.Kind == plan.Update {
+			heirs = inserter.AppendHeir(heirs, uint64(row[0].Int()))
+		}
 		if returned == nil {
 			return nil
 		}
 		return returned.Add(row[w.Width:])
 	})
 	if err == nil {
-		err = sc.tx.data.Delete(sc.Context(), o.Stored, deleted)
+		err = sc.tx.data.Delete(sc.Context(), o.Stored, deleted, heirs...)
 	}
 	if err == nil {
 		err = inserter.Finish()
