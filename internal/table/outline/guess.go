@@ -1,11 +1,7 @@
 package outline
 
 import (
-	"regexp"
-	"slices"
-	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree/notation"
@@ -13,13 +9,6 @@ import (
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/pg/reading"
 )
-
-// evidence is what, beside the values, bears on their type.
-type evidence struct {
-	time, code bool // by the name
-	declared   declaration
-	dayFirst   bool // by an option
-}
 
 // guess sets the type that fits all scalars of o, and how to read them. It leaves c alone if there is none but the plain one.
 func (c *Column) guess(o *overlay, e evidence) {
@@ -64,7 +53,7 @@ var epochs = []struct {
 func (c *Column) guessNumber(o *overlay, e evidence) {
 	set := o.notations
 	for _, epoch := range epochs {
-		if e.time && set&(notation.Epochs|notation.NoEpoch|notation.NonFinite|notation.Code) == epoch.set {
+		if e.epochs.Has(epoch.set) && set&(notation.Epochs|notation.NoEpoch|notation.NonFinite|notation.Code) == epoch.set {
 			c.read(reading.Epochs[epoch.unit], epoch.name+" since 1970")
 			return
 		}
@@ -123,37 +112,4 @@ func (n *Node) misleads() string {
 		return "numbers"
 	}
 	return "times"
-}
-
-// The words of keys that say what their values are.
-var (
-	wordsOfKeys = regexp.MustCompile(`[A-Z]+[a-z]*|[a-z]+`)
-	unitWords   = strings.Fields("s sec secs seconds ms msec millis milliseconds us usec micros microseconds ns nano nanos nanoseconds value")
-	timeWords   = strings.Fields(`at t ts dt date dates datetime times timestamps epoch unix utc when since until start end begin expiry expiration
-		deadline exp iat nbf created updated modified deleted edited published started ended finished completed received sent seen expires`)
-	notTimeWords = strings.Fields(`id ids by count size bytes total sum amount duration elapsed latency timeout interval cpu response uptime lifetime runtime`)
-	codeWords    = strings.Fields("zip zipcode postal postcode phone tel telephone mobile fax version ssn isbn ean upc imei")
-)
-
-// evidenceOf returns what the last of some keys says of values, or if that is only a unit, the last two.
-func evidenceOf(keys []string, set notation.Set) (e evidence) {
-	var words []string
-	for _, key := range slices.Backward(keys) {
-		for _, word := range wordsOfKeys.FindAllString(key, -1) {
-			words = append(words, strings.ToLower(word))
-		}
-		if slices.ContainsFunc(words, func(word string) bool { return !slices.Contains(unitWords, word) }) {
-			break
-		}
-	}
-	has := func(list []string) bool {
-		return slices.ContainsFunc(words, func(word string) bool { return slices.Contains(list, word) })
-	}
-	endsInTime := func(word string) bool {
-		return strings.HasSuffix(word, "time") || strings.HasSuffix(word, "stamp") || strings.HasSuffix(word, "edat")
-	}
-	// One letter can say nothing, and twelve digits or more in the range of times are seldom anything else.
-	terse := len(keys) > 0 && utf8.RuneCountInString(keys[len(keys)-1]) == 1 && !set.Has(notation.Seconds)
-	e.time, e.code = (terse || has(timeWords) || slices.ContainsFunc(words, endsInTime)) && !has(notTimeWords), has(codeWords)
-	return e
 }

@@ -104,7 +104,7 @@ func idOf(path string) (id string, ok bool) {
 func (c *Column) fix(o *overlay, to fixedType, declared declaration) {
 	guessed := Column{Read: c.Read}
 	if isTime(to.Type) {
-		guessed.guess(o, evidence{time: true, declared: declared, dayFirst: to.dayFirst})
+		guessed.guess(o, evidence{epochs: notation.Epochs, declared: declared, dayFirst: to.dayFirst})
 	}
 	switch {
 	case guessed.Type != nil && isTime(guessed.Type):

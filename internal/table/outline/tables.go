@@ -237,8 +237,8 @@ func (l *layout) addScalar(t *Table, o *overlay, at spot, w wrapping) {
 	if fixed, ok := l.fixed[o.id]; ok {
 		c.fix(w.overlay, fixed, w.declared)
 	} else if !l.plain {
-		e := evidenceOf(slices.Concat(t.keys, at.names), w.notations)
-		e.declared = w.declared
+		e := evidenceOf(slices.Concat(t.keys, at.names))
+		e.declared = cmp.Or(w.declared, t.declared())
 		c.guess(w.overlay, e)
 	}
 	t.Columns = append(t.Columns, c)

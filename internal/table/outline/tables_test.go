@@ -29,7 +29,9 @@ func TestGuesses(t *testing.T) {
 	for want, cases := range map[string][]string{
 		"int8": {`n "9" "10"`, `n 9 "10" "-" "" null`, `user_id 1740816000 1740816001`, `at 1740816000 0`, `at 1740816000 1740816000123`,
 			`response_time 400000000`, `i 1740816000`, `serial 1740816000123`, `zip 94103 "n/a"`, `n {"$numberInt":"1"} {"$numberLong":"2"} 3`,
-			`n {"N":"1"} {"NULL":true}`},
+			`n {"N":"1"} {"NULL":true}`, `a 1234567890123456789`, `u 1740816000123456`, `sent 900000000`, `start_offset 1000000000`, `updated_user 1740816000`,
+			`time_taken 900000000`, `processing_time 900000000`, `time_ns 900000000`, `ts_us 1740816000123`, `monotonic_timestamp 900000000`,
+			`last_id 1740816000`, `rows_scanned 900000000`},
 		"numeric": {`n "1.50" 2`, `n 1 "NaN" "-Infinity"`, `n "1e-05"`, `n {"$numberDouble":"NaN"}`, `n {"N":"123456789012345678901234567890"}`},
 		"text": {`n "007" "8"`, `n "+1"`, `n "1" "x"`, `n "12e3" "5"`, `n "99999999999999999999"`, `zip "94103"`, `n "NaN"`, `n "" "-"`, `n 1 true`,
 			`d "01/02/2025"`, `d "13/02/2025" "02/13/2025"`, `d "2025-03-01T08:00Z" "2025-03-01T08:00"`, `d "2025-03-01" 5`, `n {"S":"1"}`,
@@ -38,6 +40,8 @@ func TestGuesses(t *testing.T) {
 		"date":      {`d "2025-03-01" ""`, `d "01/02/2025" "13/02/2025"`},
 		"timestamp": {`d "2025-03-01" "2025-03-01T08:00"`, `d "2025-03-01T08:00:00,123"`},
 		"timestamptz": {`d "2025-03-01T08:00:00.123456789Z" "-"`, `createdAt 1740816000 "1740816000.5"`, `ts 1.740816e9`, `E 1740816000123`,
+			`response_timestamp 1740816000`, `last_reported 1740816000`, `lastLogin 1740816000`, `createdOn 1740816000`, `time_local 1740816000`,
+			`sent 1740816000123`, `epochSecond 1740816000`, `start 1740816000`, `ttl {"N":"1740816000"}`,
 			`timeUnixNano "1740816000123456789"`, `d {"$date":"2025-03-01T08:00:00Z"} {"$date":{"$numberLong":"-1"}} {"$date":5}`},
 	} {
 		for _, c := range cases {
@@ -57,6 +61,8 @@ func TestLayout(t *testing.T) {
 		`{"user":"x","b":[{"c":[[1]],"d":2}],"e":[]}` + "\n" + `{"user":"y"}`:     {"t: user_ text, e jsonb", "t__b: d int8", "t__b_c: ", "t__b_c_value: value int8"},
 		`{"v":1}` + "\n" + `{"v":{"w":true}}` + "\n" + `{"v":["x"]}` + "\n7\n[8]": {"t: value int8, v int8, v_w bool", "t__value: value int8", "t__v: value text"},
 		`{"o":{"M":{"p":{"S":"x"},"q":{"L":[{"N":"1"}]}}}}`:                       {"t: o_p text", "t__o_q: value int8"},
+		`{"o":{"SS":["1"]},"p":{"NS":["1"]},"q":{"B":"AA=="}}`:                    {"t: q text", "t__o: value text", "t__p: value int8"},
+		`{"created":{"seconds":1740816000,"nanos":900000000}}`:                    {"t: created_nanos int8, created_seconds timestamptz"},
 		`{"o":{"N":5,"S":6}}`:                  {"t: o_n int8, o_s int8"},
 		lines(600, `{"m":{"k%d":{"n":1}}}`):    {"t: ", "t__m: n int8"},
 		lines(600, `{"m":{"k%d":1,"en":2}}`):   {"t: ", "t__m: value int8"},

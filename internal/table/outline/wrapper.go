@@ -21,7 +21,7 @@ const (
 // wrappers are the keys of MongoDB's extended JSON and of DynamoDB's attribute values.
 var wrappers = map[string]declaration{
 	"$numberInt": aNumber, "$numberLong": aNumber, "$numberDouble": aNumber, "$numberDecimal": aNumber, "N": aNumber,
-	"$date": aDate, "$oid": aString, "$uuid": aString, "$symbol": aString, "S": aString, "BOOL": aBoolean,
+	"$date": aDate, "$oid": aString, "$uuid": aString, "$symbol": aString, "S": aString, "B": aString, "BOOL": aBoolean,
 }
 
 // isNullWrapper knows DynamoDB's {"NULL": true}, which may stand in the place of any other.
@@ -79,7 +79,17 @@ func (o *overlay) fits(declared declaration) bool {
 
 // isNameless reports whether m, among some members, is DynamoDB's wrapper of a map, a list or a set. Its key is then no part of names.
 func (m *overlay) isNameless(members []*overlay) bool {
-	holds := map[string]index.Types{"M": objects, "L": arrays, "SS": arrays, "NS": arrays}[m.key]
+	holds := map[string]index.Types{"M": objects, "L": arrays, "SS": arrays, "NS": arrays, "BS": arrays}[m.key]
 	return holds != 0 && m.types == holds && len(members) <= 2 &&
 		!slices.ContainsFunc(members, func(other *overlay) bool { return other != m && !isNullWrapper(other) })
+}
+
+// declared returns what the rows of t are, if they are the elements of one of DynamoDB's sets of strings.
+func (t *Table) declared() declaration {
+	if t.Unnests() && !t.IsMap() && t.rows.types == texts {
+		if keys := t.Nests[len(t.Nests)-1].Keys; len(keys) > 1 && (keys[len(keys)-1] == "SS" || keys[len(keys)-1] == "BS") {
+			return aString
+		}
+	}
+	return undeclared
 }
