@@ -44,6 +44,9 @@ func (ev *evaluator) compile(e *plan.Expr, memoised bool) kernel {
 	}
 	cols := e.Free().Cols()
 	if len(cols) == 1 && !memoised {
+		if k := ev.compileJSONValue(e); k != nil {
+			return k
+		}
 		if input, rest := splitAccess(e, cols[0]); input != e && input != nil {
 			return ev.memoise(cols[0], ev.compile(input, false), rest)
 		} else if input == e {
