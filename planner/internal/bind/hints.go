@@ -29,6 +29,14 @@ func (b *binder) columnHint(name string) string {
 	return session.ColumnHint(name, inScope, b.out.Relations)
 }
 
+// dottedHint is columnHint for a name such as actor.login or e.actor.login, which other systems take for a path.
+func (b *binder) dottedHint(path []string, pos int) string {
+	if b.findItem("", path[0], pos) != nil {
+		path = path[1:]
+	}
+	return b.columnHint(strings.Join(path, "_"))
+}
+
 // notePathKeys records the keys such as '$.a.b' that are sought in a table's documents, for advice after the run.
 func (b *binder) notePathKeys() {
 	plan.Walk(b.q.Root, nil, func(e *plan.Expr) {

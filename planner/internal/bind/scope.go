@@ -117,10 +117,10 @@ func (b *binder) columnRef(ref *pg.ColumnRef) *plan.Expr {
 	path, pos := names(ref.Fields), b.pos(ref.Location)
 	last := len(path) - 1
 	if ref.Fields[last].GetAStar() != nil && last > 0 {
-		return b.wholeRow(b.item(path[:last], pos)).At(pos)
+		return b.wholeRow(b.item(path, pos)).At(pos)
 	}
 	if last > 0 {
-		it := b.item(path[:last], pos)
+		it := b.item(path, pos)
 		c := b.columnOf([]*item{it}, path[last], pos)
 		if c == nil {
 			c = b.latentOf([]*item{it}, path[last], pos)
@@ -185,8 +185,9 @@ func (b *binder) columnOf(items []*item, name string, pos int) *column {
 	return found
 }
 
-// item finds the entry of FROM that a qualifier names.
-func (b *binder) item(path []string, pos int) *item {
+// item finds the entry of FROM that all but the last of a dotted name stands for.
+func (b *binder) item(dotted []string, pos int) *item {
+	path := dotted[:len(dotted)-1]
 	if len(path) > 3 {
 		b.fail(pos, pgtypes.SyntaxError, "improper qualified name (too many dotted names): %s", strings.Join(path, "."))
 	}
@@ -196,7 +197,7 @@ func (b *binder) item(path []string, pos int) *item {
 	}
 	it := b.findItem(schema, name, pos)
 	if it == nil {
-		b.fail(pos, pgtypes.UndefinedTable, `missing FROM-clause entry for table "%s"`, name)
+		b.check(pos, pgtypes.Errorf(pgtypes.UndefinedTable, `missing FROM-clause entry for table "%s"`, name).WithHint("%s", b.dottedHint(dotted, pos)))
 	}
 	return it
 }

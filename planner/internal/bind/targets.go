@@ -67,7 +67,7 @@ func (b *binder) star(n *pg.Node) ([]target, bool) {
 	}
 	pos, items := b.pos(ref.Location), b.level.unqualified()
 	if len(ref.Fields) > 1 {
-		items = []*item{b.item(names(ref.Fields[:len(ref.Fields)-1]), pos)}
+		items = []*item{b.item(names(ref.Fields), pos)}
 	} else if b.level.refs++; len(items) == 0 {
 		b.fail(pos, pgtypes.SyntaxError, "SELECT * with no tables specified is not valid")
 	}
