@@ -115,6 +115,13 @@ func TestTidyOfAStoredTable(t *testing.T) {
 	require.NoError(t, c.PgConn().Exec(t.Context(), `insert into t (body) values ('{"b":1}')`).Close())
 	require.Equal(t, "9", c.value("table v"))
 	require.Equal(t, "9", c.value("fetch all from early"))
+
+	// A write sees what has come since it was bound, and so must not read a time as the date that the column was.
+	c.exec(`insert into t (body) values ('{"d":"2025-03-01"}'); create table copied (d timestamp)`)
+	frontend.SendParse(&pgproto3.Parse{Query: "insert into copied select d from tidy.t returning d"})
+	frontend.SendBind(&pgproto3.Bind{DestinationPortal: "write"})
+	require.NoError(t, c.PgConn().Exec(t.Context(), `insert into t (body) values ('{"d":"2025-03-01T08:00"}')`).Close())
+	c.fails("55000", "fetch all from write")
 }
 
 // The segments of the fixture have indexes that do not say how values are written.
@@ -147,6 +154,19 @@ func TestTidyFiltersUseTheIndex(t *testing.T) {
 			require.Equal(t, test.count, c.value(query, args...), query)
 			require.Equal(t, test.count, unindexed.value(query, args...), query)
 			require.LessOrEqual(t, c.documentsLeft(query, args...), 20, query)
+		}
+	}
+}
+
+// Through text, the function gets each item whole.
+func TestJSONValueOnColumns(t *testing.T) {
+	const plain = `{"e":[{"a":{"b":"x\n"}},{"a":{"b":1.50}},{"a":{"b":"7"}},{"a":{"b":null}},{"a":3},{},4,null]}` + "\n"
+	for _, odd := range []string{`{}`, `{"a":{"b":true}}`, `{"a":{"b":[1]}},{"a":{"b":{"c":1}}}`, `{"a":[{"b":2}]},[{"a":{"b":3}}]`} {
+		c := connect(t, serve(t, writeFile(t, t.TempDir(), "t.ndjson", strings.Repeat(plain, 100)+`{"e":[`+odd+`]}`)).DSN())
+		const query = `select *, count(*) from (select j.* from t, json_table(%s, '$.e[*]' columns (s text path '$.a.b', n int path '$.a.b',
+			v varchar(1) path '$.a.b', r text path 'strict $.a.b', d text path '$.a.b' default 'none' on empty)) j) s group by 1, 2, 3, 4, 5 order by 1, 2, 3, 4, 5`
+		for range 2 {
+			require.Equal(t, c.rows(fmt.Sprintf(query, "doc::text::jsonb")), c.rows(fmt.Sprintf(query, "doc")), odd)
 		}
 	}
 }

@@ -46,6 +46,8 @@ type Derivation struct {
 	Role  Role
 	// Parts, unless it is 0, makes an ID one of its own among those of as many tables: times Parts, plus Part.
 	Part, Parts int64
+	// Folder, unless it is empty, makes the content the value of that name=value folder in the file's path.
+	Folder string
 	// Read holds the functions that the content passes, in order, before it is cast.
 	Read []*functions.Func
 	// Fits says that every value passes them and the cast.

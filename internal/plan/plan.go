@@ -28,6 +28,8 @@ type Query struct {
 	Shunned bool
 	// JPaths are the queries that the statement runs on its tables' documents.
 	JPaths []JPathUse
+	// Derived are the relations of the schemas flat and tidy that it reads, whose types hold only for some snapshots.
+	Derived []*Relation
 	// Locks are those that its conditions take on rows, through a Locker.
 	Locks []*RowLock
 }

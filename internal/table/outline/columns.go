@@ -15,6 +15,8 @@ type Column struct {
 	Type  *pgtypes.Type
 	Keys  []string
 	JPath string
+	// Folder, unless it is empty, is the name of the name=value folders that give the values instead.
+	Folder string
 	// Read holds the functions that a value passes, in order, before it is cast to Type. Notes say what they assume.
 	Read  []*functions.Func
 	Notes []string

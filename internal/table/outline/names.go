@@ -93,9 +93,12 @@ func FreeName(wanted string, taken func(string) bool) string {
 	return name
 }
 
-// respelled is 1 if the column's plain name differs from its keys, whose claim to it is then weaker, and otherwise 0.
+// respelled is 1 if the column's plain name differs from its keys, whose claim to it is then weaker, 2 for a folder, and otherwise 0.
 func (c *Column) respelled() int {
-	if c.wanted == strings.Join(c.nameKeys, "_") {
+	switch {
+	case c.Folder != "":
+		return 2
+	case c.wanted == strings.Join(c.nameKeys, "_"):
 		return 0
 	}
 	return 1

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/jpathpg/jpathpg/index"
+	"github.com/jpathpg/jpathpg/internal/jsontree/notation"
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/pg/reading"
@@ -67,6 +69,19 @@ func (n *Node) Tables(options Options) (tables []*Table, unused []string) {
 		}
 	}
 	return l.tables, slices.Sorted(maps.Keys(l.unused))
+}
+
+// AddFolder gives the documents' table a column for the name=value folders that their files are in, whose values have those notations.
+func (t *Table) AddFolder(name string, values notation.Set, options Options) {
+	c := Column{Type: pgtypes.Text, Folder: name, JPath: "The folder " + name + "=", documents: t.rows.documents, id: name + "=", nameKeys: []string{name}}
+	if !options.plain {
+		c.guess(&overlay{types: texts, traits: index.AllBigint, notations: values}, evidenceOf(c.nameKeys))
+	}
+	at := slices.IndexFunc(t.Columns, func(other Column) bool { return other.documents < c.documents })
+	if at < 0 {
+		at = len(t.Columns)
+	}
+	t.Columns = slices.Insert(t.Columns, at, c)
 }
 
 type layout struct {

@@ -130,6 +130,9 @@ func (u *unnesting) column(a *plan.Attribute) *plan.Expr {
 		keys[i] = step.Key
 	}
 	e := u.at(a.Depth, keys, a.Scan.Source)
+	if a.Folder != "" {
+		e = folderOf(e, a.Folder)
+	}
 	for _, f := range a.Read {
 		e = plan.NewCall(f, f.Result, e)
 		e.Infallible = a.Fits && f != reading.Unwrap
@@ -158,7 +161,7 @@ var (
 func (b *binder) caution() {
 	b.notePathKeys()
 	derived := slices.DeleteFunc(slices.Clone(b.out.Relations), func(r *plan.Relation) bool { return r.Derived == nil })
-	if len(derived) == 0 || b.Env.Notice == nil {
+	if b.q.Derived = derived; len(derived) == 0 || b.Env.Notice == nil {
 		return
 	}
 	told := map[*plan.Attribute]bool{}

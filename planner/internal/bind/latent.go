@@ -2,11 +2,10 @@ package bind
 
 // A file table has latent columns: _prefix, _key, and one for each name=value folder. They are in no
 // catalog, and a name finds one only if it means nothing else, so that no folder can change what a query reads.
+// Only the schema tidy lists folders.
 
 import (
-	"net/url"
 	"slices"
-	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/pg/functions"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
@@ -29,7 +28,7 @@ func (b *binder) latentColumns(it *item, files table.Filed, alias string, read f
 		} else if b.hasFolder(files, name) {
 			c.make = func() *plan.Expr {
 				file := read("_file", table.Column{Source: table.File}, pgtypes.Text, pgtypes.NoMod)
-				return b.extend(it.project, alias+"."+name, plan.NewCall(folderFunc, pgtypes.Text, file, plan.NewConst(pgtypes.Text, pgtypes.NewText(name))))
+				return b.extend(it.project, alias+"."+name, folderOf(file, name))
 			}
 		} else {
 			c = nil
@@ -42,7 +41,7 @@ func (b *binder) latentColumns(it *item, files table.Filed, alias string, read f
 // hasFolder reports whether some file of a table is in a folder name=value. A table that cannot be listed has none.
 func (b *binder) hasFolder(files table.Filed, name string) bool {
 	paths, _ := files.Files(b.Env.Context)
-	return slices.ContainsFunc(paths, func(path string) bool { _, ok := folderValue(path, name); return ok })
+	return slices.ContainsFunc(paths, func(path string) bool { _, ok := table.FolderValue(path, name); return ok })
 }
 
 // latentOf is columnOf for latent columns.
@@ -59,36 +58,12 @@ func (b *binder) latentOf(items []*item, name string, pos int) *column {
 	return b.columnOf(having, name, pos)
 }
 
+func folderOf(file *plan.Expr, name string) *plan.Expr {
+	return plan.NewCall(folderFunc, pgtypes.Text, file, textConst(name))
+}
+
 var folderFunc = &functions.Func{Name: "folder", Args: []*pgtypes.Type{pgtypes.Text, pgtypes.Text}, Result: pgtypes.Text,
 	Eval: func(_ *functions.Call, args []pgtypes.Value) (pgtypes.Value, error) {
-		value, _ := folderValue(args[0].Text(), args[1].Text())
+		value, _ := table.FolderValue(args[0].Text(), args[1].Text())
 		return value, nil
 	}}
-
-// hiveNull is the value of the folder for rows that have none.
-const hiveNull = "__HIVE_DEFAULT_PARTITION__"
-
-// folderValue returns the value of the innermost folder name=value that a file is in. A name in lower case, as SQL folds it, stands for any case.
-func folderValue(path, name string) (pgtypes.Value, bool) {
-	for end := strings.LastIndexByte(path, '/'); end > 0; {
-		start := strings.LastIndexByte(path[:end], '/')
-		key, value, ok := strings.Cut(path[start+1:end], "=")
-		if key = percentDecoded(key); ok && (key == name || strings.ToLower(key) == name) {
-			if value == hiveNull {
-				return pgtypes.Null, true
-			}
-			return pgtypes.NewText(percentDecoded(value)), true
-		}
-		end = start
-	}
-	return pgtypes.Null, false
-}
-
-// percentDecoded leaves alone text that has a stray percent sign, and so was not encoded.
-func percentDecoded(text string) string {
-	decoded, err := url.PathUnescape(text)
-	if err != nil {
-		return text
-	}
-	return strings.ToValidUTF8(strings.ReplaceAll(decoded, "\x00", "\ufffd"), "\ufffd")
-}

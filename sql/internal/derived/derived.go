@@ -30,13 +30,10 @@ func tableNamed(sc *objects.Scope, name string) *objects.Object {
 	return nil
 }
 
-// Check makes sure that a plan's derived relations still fit the data: a
-// transaction can write to a table between binding a portal and running it.
+// Check makes sure that a plan's derived relations still fit the data. A statement that writes takes
+// its snapshot when it runs and not when it is bound, and one that has waited for a row takes another.
 func Check(sc *objects.Scope, relations []*plan.Relation) error {
 	for _, planned := range relations {
-		if planned.Derived == nil {
-			continue
-		}
 		find := FindFlat
 		if planned.Schema == TidySchema {
 			find = findTidy
@@ -48,11 +45,12 @@ func Check(sc *objects.Scope, relations []*plan.Relation) error {
 		case now == planned || now == nil && tableNamed(sc, planned.Table.Name()) == nil:
 			continue
 		case now == nil || !reflect.DeepEqual(now.Derived, planned.Derived):
-			return pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "%s.%s has changed its rows since the portal was bound", planned.Schema, planned.Name)
+			return pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "%s.%s has changed its rows since the statement was planned", planned.Schema, planned.Name)
 		}
 		for _, was := range planned.Columns {
-			if slices.ContainsFunc(now.Columns, func(a plan.Attribute) bool { return a.Name == was.Name && !readsAlike(a, was) }) {
-				return pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "column %q of %s.%s has changed its type since the portal was bound",
+			i := slices.IndexFunc(now.Columns, func(a plan.Attribute) bool { return a.Name == was.Name })
+			if i < 0 && was.Fits || i >= 0 && !readsAlike(now.Columns[i], was) {
+				return pgtypes.Errorf(pgtypes.ObjectNotInPrerequisiteState, "column %q of %s.%s has changed its type since the statement was planned",
 					was.Name, planned.Schema, planned.Name)
 			}
 		}
@@ -61,7 +59,7 @@ func Check(sc *objects.Scope, relations []*plan.Relation) error {
 }
 
 func readsAlike(a, b plan.Attribute) bool {
-	return a.Type == b.Type && slices.Equal(a.Read, b.Read) && slices.Equal(a.Scan.Path, b.Scan.Path)
+	return a.Type == b.Type && a.Folder == b.Folder && slices.Equal(a.Read, b.Read) && slices.Equal(a.Scan.Path, b.Scan.Path)
 }
 
 // keep returns old if made is no different. A plan is kept only while it gets the same pointer, so none outlives a type.

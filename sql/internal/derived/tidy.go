@@ -10,6 +10,7 @@ import (
 	"github.com/jpathpg/jpathpg/internal/jsontree/notation"
 	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/plan"
+	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/outline"
 	"github.com/jpathpg/jpathpg/sql/internal/catalog"
 	"github.com/jpathpg/jpathpg/sql/internal/objects"
@@ -40,10 +41,11 @@ func childOID(name string) uint32 {
 
 // A family is a table's tidy tables for one outline.
 type family struct {
-	tables []*TidyTable
-	of     *outline.Node
-	rivals []string
-	unused []string // paths of the option types
+	tables  []*TidyTable
+	folders []table.Folder
+	of      *outline.Node
+	rivals  []string
+	unused  []string // paths of the option types
 }
 
 type tidyFace struct {
@@ -101,11 +103,19 @@ func familyOf(sc *objects.Scope, o *objects.Object, all []*objects.Object) (*fam
 	for ; at < len(all) && strings.HasPrefix(all[at].Name, o.Name+"__"); at++ {
 		rivals = append(rivals, all[at].Name)
 	}
+	snapshot, err := sc.Summarized(o)
+	if err != nil {
+		return nil, err
+	}
+	var folders []table.Folder
+	if s, ok := snapshot.(table.Foldered); ok {
+		folders = s.Folders()
+	}
 	face := tidyFaceOf(o)
-	if f := face.last.Load(); f != nil && f.of == root && slices.Equal(f.rivals, rivals) {
+	if f := face.last.Load(); f != nil && f.of == root && slices.Equal(f.rivals, rivals) && slices.Equal(f.folders, folders) {
 		return f, nil
 	}
-	f := &family{of: root, rivals: rivals}
+	f := &family{of: root, rivals: rivals, folders: folders}
 	if root.Notations == notation.Unknown {
 		if root, err = sc.NotedOutlineOf(o); err != nil {
 			return nil, err
@@ -117,6 +127,9 @@ func familyOf(sc *objects.Scope, o *objects.Object, all []*objects.Object) (*fam
 	}
 	var tables []*outline.Table
 	tables, f.unused = root.Tables(options)
+	for _, folder := range folders {
+		tables[0].AddFolder(folder.Name, folder.Values, options)
+	}
 	own := ownColumnsInTidy(o, root)
 
 	face.mu.Lock()

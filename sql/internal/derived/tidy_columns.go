@@ -119,6 +119,8 @@ func (own *tidyColumns) inherited(root *outline.Table) []plan.Attribute {
 
 func tidyAttribute(c outline.Column, depth int) plan.Attribute {
 	a := attributeOf(c, depth)
-	a.Fits = !c.Fixed
+	if a.Fits, a.Folder = !c.Fixed, c.Folder; c.Folder != "" {
+		a.Scan = table.Column{Source: table.File}
+	}
 	return a
 }

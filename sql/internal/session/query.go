@@ -74,12 +74,7 @@ func (sc *scope) queryAction(st *statement, node *pg.Node, declared []*pgtypes.T
 	if a.columns == nil {
 		a.columns = []pgtypes.Field{}
 	}
-	a.open = func(sc *scope) (portals.Source, error) {
-		if err := derived.Check(&sc.Scope, result.Relations); err != nil {
-			return nil, err
-		}
-		return sc.run(q, nil)
-	}
+	a.open = func(sc *scope) (portals.Source, error) { return sc.run(q, nil) }
 	return a, nil
 }
 
@@ -141,6 +136,9 @@ func (sc *scope) run(q *plan.Query, profile plan.Profile) (portals.Source, error
 }
 
 func (sc *scope) start(q *plan.Query, profile plan.Profile) (portals.Source, error) {
+	if err := derived.Check(&sc.Scope, q.Derived); err != nil {
+		return nil, err
+	}
 	advice, snapshot := sc.advise(q)
 	rows, err := sc.db.engine.Run(q, engine.Options{
 		Env: &sc.Env, Params: sc.params, Snapshot: sc.meter.around(snapshot),
