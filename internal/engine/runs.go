@@ -56,12 +56,12 @@ func runsOf(v vector.Vector, unit int64) (codes, firsts []uint32) {
 	codes = make([]uint32, len(words))
 	var start int64
 	for row, word := range words {
-		if row == 0 || uint64(word-start) >= uint64(unit) || nulls != nil && nulls[row] != nulls[row-1] {
+		if row == 0 || word < start || uint64(word-start) >= uint64(unit) || nulls != nil && nulls[row] != nulls[row-1] {
 			if len(firsts) > row/2+64 {
 				return nil, nil
 			}
 			_, excess := pgtypes.FloorDiv(word, unit)
-			start, firsts = word-excess, append(firsts, uint32(row))
+			start, firsts = min(word-excess, word), append(firsts, uint32(row)) // below -infinity it would wrap
 		}
 		codes[row] = uint32(len(firsts) - 1)
 	}

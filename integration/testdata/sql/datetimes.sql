@@ -104,3 +104,8 @@ show timezone;
 select timestamptz '2024-02-15 00:00Z';
 set timezone = 'Nowhere';
 select pg_sleep(0.001), pg_sleep_for('1 ms'), pg_sleep(-1);
+
+-- The two infinities stay apart where they are neighbours.
+create table ends (n int, at timestamp);
+insert into ends values (1, 'infinity'), (2, '-infinity'), (3, 'infinity'), (4, '2024-05-01 10:00'), (5, '-infinity'), (6, 'infinity');
+select n, date_trunc('day', at), date_trunc('hour', at::timestamptz), at::date, extract(year from at) from ends order by n;
