@@ -107,3 +107,18 @@ select t, pg_input_is_valid(v, t) from (values ('1', 'int'), ('x', 'int'), ('1e1
 select * from pg_input_error_info('70000', 'int2') union all select * from pg_input_error_info('7', 'int2');
 select pg_input_is_valid('1', 'nope');
 select pg_input_is_valid('1', 'int; select 1');
+
+-- ABSENT ON NULL takes JSON's nulls out of a jsonb object, and out of nothing else.
+select json_object('a': 'null'::jsonb, 'b': '{"x": null}'::jsonb absent on null), json_object('a': 'null'::json absent on null),
+  json_object('a': ' null '::json, 'b': 'null' absent on null returning jsonb), json_array('null'::jsonb);
+select json_objectagg(k: v absent on null), jsonb_object_agg_strict(k, v), json_object_agg_strict(k, v), json_arrayagg(v)
+  from (values (1, '1'::jsonb), (1, 'null'), (2, 'null'), (2, '2'), (3, null), (4, 'null')) t(k, v);
+
+-- Variables in a path that the index narrows
+create table passed (n int, doc jsonb);
+insert into passed values (1, '{"l": [{"k": "xa", "v": 1}, {"k": "y", "v": 2}]}'), (2, '{"l": {"k": "p", "v": 1}}'), (3, '{"l": [{"v": 1}]}'), (4, '{}');
+vacuum passed;
+select n from passed where json_value(doc, '$.l[*] ? (@.k starts with $p).v' passing 'x' as p returning int) = 1;
+select n from passed where json_value(doc, '$.l[$i].v' passing n % 2 as i) = '2' or json_query(doc, '$.l ? ($k == @.k).v' passing 'p' as k) = '1' order by n;
+select n from passed where json_value(doc, '$o.v' passing '{"v": 1}'::jsonb as o) = '1' order by n;
+select n from passed where json_value(doc, '$ ? ($o.v == 1 && exists($o.v)).l.v' passing '{"v": 1}'::jsonb as o) = '1' order by n;

@@ -1,6 +1,7 @@
 package functions
 
 import (
+	"bytes"
 	"strings"
 
 	"github.com/jpathpg/jpathpg/internal/jsontree"
@@ -70,15 +71,15 @@ func (j JSONConstructor) selection(c *Call) selection {
 	return selection{JSONConstructor: j, encoder: newJSONEncoder(c), types: c.Args}
 }
 
-// keeps takes an element, or a key of type t and a value.
-func (s *selection) keeps(t *pgtypes.Type, part []value) (bool, error) {
+// keeps takes an element, or a key and a value, with their types.
+func (s *selection) keeps(t types, part []value) (bool, error) {
 	switch key := part[0]; {
 	case s.Object && key.IsNull() && s.Binary:
 		return false, jsonArgumentError("key must not be null")
 	case s.Object && key.IsNull():
 		return false, pgtypes.Errorf(pgtypes.NullValueNotAllowed, "null value not allowed for object key")
 	case s.UniqueKeys:
-		if s.encoder.scalar(t, key); s.keys[string(s.encoder.scratch)] {
+		if s.encoder.scalar(t[0], key); s.keys[string(s.encoder.scratch)] {
 			return false, errDuplicateKey.WithDetail(`The key is "%s".`, s.encoder.scratch)
 		}
 		if s.keys == nil {
@@ -86,7 +87,13 @@ func (s *selection) keeps(t *pgtypes.Type, part []value) (bool, error) {
 		}
 		s.keys[string(s.encoder.scratch)] = true
 	}
-	return !s.AbsentOnNull || !part[len(part)-1].IsNull(), nil
+	return !s.AbsentOnNull || !s.isNull(t[len(t)-1], part[len(part)-1]), nil
+}
+
+// isNull reports whether ABSENT ON NULL leaves a value out. A jsonb object also loses JSON's nulls, as in PostgreSQL.
+func (s *selection) isNull(t *pgtypes.Type, v value) bool {
+	isJSON := t == pgtypes.JSON || t == pgtypes.JSONB
+	return v.IsNull() || s.Binary && s.Object && isJSON && string(bytes.TrimSpace(v.Bytes())) == "null"
 }
 
 func (j JSONConstructor) construct(c *Call, args []value) (value, error) {
@@ -96,7 +103,7 @@ func (j JSONConstructor) construct(c *Call, args []value) (value, error) {
 	}
 	call, kept := &Call{Env: c.Env}, make([]value, 0, len(args))
 	for i := 0; i < len(args); i += width {
-		keep, err := s.keeps(c.Args[i], args[i:i+width])
+		keep, err := s.keeps(c.Args[i:i+width], args[i:i+width])
 		if err != nil {
 			return pgtypes.Null, err
 		}
@@ -116,7 +123,7 @@ type selectiveAccumulator struct {
 
 func (a *selectiveAccumulator) Add(args []value) error {
 	a.started = true
-	if keep, err := a.keeps(a.types[0], args); !keep {
+	if keep, err := a.keeps(a.types, args); !keep {
 		return err
 	}
 	return a.all.Add(args)

@@ -44,9 +44,10 @@ func Prefilter(path string, predicate bool, vars ...Variable) (jpathText string,
 
 // Locate returns a JPath sequence that yields, among others, the node of each item of a path. If the path
 // has only keys, it returns those too. It reports false for a path that computes its items or can raise an error.
-func Locate(path string) (jpathText string, keys []string, ok bool) {
+// The variables may have any values but dates and times.
+func Locate(path string, variables ...string) (jpathText string, keys []string, ok bool) {
 	p, err := Compile(path)
-	if err != nil || canRaise(p.tree.Expr) {
+	if err != nil || canRaise(p.tree.Expr, variables...) {
 		return "", nil, false
 	}
 	jpathText, ok = translator{Path: p, anchor: syntax.Root}.items(p.tree.Expr)
@@ -207,6 +208,9 @@ func (t translator) condition(e *syntax.Expr) string {
 		q, _ := t.items(e.Left)
 		return q
 	case syntax.StartsWith:
+		if !isConstant(e.Right) {
+			return t.scalar(e.Left, lax, "IsString")
+		}
 		return t.scalar(e.Left, lax, "Prefix("+e.Right.Text+")")
 	case syntax.LikeRegex:
 		if re2, ok := t.patterns[e].RE2(); ok {

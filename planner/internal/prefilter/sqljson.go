@@ -64,9 +64,9 @@ func (t *translator) exists(e *plan.Expr) translation {
 }
 
 // itemSite returns the site of the items of a path that runs on doc.
-func (t *translator) itemSite(doc *plan.Expr, path string) (site, bool) {
+func (t *translator) itemSite(doc *plan.Expr, path string, variables ...string) (site, bool) {
 	from, ok := t.site(doc)
-	text, keys, located := jsonpath.Locate(path)
+	text, keys, located := jsonpath.Locate(path, variables...)
 	s := site{path: from.path, toLeaf: "/", nested: from.nested}
 	if text != "" {
 		s.path = from.below(text, located)
@@ -92,7 +92,7 @@ func (t *translator) querySite(e *plan.Expr) (site, bool) {
 	if !total || !q.onEmpty.IsNull() || !q.onError.IsNull() || !whole && e.Func != functions.JSONValue {
 		return site{}, false
 	}
-	s, ok := t.itemSite(e.Args[0], q.path)
+	s, ok := t.itemSite(e.Args[0], q.path, q.Names...)
 	s.text, s.terse, s.converted = e.Type != pgtypes.JSONB, true, e.Type != pgtypes.JSONB && e.Type != pgtypes.Text
 	return s, ok
 }
