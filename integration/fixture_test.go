@@ -31,6 +31,11 @@ const fixtureSQL = `
 		'sealed', timestamptz '2024-01-01 00:00Z' + n * interval '1 hour', n / 8.0, array['x', null], '1 mon 2 days 3 s', n / 4.0, n % 2 = 0
 		from generate_series(1, 150) n;
 	create table empty (n int);
+	set datestyle = 'ISO, DMY'; set intervalstyle = sql_standard;
+	create table hosts (address inet, block cidr, flags bit(3), mask varbit, since date default '03/04/2025');
+	insert into hosts values ('10.1.2.3/24', '10.1.0.0/16', '101', '1100000011'), ('::ffff:1.2.3.4', 'fe80::/10', '000', '');
+	create view styled as select date '03/04/2025' as day, interval '-1 2:03:04' as span;
+	reset all;
 	create view big as select id from orders where (doc->>'n')::int > 140;
 	create function "Even"(label jsonb) returns boolean language javascript as 'return label % 2 === 0'`
 
@@ -83,11 +88,12 @@ func TestFixture(t *testing.T) {
 		makeFixture(t, *fixtureFlag, file)
 	}
 	for _, fixture := range fixtures {
-		t.Run(filepath.Base(fixture), func(t *testing.T) { testFixture(t, copyOf(t, fixture), file) })
+		t.Run(filepath.Base(fixture), func(t *testing.T) { testFixture(t, copyOf(t, fixture), file, fixture != fixtures[0]) })
 	}
 }
 
-func testFixture(t *testing.T, dir, file string) {
+// testFixture checks a copy of one. All but the first have addresses, bits and styles.
+func testFixture(t *testing.T, dir, file string, styled bool) {
 	pointForeignTable(t, dir, fixturePath, file)
 	s := serve(t, "--data-dir", dir, "--allow-dir", filepath.Dir(file))
 	check := func(t *testing.T, c *client) {
@@ -98,6 +104,10 @@ func testFixture(t *testing.T, dir, file string) {
 		}, c.rows("select * from orders where id in (3, 152) order by id"))
 		require.Equal(t, []string{"142", "144", "146", "148", "152"}, c.rows("select id from big join orders using (id) where jpath_match(doc, '/n/Even()') order by 1"))
 		require.Equal(t, `{"a": 1}|7|0`, c.value("select doc, n, (select count(*) from empty) from notes, late"))
+		if styled {
+			require.Equal(t, []string{"10.1.2.3/24|10.1.0.0/16|101|1100000011|2025-04-03", "::ffff:1.2.3.4|fe80::/10|000||2025-04-03"}, c.rows("table hosts order by 1"))
+			require.Equal(t, "2025-04-03|-1 days -02:03:04", c.value("table styled"))
+		}
 	}
 	bothWays(t, s, check)
 	c := connect(t, s.DSN())
