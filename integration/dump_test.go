@@ -67,8 +67,12 @@ func TestDumpAndRestore(t *testing.T) {
 		create index template on items using jpath (doc) with (template = '/a/');
 		alter foreign table logs owner to keeper; alter function even owner to keeper`)
 	c.exec("alter table logs owner to reader")
+	// These can be made only after the rows are loaded.
+	c.exec(`create view keys as select k from flat.served; create view total as select sum(k) from keys;
+		create view elements as select count(*) from tidy.items__a`)
+	assert.Regexp(t, `^\{path=/.*served.json\}$`, c.value("select reloptions from pg_class where oid = 'served'::regclass"))
 	const own = `select (select count(*) from logs where jpath_match(doc, '/n/even()')), (select relowner::regrole from pg_class where oid = 'logs'::regclass),
-		(select proowner::regrole from pg_proc where proname = 'even'), pg_get_indexdef('template'::regclass)`
+		(select proowner::regrole from pg_proc where proname = 'even'), pg_get_indexdef('template'::regclass), (table total), (table elements)`
 	want := c.value(own)
 	assert.Contains(t, want, "1|reader|keeper|")
 	require.NoError(t, first.Stop(os.Interrupt))

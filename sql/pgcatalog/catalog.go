@@ -46,6 +46,8 @@ type Objects struct {
 	Relations []*Relation
 	Matchers  []Matcher
 	Roles     []Role
+	// Transaction is the reader's. It makes the rows, and so is their xmin: a tool that asks what has changed is told all.
+	Transaction uint32
 }
 
 // Kind is pg_class.relkind.

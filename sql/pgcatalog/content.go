@@ -51,7 +51,17 @@ func fillFixed(name, columns string, rows ...[]any) {
 type sheet struct {
 	blank  []value
 	places []int // of the cells that add gets
+	xmin   int   // the place of that column, or 0 if there is none
 	cells  []value
+}
+
+// of returns an empty sheet for the rows of one catalog.
+func (s sheet) of(c *Catalog) *sheet {
+	if s.xmin > 0 {
+		s.blank = slices.Clone(s.blank)
+		s.blank[s.xmin] = pgtypes.ValueOf(c.objects.Transaction)
+	}
+	return &s
 }
 
 func (s *sheet) add(cells ...any) {
@@ -74,6 +84,8 @@ func (n content) attach(p *plan.Relation, columns []Column) {
 	for i, c := range columns {
 		if c.Name == "tableoid" {
 			empty.blank[i] = pgtypes.ValueOf(p.OID)
+		} else if c.Name == "xmin" && c.Hidden {
+			empty.xmin = i
 		} else if c.NotNull {
 			empty.blank[i] = zero(c.Type)
 		}
@@ -84,7 +96,8 @@ func (n content) attach(p *plan.Relation, columns []Column) {
 		loaded = sheet{blank: make([]value, 1), places: []int{0}}
 	}
 	p.Load = func(env *functions.Env) (rows [][]value, _ error) {
-		if s := loaded; n.rows != nil {
+		if n.rows != nil {
+			s := loaded.of(catalogOf(env))
 			n.rows(catalogOf(env), func(cells ...any) {
 				s.add(cells...)
 				rows, s.cells = append(rows, s.cells), nil
@@ -98,7 +111,7 @@ func (n content) partFunc(name string, empty sheet) *functions.Func {
 	f := &functions.Func{Name: name, Kind: functions.SetReturning, Result: pgtypes.Record, Lax: true, Volatility: functions.Stable}
 	f.Rows = func(call *functions.Call, args []value) (functions.Rows, error) {
 		if call.Cache == nil {
-			call.Cache = new(empty)
+			call.Cache = empty.of(catalogOf(call.Env))
 		}
 		s := call.Cache.(*sheet)
 		s.cells = s.cells[:0]

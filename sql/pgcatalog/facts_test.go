@@ -18,7 +18,7 @@ var rewrite = flag.Bool("rewrite", false, "write the files in facts/ from Postgr
 // PostgreSQL that have no counterpart, where an empty answer would mislead.
 const omitted = `^(pg_stat_activity|pg_settings|pg_cursors|pg_prepared_statements|_pg_.*|sql_.*|pg_config|pg_.*_file_.*|pg_file_settings|` +
 	`pg_backend_memory_contexts|pg_shmem_allocations|pg_stat_(archiver|bgwriter|ssl|slru|wal|recovery_prefetch|xact_.*)|` +
-	`pg_statistic|pg_statistic_ext_data|pg_timezone_abbrevs|data_type_privileges|` +
+	`pg_statistic|pg_statistic_ext_data|data_type_privileges|` +
 	`view_(column|routine)_usage)$`
 
 var factQueries = map[string]string{

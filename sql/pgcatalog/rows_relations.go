@@ -13,6 +13,7 @@ const (
 	procCatalog      = 1255
 	namespaceCatalog = 2615
 	rewriteCatalog   = 2618
+	eventCatalog     = 3466
 )
 
 const pageSize = 8192
@@ -142,6 +143,9 @@ func dependencyRows(c *Catalog, add adder) {
 			add(rewriteCatalog, ruleOID(r), classCatalog, r.OID, "i")
 			for _, need := range r.Needs {
 				add(rewriteCatalog, ruleOID(r), classCatalog, need, "n")
+			}
+			if readsDerived(r) {
+				add(rewriteCatalog, ruleOID(r), eventCatalog, deriveTriggerOID, "n")
 			}
 		}
 	}

@@ -18,6 +18,7 @@ const (
 	fileWrapperOID       = 15904
 	fileServerOID        = 15905
 	extensionOID         = 15906
+	deriveTriggerOID     = 15907
 )
 
 const (
@@ -33,8 +34,8 @@ func init() {
 			add(schemaOID(name), name, choose(name == publicSchema, publicOwnerOID, owner), when(name == publicSchema, list(publicGrants)))
 		}
 	})
-	fill("pg_database", "oid datname datdba encoding datlocprovider datallowconn datconnlimit dattablespace datcollate datctype", func(c *Catalog, add adder) {
-		add(DatabaseOID, c.objects.Database, owner, utf8Encoding, "c", true, -1, defaultTablespaceOID, "C", "C")
+	fill("pg_database", "oid datname datdba encoding datlocprovider datallowconn datconnlimit dattablespace datcollate datctype datfrozenxid", func(c *Catalog, add adder) {
+		add(DatabaseOID, c.objects.Database, owner, utf8Encoding, "c", true, -1, defaultTablespaceOID, "C", "C", c.objects.Transaction)
 	})
 	fill("pg_authid", "oid rolname rolsuper rolinherit rolcanlogin rolconnlimit", func(c *Catalog, add adder) {
 		for _, r := range c.objects.Roles {
@@ -42,6 +43,7 @@ func init() {
 		}
 	})
 	fill("pg_timezone_names", "name abbrev utc_offset is_dst", zoneRows)
+	fill("pg_timezone_abbrevs", "abbrev utc_offset is_dst", abbreviationRows)
 
 	fillFixed("pg_tablespace", "oid spcname spcowner", []any{defaultTablespaceOID, defaultTablespace, owner})
 	fillFixed("pg_opfamily", "oid opfmethod opfname opfnamespace opfowner", []any{jpathFamilyOID, jpathMethodOID, "jsonb_ops", system, owner})
@@ -72,7 +74,15 @@ func zoneRows(_ *Catalog, add adder) {
 	for _, name := range pgtypes.ZoneNames() {
 		if zone, err := pgtypes.LoadZone(name); err == nil {
 			abbreviation, seconds := now.In(zone).Zone()
-			add(name, abbreviation, pgtypes.NewInterval(pgtypes.IntervalValue{Micros: int64(seconds) * 1e6}), now.In(zone).IsDST())
+			add(name, abbreviation, offset(seconds), now.In(zone).IsDST())
 		}
 	}
+}
+
+func abbreviationRows(_ *Catalog, add adder) {
+	pgtypes.EachAbbreviation(time.Now(), func(name string, seconds int, summer bool) { add(name, offset(seconds), summer) })
+}
+
+func offset(seconds int) value {
+	return pgtypes.NewInterval(pgtypes.IntervalValue{Micros: int64(seconds) * 1e6})
 }

@@ -30,8 +30,8 @@ comment on schema public is 'standard public schema';
 update notes set doc['a'] = '1';
 -- refused: advisory locks
 select pg_try_advisory_xact_lock(1);
--- refused: transaction numbers
-select txid_current() > 0;
+-- refused: snapshots as values
+select txid_current_snapshot() is null;
 -- refused: output styles of dates
 set datestyle = 'German';
 reset datestyle;
@@ -152,8 +152,8 @@ select reltype <> 0 from pg_class where oid = 'pets'::regclass;
 select tableoid::regclass from pets;
 -- differs: no views of PostgreSQL's storage
 select count(*) from pg_stat_wal;
--- differs: no abbreviations
-select count(*) > 0 from pg_timezone_abbrevs;
+-- differs: a literal is a date for age
+select age('2020-01-01') > '1 day';
 -- differs: no privileges on types
 select count(*) > 0 from information_schema.udt_privileges;
 -- differs: no statistics

@@ -129,3 +129,13 @@ select to_regoper('+'), to_regoperator('+(text,text)'), to_regcollation('nope'),
 select '-'::regoper;
 select '+(int4)'::regoperator;
 select '+'::regoperator;
+
+-- Transaction numbers, by which tools ask what has changed
+create temp table numbered as select txid_current() as n;
+select n < txid_current(), txid_current() = txid_current(), age((n % 4294967296)::text::xid) > 0, age('0'::xid), age('2'::xid) from numbered;
+create table later (n int);
+select relname, attname from pg_class c join pg_attribute a on attrelid = c.oid and attnum > 0, numbered
+  where c.oid = 'later'::regclass and age(c.xmin) <= age((n % 4294967296)::text::xid) and age(a.xmin) between 0 and age((n % 4294967296)::text::xid);
+select max(age(datfrozenxid)) < 1e6 from pg_database;
+select count(*) from pg_locks where age(transactionid) < 0;
+select * from pg_timezone_abbrevs where abbrev in ('CEST', 'EST', 'MSK', 'NPT', 'Z') order by 1;

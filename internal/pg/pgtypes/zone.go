@@ -70,6 +70,16 @@ func Abbreviation(text string) (*time.Location, int) {
 	return nil, 0
 }
 
+// EachAbbreviation gives every abbreviation with what it means at a moment: the seconds east of UTC, and whether that is summer time.
+func EachAbbreviation(at time.Time, visit func(name string, seconds int, summer bool)) {
+	for line := range strings.Lines(zoneAbbreviations) {
+		name := strings.Fields(line)[0]
+		a := abbreviations()[strings.ToLower(name)]
+		_, seconds := at.In(a.zone()).Zone()
+		visit(name, seconds, strings.HasSuffix(line, " D\n"))
+	}
+}
+
 // abbreviationIn returns the offsets that an abbreviation has stood for in a zone, each
 // in force until the next: MSK is not summer time. It is the zone if that never uses it.
 func abbreviationIn(zone *time.Location, abbreviation string) *time.Location {

@@ -81,6 +81,19 @@ func relations(m protoreflect.Message, ctes []string, found *[]*pg.RangeVar) {
 // HasStar reports whether a * stands for columns anywhere in a tree.
 func HasStar(n *pg.Node) bool { return has[*pg.A_Star](n) }
 
+// SchemasRead returns the schema of each relation in a text that ViewQuery gave.
+func SchemasRead(query string) (schemas []string) {
+	statements, _ := Parse(query) // what does not parse reads nothing
+	var names []*pg.RangeVar
+	for _, s := range statements {
+		relations(s.ProtoReflect(), nil, &names)
+	}
+	for _, name := range names {
+		schemas = append(schemas, name.Schemaname)
+	}
+	return schemas
+}
+
 // HasSubquery reports whether there is a subquery anywhere in a tree.
 func HasSubquery(n *pg.Node) bool {
 	return has[*pg.SubLink](n) || has[*pg.JsonArrayQueryConstructor](n)

@@ -25,6 +25,8 @@ func choose(candidates []candidate, args []*pgtypes.Type) []candidate {
 		return arg != pgtypes.Unknown && (param.OID == arg.OID || param.Preferred && param.Category == arg.Category)
 	})
 	if len(candidates) > 1 && slices.Contains(args, pgtypes.Unknown) {
+		// A literal is no transaction number where anything else fits, so that age('2020-01-01') means the date.
+		candidates = narrow(candidates, func(c candidate) bool { return !slices.Contains(c.params, pgtypes.XID) })
 		candidates = byKnownType(byCategory(candidates, args), args)
 	}
 	// Of two with the same parameters, the one that declares them all wins.

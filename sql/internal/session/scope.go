@@ -24,6 +24,7 @@ type scope struct {
 	objects.Scope
 	settings *settings.Values
 	params   []pgtypes.Value
+	txid     int64 // the number of the transaction in which it was made
 	// watch, while a query is planned, collects what the plan depends on.
 	watch *watch
 	// explaining asks for a fresh plan with all its row estimates.
@@ -41,7 +42,7 @@ type scope struct {
 // newScope returns a scope in the open transaction.
 func (s *session) newScope(ctx context.Context) *scope {
 	st := s.current()
-	sc := &scope{session: s, settings: st.settings, Scope: objects.Scope{Store: s.db.Store, Defs: st.defs, Snapshots: s.tx.snapshots}}
+	sc := &scope{session: s, settings: st.settings, txid: s.tx.number, Scope: objects.Scope{Store: s.db.Store, Defs: st.defs, Snapshots: s.tx.snapshots}}
 	sc.Env = functions.Env{
 		Locale:  pgtypes.Locale{Zone: st.settings.Zone, ExtraFloatDigits: st.settings.ExtraFloatDigits, Styles: st.settings.Styles, Now: s.tx.started, Names: sc},
 		Context: ctx, StatementStart: s.statementStart(), Memory: s.db.engine.Budget(), Notice: s.notice, Session: sc,

@@ -5,6 +5,7 @@ package session
 import (
 	"cmp"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jpathpg/jpathpg/internal/engine"
@@ -44,11 +45,14 @@ type Server struct {
 	parsed   parseCache
 	idle     idleWork
 	sessions sync.Map // by PID
+	// transactions is the number of the latest. It starts from the clock, so that none comes twice.
+	transactions atomic.Int64
 }
 
 // Open checks the settings and opens the store.
 func Open(config Config) (_ *Server, err error) {
 	db := &Server{options: config, engine: engine.New(config.Engine), started: time.Now()}
+	db.transactions.Store(db.started.UnixMicro())
 	db.defaults = settings.Defaults(cmp.Or(config.JSTimeout, time.Second))
 	for name, text := range config.Facts {
 		db.defaults = db.defaults.Fix(name, text)

@@ -16,10 +16,11 @@ import (
 func (sc *scope) Catalog() *pgcatalog.Catalog {
 	sc.catalogOnce.Do(func() {
 		sc.watch.add(never)
+		portable := currentSchema(sc) == nil // an empty search path is how dumps ask for definitions that hold anywhere
 		listed := pgcatalog.Objects{
 			Database: sc.Database, User: sc.User, SearchPath: sc.candidates(""), Schemas: slices.Sorted(maps.Keys(schemas)),
-			Matchers: system.ListMatchers(&sc.Scope), Roles: sc.listRoles(),
-			Relations: append(system.ListRelations(&sc.Scope), system.ListTidy(&sc.Scope, sc.asksAboutTidy())...),
+			Matchers: system.ListMatchers(&sc.Scope), Roles: sc.listRoles(), Transaction: uint32(sc.txid),
+			Relations: append(system.ListRelations(&sc.Scope, portable), system.ListTidy(&sc.Scope, sc.asksAboutTidy())...),
 		}
 		if !slices.ContainsFunc(listed.Relations, func(r *pgcatalog.Relation) bool { return r.Schema == objects.Temp }) {
 			listed.Schemas = slices.DeleteFunc(listed.Schemas, func(name string) bool { return name == objects.Temp })

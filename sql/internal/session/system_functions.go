@@ -2,6 +2,7 @@ package session
 
 import (
 	"fmt"
+	"math"
 	"net"
 	"net/netip"
 	"runtime"
@@ -26,6 +27,8 @@ func init() {
 	fact("pg_postmaster_start_time", pgtypes.Timestamptz, func(sc *scope) any { return sc.db.started })
 	fact("pg_conf_load_time", pgtypes.Timestamptz, func(sc *scope) any { return sc.db.started })
 	fact("pg_is_in_recovery", pgtypes.Bool, func(*scope) any { return false })
+	fact("txid_current", pgtypes.Int8, func(sc *scope) any { return sc.txid })
+	sessionFunction("age", pgtypes.Int4, transactionAge, pgtypes.XID)
 	fact("inet_client_addr", pgtypes.Inet, func(sc *scope) any {
 		if tcp, ok := sc.Addr.(*net.TCPAddr); ok {
 			return clientAddress(tcp)
@@ -68,6 +71,15 @@ func fact(name string, result *pgtypes.Type, get func(*scope) any) {
 func version(sc *scope) any {
 	return fmt.Sprintf("PostgreSQL %s (jpathpg %s) on %s-%s, compiled by %s, 64-bit",
 		sc.settings.Text("server_version"), sc.settings.Text("jpath.version"), runtime.GOARCH, runtime.GOOS, runtime.Version())
+}
+
+// transactionAge counts the transactions since an xid, which has the low 32 bits of a number. The first three are older than all.
+func transactionAge(sc *scope, args []pgtypes.Value) (any, error) {
+	const firstNormal = 3
+	if args[0].Int() < firstNormal {
+		return math.MaxInt32, nil
+	}
+	return int32(sc.txid - args[0].Int()), nil
 }
 
 func currentQuery(sc *scope) any {

@@ -16,6 +16,7 @@ import (
 // A transaction is begun by the first statement that needs one, and lasts until
 // the next Sync, or, once BEGIN has made it a block, until COMMIT or ROLLBACK.
 type transaction struct {
+	number    int64
 	started   time.Time
 	snapshots *objects.Snapshots
 	data      *stored.Tx // its view of the stored tables and its writes to them, which snapshots releases
@@ -59,7 +60,7 @@ func (s *session) begin() {
 	var base objects.Set
 	data := s.db.Stored.Begin(func() { base = s.db.Latest().Base })
 	data.LockTimeout = func() time.Duration { return s.current().settings.LockTimeout }
-	tx := &transaction{started: time.Now(), snapshots: objects.NewSnapshots(data), data: data}
+	tx := &transaction{number: s.db.transactions.Add(1), started: time.Now(), snapshots: objects.NewSnapshots(data), data: data}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.tx, s.activity.txStarted = tx, tx.started

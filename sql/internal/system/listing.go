@@ -16,8 +16,9 @@ import (
 )
 
 // ListRelations returns all relations for the system catalogs to list, but their own.
-func ListRelations(sc *objects.Scope) []*pgcatalog.Relation {
-	return slices.Concat(listSystemViews(), listObjects(sc), listFlatViews(sc))
+// If portable is set, a table of the command line has no options, since CREATE TABLE would refuse them.
+func ListRelations(sc *objects.Scope, portable bool) []*pgcatalog.Relation {
+	return slices.Concat(listSystemViews(), listObjects(sc, portable), listFlatViews(sc))
 }
 
 func listSystemViews() (list []*pgcatalog.Relation) {
@@ -39,7 +40,7 @@ func describeColumns(r *plan.Relation) []pgcatalog.Column {
 	return columns
 }
 
-func listObjects(sc *objects.Scope) (list []*pgcatalog.Relation) {
+func listObjects(sc *objects.Scope, portable bool) (list []*pgcatalog.Relation) {
 	for _, o := range sc.Defs.List(func(o *objects.Object) bool { return o.Kind != catalog.Function }) {
 		r := &pgcatalog.Relation{
 			OID: o.OID, Schema: o.Schema, Name: o.Name, Kind: pgcatalog.Table, Owner: o.Owner, Comment: o.Comment, Options: o.Options, Writable: o.Stored != nil,
@@ -64,7 +65,9 @@ func listObjects(sc *objects.Scope) (list []*pgcatalog.Relation) {
 			}
 		case o.Served: // an ordinary table, which clients list by default, and whose dump any server can restore
 			path, _ := objects.Option(o.Options, "path")
-			r.Options, r.Comment = nil, "Served from "+path
+			if r.Comment = "Served from " + path; portable {
+				r.Options = nil
+			}
 		case o.Kind == catalog.ForeignTable:
 			r.Kind = pgcatalog.ForeignTable
 		}
