@@ -79,6 +79,9 @@ func (s *selection) keeps(t types, part []value) (bool, error) {
 	case s.Object && key.IsNull():
 		return false, pgtypes.Errorf(pgtypes.NullValueNotAllowed, "null value not allowed for object key")
 	case s.UniqueKeys:
+		if err := checkKeyType(t[0]); err != nil {
+			return false, err
+		}
 		if s.encoder.scalar(t[0], key); s.keys[string(s.encoder.scratch)] {
 			return false, errDuplicateKey.WithDetail(`The key is "%s".`, s.encoder.scratch)
 		}
@@ -92,8 +95,7 @@ func (s *selection) keeps(t types, part []value) (bool, error) {
 
 // isNull reports whether ABSENT ON NULL leaves a value out. A jsonb object also loses JSON's nulls, as in PostgreSQL.
 func (s *selection) isNull(t *pgtypes.Type, v value) bool {
-	isJSON := t == pgtypes.JSON || t == pgtypes.JSONB
-	return v.IsNull() || s.Binary && s.Object && isJSON && string(bytes.TrimSpace(v.Bytes())) == "null"
+	return v.IsNull() || s.Binary && s.Object && isJSONType(t) && string(bytes.TrimSpace(v.Bytes())) == "null"
 }
 
 func (j JSONConstructor) construct(c *Call, args []value) (value, error) {

@@ -87,10 +87,18 @@ func (e *jsonEncoder) record(fields []pgtypes.Field, values []value, comma strin
 	e.write("}")
 }
 
+// checkKeyType refuses what cannot be the key of an object.
+func checkKeyType(t *pgtypes.Type) error {
+	if t.IsArray() || t.IsRecord() || isJSONType(t) {
+		return jsonArgumentError("key value must be scalar, not array, composite, or json")
+	}
+	return nil
+}
+
 // member writes a key, which is not NULL, and a value, spaced as in built objects.
 func (e *jsonEncoder) member(argTypes types, args []value) error {
-	if t := argTypes[0]; t.IsArray() || t.IsRecord() || isJSONType(t) {
-		return jsonArgumentError("key value must be scalar, not array, composite, or json")
+	if err := checkKeyType(argTypes[0]); err != nil {
+		return err
 	}
 	e.scalar(argTypes[0], args[0])
 	e.text = append(jsontree.AppendQuoted(e.text, e.scratch), " : "...)
