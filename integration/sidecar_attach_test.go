@@ -21,8 +21,9 @@ func testAttach(t *testing.T, postgres *testenv.Postgres) {
 		"again": testAttachAgain, "detach": testDetach, "names": testAttachOddNames, "refusals": testAttachRefusals, "restore": testDumpAndRestore,
 		"columns": testSystemColumnNames, "early": testAttachBeforeServe,
 	} {
-		if name == "restore" && !isOldest(t) {
-			continue // 18 comes without pg_dump, and that of 15 refuses it
+		// 18 comes without pg_dump, and that of 15 refuses it. The waiting and the refusals are attach's own, whatever the database.
+		if (name == "restore" || name == "early" || name == "refusals") && !isOldest(t) {
+			continue
 		}
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
