@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -202,27 +200,5 @@ func TestBindingsComeFromColumns(t *testing.T) {
 		query := "select count(*) from t, " + call
 		assert.Equal(t, rows, c.value(query), call)
 		assert.Zero(t, c.analyze(query)["Documents Read"], call)
-	}
-}
-
-// The SQL blocks of these pages give the rows that follow them as comments.
-func TestPatternExamples(t *testing.T) {
-	s := serve(t, "../examples/shipments.ndjson")
-	blocks, examples := regexp.MustCompile("(?s)```sql\n(.*?)```"), regexp.MustCompile(`(?s)(.*?);\n((?:--  [^\n]*\n)*)`)
-	for _, name := range []string{"patterns.md", "cookbook.md"} {
-		page, err := os.ReadFile("../docs/" + name)
-		require.NoError(t, err)
-		require.Regexp(t, blocks, string(page))
-		bothWays(t, s, func(t *testing.T, c *client) {
-			for _, block := range blocks.FindAllStringSubmatch(string(page), -1) {
-				for _, example := range examples.FindAllStringSubmatch(block[1], -1) {
-					var got strings.Builder
-					for _, row := range c.rows(example[1]) {
-						got.WriteString("--  " + row + "\n")
-					}
-					assert.Equal(t, example[2], got.String(), example[1])
-				}
-			}
-		})
 	}
 }

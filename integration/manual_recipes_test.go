@@ -1,11 +1,9 @@
 package integration
 
 import (
-	"bytes"
 	"encoding/json"
 	"os"
 	"os/exec"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -15,24 +13,20 @@ import (
 	"github.com/jpathpg/jpathpg/internal/testing/testenv"
 )
 
-// A recipe is a block of docs/cookbook.md.
+// A recipe is a block of the manual that has a JPath query on examples/shop.json, with its results.
 type recipe struct {
 	function, query string
 	others          map[string]string // the spellings in jq and jsonpath
 	gives           []any
 }
 
-// readCookbook returns the cookbook's document, on one line, and its recipes.
-func readCookbook(t *testing.T) (doc string, recipes []recipe) {
-	page, err := os.ReadFile("../docs/cookbook.md")
-	require.NoError(t, err)
-	blocks := regexp.MustCompile("(?s)```(?:json|text)\n(.*?)```").FindAllStringSubmatch(string(page), -1)
-	require.Greater(t, len(blocks), 1)
-	var compact bytes.Buffer
-	require.NoError(t, json.Compact(&compact, []byte(blocks[0][1])))
-	for _, block := range blocks[1:] {
+func readRecipes(t *testing.T, page string) (recipes []recipe) {
+	for _, block := range fencedBlock.FindAllStringSubmatch(page, -1) {
+		if block[1] != "recipe" {
+			continue
+		}
 		r := recipe{others: map[string]string{}}
-		for line := range strings.Lines(block[1]) {
+		for line := range strings.Lines(block[2]) {
 			name, text, _ := strings.Cut(line, " ")
 			switch text = strings.TrimSpace(text); name {
 			case "jq", "jsonpath":
@@ -45,7 +39,7 @@ func readCookbook(t *testing.T) (doc string, recipes []recipe) {
 		}
 		recipes = append(recipes, r)
 	}
-	return compact.String(), recipes
+	return recipes
 }
 
 func decodeAll(t *testing.T, texts ...string) (values []any) {
@@ -53,18 +47,25 @@ func decodeAll(t *testing.T, texts ...string) (values []any) {
 	return values
 }
 
-func TestCookbook(t *testing.T) {
-	doc, recipes := readCookbook(t)
-	s := serve(t, writeFile(t, t.TempDir(), "shops.ndjson", doc+"\n"))
+// checkRecipes runs a page's recipes in each of their languages.
+func checkRecipes(t *testing.T, page string) {
+	recipes := readRecipes(t, page)
+	if len(recipes) == 0 {
+		return
+	}
+	const file = "../examples/shop.json"
+	content, err := os.ReadFile(file)
+	require.NoError(t, err)
+	doc, s := string(content), serve(t, file)
 	bothWays(t, s, func(t *testing.T, c *client) {
 		for _, r := range recipes {
-			got := decodeAll(t, c.rows("select to_jsonb(r) from shops, "+r.function+"(doc, $1) r", r.query)...)
+			got := decodeAll(t, c.rows("select to_jsonb(r) from shop, "+r.function+"(doc, $1) r", r.query)...)
 			if r.function == "jpath_bind" {
 				assert.ElementsMatch(t, r.gives, got, r.query)
 			} else {
 				assert.Equal(t, r.gives, got, r.query)
 			}
-			matches := c.rows("select 1 from shops where jpath_match(doc, $1)", r.query)
+			matches := c.rows("select 1 from shop where jpath_match(doc, $1)", r.query)
 			assert.Equal(t, r.gives[0] != false, len(matches) == 1, r.query)
 		}
 	})
