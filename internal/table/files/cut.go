@@ -31,9 +31,9 @@ type cutter struct {
 	// dispatch takes a job, and the duty to return its buffer.
 	dispatch func(*job)
 
-	from source.Source
-	left int64 // about how much text there is still to read
-	open *job  // that is being filled
+	from source.Source // if it is not the table's
+	left int64         // about how much text there is still to read
+	open *job          // that is being filled
 	// outage is set if a bucket has failed. That ends the cutting, but is no error, so that the jobs so far are done.
 	outage *outage
 }
@@ -44,7 +44,7 @@ func (c *cutter) cut(ctx context.Context, tasks []task) error {
 			c.buffers.put(c.open.buffer)
 		}
 	}()
-	if c.from, c.left = c.source, textSize(tasks); c.isStream {
+	if c.from, c.left = cmp.Or(c.from, c.source), textSize(tasks); c.isStream {
 		c.left = streamSize
 	} else if c.settings.remote {
 		var plan source.Plan

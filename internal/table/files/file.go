@@ -131,6 +131,11 @@ func (f *file) isIn(ctx context.Context, now source.Entry, blocks []int, workers
 		return false
 	}
 	defer handle.Close()
+	return f.matches(ctx, handle, blocks, workers)
+}
+
+// matches is isIn for a file that is open.
+func (f *file) matches(ctx context.Context, handle source.File, blocks []int, workers int) bool {
 	errChanged := errors.New("changed")
 	group, ctx := errgroup.WithContext(ctx)
 	var next atomic.Int64

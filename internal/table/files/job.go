@@ -132,7 +132,7 @@ func newIndexer(pool *indexers) *indexer {
 		x.rows = t.settings.rows.NewEvaluator()
 	}
 	if t.settings.unwrap != nil {
-		x.where = t.settings.unwrap.NewEvaluator()
+		x.where, x.strict = t.settings.unwrap.NewEvaluator(), t.settings.Strict
 	}
 	return x
 }
@@ -153,6 +153,8 @@ func (x *indexer) do(ctx context.Context, j *job) (err error) {
 		if x.end, err = x.Read(&x.tree, x); err != nil {
 			return err
 		}
+		x.end.Liberties.Add(x.taken)
+		x.taken = layout.Liberties{}
 		x.progress.documents.Add(x.documents)
 		x.Text, x.checkpoints = nil, nil
 	}

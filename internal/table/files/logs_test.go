@@ -105,6 +105,14 @@ func TestUnwrap(t *testing.T) {
 	require.Equal(t, []string{`1|{"m": {}}`}, s.query(s.open("a.json", "unwrap", "/m", "rows", "/m/r/"), nil, table.Column{Source: table.Line}, docColumn))
 }
 
+func TestUnwrapTakesNaN(t *testing.T) {
+	s := newSite(t)
+	s.write("a.json", `{"m":"[1,]"}`+"\n"+`{"m":"{\"a\":NaN}\n"}`+"\n")
+	require.Equal(t, []string{`{"m": "[1,]"}`, `{"m": {"a": "NaN"}}`}, s.docs(s.open("a.json", "unwrap", "/m")))
+	require.Contains(t, s.notices[0], "1 NaN or Infinity is read as a string")
+	require.Equal(t, `{"m": "{\"a\":NaN}\n"}`, s.docs(s.open("a.json", "unwrap", "/m", "strict", "on"))[1])
+}
+
 func TestRotationNeitherFailsNorCountsTwice(t *testing.T) {
 	s := newSite(t)
 	text, want := lines(0, 2000)

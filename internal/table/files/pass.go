@@ -37,6 +37,7 @@ type pass struct {
 	indexers *indexers
 	progress progress
 	meter    source.Meter
+	held     heldFiles // nil for a stream or a bucket
 
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -76,6 +77,9 @@ func newPass(preview *version, files []*file, tasks []task, index bool) *pass {
 	}
 	p.indexers = newIndexers(t, &p.progress, index)
 	p.ctx, p.cancel = context.WithCancel(p.meter.Attach(context.WithoutCancel(t.ctx)))
+	if !preview.listing.isStream && !t.settings.remote {
+		p.held = hold(p.ctx, tasks)
+	}
 	switch p.size = t.segmentSize(p.text); {
 	case t.settings.SegmentSize > 0:
 	case index:
@@ -103,6 +107,7 @@ func (p *pass) close() {
 	}
 	p.cancel()
 	p.running.Wait()
+	p.held.close()
 	for _, j := range p.jobs {
 		releaseAll(j.segments)
 	}
@@ -116,6 +121,9 @@ func (p *pass) cut() {
 	t := p.preview.table
 	isStream := p.preview.listing.isStream
 	c := &cutter{Table: t, isStream: isStream, buffers: &t.store.passBuffers, progress: &p.progress, size: min(p.size, passJobSize), later: p.size}
+	if p.held != nil {
+		c.from = p.held
+	}
 	c.dispatch = func(j *job) {
 		j.forQuery = true
 		last := &j.pieces[len(j.pieces)-1]
@@ -131,7 +139,7 @@ func (p *pass) cut() {
 	}
 	err := table.Guard(func() error { return c.cut(p.ctx, p.tasks) })
 	for _, task := range p.tasks {
-		if err == nil && !isStream && t.torn(p.ctx, task) {
+		if err == nil && !isStream && t.torn(p.ctx, task) && !p.held.vouchFor(p.ctx, task) {
 			err = segfile.Changed(task.file.Path)
 		}
 	}

@@ -178,7 +178,8 @@ func (t *Table) torn(ctx context.Context, task task) bool {
 		return f.gone
 	}
 	now, _ := source.Stat(f.Path)
-	return now != f.Stamp && (f.Size == 0 || f.isArchive() || !f.isIn(ctx, source.Entry{Path: f.Path, Stamp: now}, f.blocksFrom(task.from), allCores()))
+	return now != f.Stamp && (now.Size < f.Stamp.Size || f.Unread || f.Size == 0 && f.Stamp.Size > 0 || f.isArchive() ||
+		!f.isIn(ctx, source.Entry{Path: f.Path, Stamp: now}, f.blocksFrom(task.from), allCores()))
 }
 
 func (t *Table) newFileID() segfile.FileID { return segfile.FileID(t.lastFileID.Add(1)) }

@@ -68,6 +68,9 @@ func (x *indexer) addRow(origin segfile.Origin, tree *jsontree.Tree) error {
 	if !x.table.unwrapsOnRead() {
 		origin.Text = tree.Raw(0)
 	}
+	if x.taken.FirstLine == 0 && x.taken != (layout.Liberties{}) {
+		x.taken.FirstLine = origin.Line
+	}
 	if x.documents < suggestFrom && x.embedded == "" && x.At.Line == 0 {
 		x.embedded = x.findEmbedded(tree)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/jpathpg/jpathpg/index"
 	"github.com/jpathpg/jpathpg/internal/jsontree"
 	"github.com/jpathpg/jpathpg/internal/table"
+	"github.com/jpathpg/jpathpg/internal/table/layout"
 	"github.com/jpathpg/jpathpg/jpath"
 )
 
@@ -17,6 +18,9 @@ type unwrapper struct {
 	where *jpath.Evaluator // nil if no string is unwrapped
 	inner jsontree.Tree
 	text  []byte // of inner
+	// Unless it is strict, NaN and Infinity are read as in a file. last counts those in inner, and taken all that have been unwrapped.
+	strict      bool
+	last, taken layout.Liberties
 }
 
 // holds returns the object or array that is all of the string at node n, or nil.
@@ -26,8 +30,14 @@ func (u *unwrapper) holds(tree *jsontree.Tree, n int32) []byte {
 		return nil
 	}
 	u.text, u.inner.Mode = jsontree.AppendUnescaped(u.text[:0], raw[1:len(raw)-1]), jsontree.Lenient
-	if !jsontree.KindOf(u.text).IsContainer() || u.inner.Parse(u.text) != nil {
+	if u.last = (layout.Liberties{}); !jsontree.KindOf(u.text).IsContainer() {
 		return nil
+	}
+	if u.inner.Parse(u.text) != nil {
+		var quoted []byte
+		if quoted, u.last = layout.QuoteNonFinite(u.text); u.strict || quoted == nil || u.inner.Parse(quoted) != nil {
+			return nil
+		}
 	}
 	return u.inner.Raw(0)
 }
@@ -47,6 +57,7 @@ func (u *unwrapper) unwrap(ctx context.Context, tree *jsontree.Tree, replaced *i
 				// In JSON a newline is only ever white space, and here it is none of the file's.
 				out = append(append(out, doc[done-start:node.Start-start]...), bytes.ReplaceAll(u.inner.Raw(0), []byte{'\n'}, []byte{' '})...)
 				done, more = node.End, more+u.inner.Replaced
+				u.taken.Add(u.last)
 			}
 		}
 		if out == nil {
@@ -75,7 +86,7 @@ func (t *Table) newRowUnwrapper() *rowUnwrapper {
 	if !t.unwrapsOnRead() {
 		return nil
 	}
-	return &rowUnwrapper{unwrapper{where: t.settings.unwrap.NewEvaluator()}, jsontree.Tree{Mode: jsontree.Lenient}}
+	return &rowUnwrapper{unwrapper{where: t.settings.unwrap.NewEvaluator(), strict: t.settings.Strict}, jsontree.Tree{Mode: jsontree.Lenient}}
 }
 
 func (u *rowUnwrapper) parse(ctx context.Context, row []byte) (*jsontree.Tree, error) {

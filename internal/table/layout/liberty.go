@@ -2,6 +2,7 @@ package layout
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -64,4 +65,15 @@ func (l Liberties) String() string {
 		}
 	}
 	return strings.Join(clauses, "; ")
+}
+
+// QuoteNonFinite returns a value's text with its NaN and Infinity as strings, or nil unless those are all its liberties.
+func QuoteNonFinite(text []byte) (quoted []byte, taken Liberties) {
+	s := scanner{text: text}
+	_, how := s.scan(skipGap(text, 0), false)
+	if how != whole || len(s.edits) == 0 || slices.ContainsFunc(s.edits, func(e edit) bool { return e.liberty != nonFinite }) {
+		return nil, taken
+	}
+	taken.Counts[nonFinite] = int64(len(s.edits))
+	return s.appendEdited(nil, 0, len(text)), taken
 }
