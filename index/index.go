@@ -15,7 +15,7 @@
 // The work of an evaluation is bounded in proportion to the segment's size. One
 // that would cost more than reading the documents makes them all candidates.
 //
-// docs/index.md explains the design, and docs/index-format.md the bytes.
+// docs/index-design.md explains the design, and docs/index-format.md the bytes.
 package index
 
 // The fields of the record with which an index begins.

@@ -4,7 +4,7 @@
 //
 // A document is only ever returned if it has the checksum that it had when it
 // was indexed, and a cursor holds at most one descriptor.
-// docs/files.md describes the format.
+// docs/files-format.md describes the format.
 package segfile
 
 import (
