@@ -69,7 +69,9 @@ func (h hinting) Relation(schema, name string) (*plan.Relation, error) {
 		}
 		if strings.HasPrefix(name, o.Name+"_") {
 			for _, t := range derived.Family(&h.Scope, o.Name) {
-				add(t.Schema, t.Name)
+				if add(t.Schema, t.Name); strings.HasSuffix(t.Name, "_"+strings.TrimLeft(name[len(o.Name):], "_")) {
+					names[len(names)-1] = name // which has only left out the start of the path
+				}
 			}
 		}
 	}
@@ -82,25 +84,56 @@ func (h hinting) Relation(schema, name string) (*plan.Relation, error) {
 	return nil, err
 }
 
+// A lead is where a name may be found: a tidy table, perhaps a column of it, and perhaps keys from the document that read has.
+type lead struct {
+	read          *plan.Relation
+	table, column string
+	keys          []string
+	op            string // that follows the last of the keys
+}
+
+// leadsOf returns the columns of a tidy table with their names. After them come its arrays, objects and scalars whose key is the one sought.
+func leadsOf(read *plan.Relation, t *derived.TidyTable, sought string) (leads []lead, names []string) {
+	var byKey []lead
+	if nests := t.Derived.Nests; nests != nil {
+		if keys := nests[len(nests)-1].Keys; keys != nil && strings.EqualFold(keys[len(keys)-1], sought) {
+			if byKey = []lead{{read: read, table: t.Name, op: "->"}}; len(nests) == 1 {
+				byKey[0].keys = keys
+			}
+		}
+	}
+	for _, a := range t.Columns {
+		if !a.Scan.IsPath() || a.Role != plan.Content || a.Hidden || t.Parent != nil && strings.HasPrefix(a.Name, "root_") {
+			continue
+		}
+		l := lead{read: read, table: t.Name, column: a.Name, op: "->>"}
+		for i, step := range a.Scan.Path {
+			if a.Depth == 0 {
+				l.keys = append(l.keys, step.Key)
+			}
+			if found := l; strings.EqualFold(step.Key, sought) {
+				if i < len(a.Scan.Path)-1 {
+					found.op = "->"
+				}
+				byKey = append(byKey, found)
+			}
+		}
+		leads, names = append(leads, l), append(names, a.Name)
+	}
+	return append(leads, byKey...), append(names, slices.Repeat([]string{sought}, len(byKey))...)
+}
+
 // ColumnHint looks among the columns in scope, and among the paths of the documents that the statement reads.
 func (sc *scope) ColumnHint(name string, inScope []string, relations []*plan.Relation) string {
-	type path struct {
-		read *plan.Relation
-		in   *derived.TidyTable
-		*plan.Attribute
-	}
-	var paths []path
+	var leads []lead
 	var names []string
 	for _, r := range relations {
 		if r.Table == nil || r.Schema == objects.Temp {
 			continue
 		}
 		for _, t := range derived.Family(&sc.Scope, r.Table.Name()) {
-			for i, a := range t.Columns {
-				if a.Scan.IsPath() && a.Role == plan.Content && !a.Hidden && (t.Parent == nil || !strings.HasPrefix(a.Name, "root_")) {
-					paths, names = append(paths, path{r, t, &t.Columns[i]}), append(names, a.Name)
-				}
-			}
+			moreLeads, moreNames := leadsOf(r, t, name)
+			leads, names = append(leads, moreLeads...), append(names, moreNames...)
 		}
 	}
 	near, edits := nearest(name, inScope)
@@ -108,14 +141,17 @@ func (sc *scope) ColumnHint(name string, inScope []string, relations []*plan.Rel
 	if inside == nil || near != nil && edits <= editsInside {
 		return perhaps("column", near, func(i int) string { return functions.QuoteIdent(inScope[i]) })
 	}
-	p := paths[inside[0]]
-	hint := fmt.Sprintf("The table tidy.%s has the column %s.", functions.QuoteIdent(p.in.Name), functions.QuoteIdent(p.Name))
-	if at := slices.IndexFunc(p.read.Columns, func(a plan.Attribute) bool { return a.IsDocument() }); at >= 0 && p.Depth == 0 && p.Scan.Path != nil {
+	l := leads[inside[0]]
+	hint := fmt.Sprintf("The table tidy.%s has the column %s.", functions.QuoteIdent(l.table), functions.QuoteIdent(l.column))
+	if l.column == "" {
+		hint = fmt.Sprintf("The table tidy.%s has a row for each of them.", functions.QuoteIdent(l.table))
+	}
+	if at := slices.IndexFunc(l.read.Columns, func(a plan.Attribute) bool { return a.IsDocument() }); at >= 0 && l.keys != nil {
 		var steps []string
-		for _, step := range p.Scan.Path {
-			steps = append(steps, functions.QuoteLiteral(step.Key))
+		for _, key := range l.keys {
+			steps = append(steps, functions.QuoteLiteral(key))
 		}
-		hint += fmt.Sprintf(" Here, write %s%s.", functions.QuoteIdent(p.read.Columns[at].Name), spellSteps(steps, "->>"))
+		hint += fmt.Sprintf(" Here, write %s%s.", functions.QuoteIdent(l.read.Columns[at].Name), spellSteps(steps, l.op))
 	}
 	return hint
 }
