@@ -96,6 +96,23 @@ func TestTidyKeysAndNamesStayWhileFilesGrow(t *testing.T) {
 	require.Equal(t, "5005|4", c.value("select count(distinct c._id), count(distinct t._id) from tidy.t__a_b c join tidy.t on t._id = _parent"))
 }
 
+func TestTidyListsFolders(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "above=1")
+	writeFile(t, dir, "Day=2025-03-01/hour=08/n=9/a.json", `{"n":"x","a":[1,2]}`)
+	writeFile(t, dir, "Day=2025-03-02/hour=10/n=10/rare=1/a.json", `{"n":"y","a":[3]}`)
+	writeFile(t, dir, "Day=__HIVE_DEFAULT_PARTITION__/a.json", `{"n":"z"}`)
+	s := serve(t, "t="+dir)
+	bothWays(t, s, func(t *testing.T, c *client) {
+		require.Regexp(t, `^_id int8,n text,day date,hour text,n_\w{6} int8$`, strings.Join(c.columns("tidy.t"), ","))
+		require.Equal(t, []string{"2025-03-01|3", "2025-03-02|3"}, c.rows("select root_day, sum(value) from tidy.t__a group by 1 order by 1"))
+		require.Equal(t, "z", c.value("select n from tidy.t where day is null"))
+	})
+	c := connect(t, s.DSN())
+	require.Contains(t, strings.Join(c.rows("explain analyze select doc from tidy.t where day > '2025-03-01'"), "\n"), "Documents Read: 1\n")
+	require.NoError(t, os.Rename(filepath.Join(dir, "Day=2025-03-02"), filepath.Join(dir, "Day=later")))
+	require.Equal(t, "later", c.value("select max(day) from tidy.t"))
+}
+
 func TestTidyOfAStoredTable(t *testing.T) {
 	c := connect(t, serve(t).DSN())
 	c.exec(`create table t (_id text, note text, body jsonb); create table t__a (n int); insert into t__a values (7);

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/pg/reading"
 	"github.com/jpathpg/jpathpg/internal/table"
 	"github.com/jpathpg/jpathpg/internal/table/files/segfile"
@@ -37,18 +38,15 @@ func (v *version) FirstNumber(extent *segfile.Extent) int64 {
 	return v.numbers.firsts[extent]
 }
 
-// awaitNumbers moves a preview on to an indexed version if a scan asks for numbers, which count the
-// documents before. Like the paths, that version may have some that have come since.
+// awaitNumbers waits for the index if a scan asks for numbers, which count the documents before.
 func (s *snapshot) awaitNumbers(ctx context.Context, req table.Request) error {
-	if s.best().pass == nil || !slices.ContainsFunc(req.Columns, func(c table.Column) bool { return c.Source == table.Number }) {
+	if !slices.ContainsFunc(req.Columns, func(c table.Column) bool { return c.Source == table.Number }) {
 		return nil
 	}
-	v, err := s.version.table.latest(ctx)
-	if err != nil {
+	if err := s.awaitIndex(ctx); err != nil || s.best().pass == nil {
 		return err
 	}
-	if err = v.failure(); err != nil || !s.indexed.CompareAndSwap(nil, v) {
-		v.release()
-	}
-	return err
+	return pgtypes.Errorf(pgtypes.SerializationFailure, "could not serialize access to the keys of %q", s.version.table.name).
+		WithDetail("The transaction read its files before they were indexed, and they have changed since.").
+		WithHint("The transaction might succeed if retried.")
 }

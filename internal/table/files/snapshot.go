@@ -3,6 +3,7 @@ package files
 import (
 	"context"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/jpathpg/jpathpg/index"
@@ -27,8 +28,11 @@ func (t *Table) Snapshot(ctx context.Context) (table.Snapshot, error) {
 type snapshot struct {
 	*table.View
 	version  *version
-	indexed  atomic.Pointer[version] // of the same files, once a preview has been overtaken
+	indexed  atomic.Pointer[version] // once a preview has been overtaken
 	released atomic.Bool
+
+	mu      sync.Mutex
+	scanned bool // from then on, indexed can only become a version of the same files
 }
 
 func (s *snapshot) Release() {
@@ -63,6 +67,9 @@ func (s *snapshot) Scan(ctx context.Context, req table.Request) (table.Scan, err
 	if err := s.awaitNumbers(ctx, req); err != nil {
 		return nil, err
 	}
+	s.mu.Lock()
+	s.scanned = true
+	s.mu.Unlock()
 	v := s.best()
 	if v.table.settings.remote {
 		return newRemoteScan(ctx, v, req)
@@ -74,8 +81,32 @@ func (s *snapshot) Estimate(ctx context.Context, filter *table.Filter) (table.Es
 	return s.best().view.Estimate(ctx, filter)
 }
 
-// Paths come from the index, so a preview waits for that. They may then include some of documents that have come since.
+// awaitIndex moves a preview on to the indexed version, unless that would change rows that have been read.
+func (s *snapshot) awaitIndex(ctx context.Context) error {
+	if s.best().pass == nil {
+		return nil
+	}
+	v, err := s.version.table.latest(ctx)
+	if err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.scanned && (v.listing == nil || !slices.Equal(v.listing.files, s.version.listing.files)) {
+		v.release()
+		return nil
+	}
+	if err = v.failure(); err != nil || !s.indexed.CompareAndSwap(nil, v) {
+		v.release()
+	}
+	return err
+}
+
+// Paths come from the index, so a preview waits for that. If it has been scanned, they may include some of documents that have come since.
 func (s *snapshot) Paths(ctx context.Context) ([]index.PathInfo, error) {
+	if err := s.awaitIndex(ctx); err != nil {
+		return nil, err
+	}
 	if v := s.best(); v.pass == nil {
 		return v.view.Paths(ctx)
 	}

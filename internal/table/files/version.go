@@ -31,6 +31,7 @@ type version struct {
 	table   *Table
 	byID    map[segfile.FileID]member
 	numbers numbering
+	folders folders
 	// pass is set in a preview, and reads the files that have no segments yet.
 	pass *pass
 }
