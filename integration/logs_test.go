@@ -109,6 +109,8 @@ func TestFolderColumns(t *testing.T) {
 		// Whatever else has the name comes first.
 		require.Equal(t, "own|k|São Paulo", c.value("select year, _key, city from flat.t where n = 1"))
 		require.Equal(t, "4", c.value("select (select count(*) from t where city = 'other') from (values ('other')) v (city)"))
+		require.Contains(t, c.notices[len(c.notices)-1].Message, `"city" is that of the outer query`)
+		require.Equal(t, "x", c.value("with y as (select year from t) select year from y where year in (select year from t where doc->>'n' = '4')"))
 		require.Equal(t, "1", c.value("select 1 as city from t group by city"))
 	})
 	c := connect(t, s.DSN())

@@ -62,6 +62,8 @@ type binder struct {
 	inlined []plan.Node
 	// rows maps the column of a whole row to its item, whose aliases may not be the names of its fields.
 	rows map[plan.Col]*item
+	// usesLatent says that a name has found a latent column.
+	usesLatent bool
 }
 
 // Statement binds a SELECT, VALUES, INSERT, UPDATE or DELETE.

@@ -55,7 +55,27 @@ func (b *binder) latentOf(items []*item, name string, pos int) *column {
 			having = append(having, &item{cols: []*column{c}, barred: it.barred})
 		}
 	}
-	return b.columnOf(having, name, pos)
+	c := b.columnOf(having, name, pos)
+	b.usesLatent = b.usesLatent || c != nil
+	return c
+}
+
+// orInnerLatent returns the column that a bare name finds at a level, unless a subquery within that has a latent one of the name.
+// That one is surely meant in a statement which knows of latent columns. Any other keeps the outer column, and is warned.
+func (b *binder) orInnerLatent(outer *column, at *level, pos int) (*column, *level) {
+	for l := b.level; l != at; l = l.parent {
+		i := slices.IndexFunc(l.items, func(it *item) bool { return it.latent != nil && it.latent(outer.name) != nil })
+		switch {
+		case i < 0:
+		case b.usesLatent:
+			return b.latentOf(l.items, outer.name, pos), l
+		case b.Env.Notice != nil:
+			b.Env.Notice(pgtypes.Warningf(pgtypes.Warning, `column "%s" is that of the outer query, and not the hidden one of "%s"`, outer.name, l.items[i].name).
+				WithHint("Write the name of its table before the one that you mean."))
+			return outer, at
+		}
+	}
+	return outer, at
 }
 
 func folderOf(file *plan.Expr, name string) *plan.Expr {

@@ -132,6 +132,7 @@ func (b *binder) columnRef(ref *pg.ColumnRef) *plan.Expr {
 	}
 	for l := b.level; l != nil; l = l.parent {
 		if c := b.columnOf(l.unqualified(), path[0], pos); c != nil {
+			c, l = b.orInnerLatent(c, l, pos)
 			l.refs++
 			return c.get().At(pos)
 		}
