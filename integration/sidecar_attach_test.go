@@ -21,8 +21,8 @@ func testAttach(t *testing.T, postgres *testenv.Postgres) {
 		"again": testAttachAgain, "detach": testDetach, "names": testAttachOddNames, "refusals": testAttachRefusals, "restore": testDumpAndRestore,
 		"columns": testSystemColumnNames, "early": testAttachBeforeServe,
 	} {
-		// 18 comes without pg_dump, and that of 15 refuses it. The waiting and the refusals are attach's own, whatever the database.
-		if (name == "restore" || name == "early" || name == "refusals") && !isOldest(t) {
+		// 18 comes without pg_dump, and that of 15 refuses it. The wait for a sidecar does not involve the database.
+		if (name == "restore" || name == "early") && !isOldest(t) {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
