@@ -69,6 +69,7 @@ func TestPsqlDescribes(t *testing.T) {
 		`\d+ seen`:          "View definition:\n select n from public.kept;",
 		`\d mounted`:        "(jpath '/id/')\nServer: files",
 		`\d things_doc_idx`: `jpath, for table "public.things"`,
+		`\dx+`:              "schema tidy\nserver files\n",
 		`\sf above`:         "AS $function$return label > bound$function$",
 	} {
 		assert.Contains(t, psqlScript(t, s, "\\t off\n"+command), footer, command)

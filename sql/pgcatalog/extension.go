@@ -3,6 +3,7 @@ package pgcatalog
 import (
 	"slices"
 
+	"github.com/jpathpg/jpathpg/internal/pg/pgtypes"
 	"github.com/jpathpg/jpathpg/internal/pg/sqltext"
 )
 
@@ -10,6 +11,7 @@ import (
 // pg_dump and its kin know to leave it out, as they do PostgreSQL's own plpgsql.
 const (
 	extensionName, extensionVersion = "jpathpg", "1"
+	deriveTrigger                   = "derive_relations"
 	extensionComment                = "what every jpathpg server provides"
 )
 
@@ -18,7 +20,8 @@ func init() {
 		[]any{extensionOID, extensionName, systemRoleOID, schemaOID(systemSchema), extensionVersion})
 	// The derived relations get their columns from data. Dumps restore an event trigger after the data, and
 	// so whatever depends on one: this one stands for the deriving, and the views of such relations depend on it.
-	fillFixed("pg_event_trigger", "oid evtname evtevent evtowner evtenabled", []any{deriveTriggerOID, "derive_relations", "ddl_command_end", systemRoleOID, "A"})
+	fillFixed("pg_event_trigger", "oid evtname evtevent evtowner evtenabled", []any{deriveTriggerOID, deriveTrigger, "ddl_command_end", systemRoleOID, "A"})
+	declare(describeObject, "pg_describe_object(oid oid int4) text")
 	declareSet("pg_available_extensions() record", "name:name default_version:text comment:text", func(_ []value, add adder) {
 		add(extensionName, extensionVersion, extensionComment)
 	})
@@ -61,4 +64,31 @@ func memberRows(c *Catalog, add adder) {
 			member("pg_proc", m.oid)
 		}
 	}
+}
+
+// describeObject names an object of one of the kinds that the extension has, or gives NULL if there is none.
+func describeObject(c *Catalog, args []value) (any, error) {
+	class, oid := c.byOID[oidOf(args[0])], oidOf(args[1])
+	named := func(kind string, t *pgtypes.Type) (any, error) {
+		name, found := c.RegName(t, oid)
+		return when(found, kind+" "+name), nil
+	}
+	switch {
+	case class == nil || args[2].Int() != 0:
+	case class.OID == classCatalog && c.byOID[oid] == nil:
+		return nil, nil
+	case class.OID == classCatalog:
+		return named(map[Kind]string{Table: "table", View: "view", Index: "index", ForeignTable: "foreign table"}[c.byOID[oid].Kind], pgtypes.RegClass)
+	case class.OID == namespaceCatalog:
+		return named("schema", pgtypes.RegNamespace)
+	case class.OID == procCatalog:
+		return named("function", pgtypes.RegProcedure)
+	case class.OID == eventCatalog:
+		return when(oid == deriveTriggerOID, "event trigger "+deriveTrigger), nil
+	case class.Name == "pg_foreign_server":
+		return when(oid == fileServerOID, "server "+FileServer), nil
+	case class.Name == "pg_foreign_data_wrapper":
+		return when(oid == fileWrapperOID, "foreign-data wrapper "+fileWrapper), nil
+	}
+	return nil, pgtypes.Unsupported("pg_describe_object for this kind of object")
 }

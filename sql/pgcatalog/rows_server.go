@@ -80,7 +80,11 @@ func zoneRows(_ *Catalog, add adder) {
 }
 
 func abbreviationRows(_ *Catalog, add adder) {
-	pgtypes.EachAbbreviation(time.Now(), func(name string, seconds int, summer bool) { add(name, offset(seconds), summer) })
+	now := time.Now()
+	pgtypes.EachAbbreviation(now, func(name string, seconds int, summer bool) {
+		zone, _ := pgtypes.Abbreviation(name) // one that only stands for a zone has that zone's summers
+		add(name, offset(seconds), summer || now.In(zone).IsDST())
+	})
 }
 
 func offset(seconds int) value {

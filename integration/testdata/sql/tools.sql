@@ -139,3 +139,5 @@ select relname, attname from pg_class c join pg_attribute a on attrelid = c.oid 
 select max(age(datfrozenxid)) < 1e6 from pg_database;
 select count(*) from pg_locks where age(transactionid) < 0;
 select * from pg_timezone_abbrevs where abbrev in ('CEST', 'EST', 'MSK', 'NPT', 'Z') order by 1;
+select pg_describe_object('pg_class'::regclass, 'later'::regclass, 0), pg_describe_object('pg_class'::regclass, 'pg_tables'::regclass, 0),
+  pg_describe_object('pg_namespace'::regclass, 2200, 0), pg_describe_object('pg_proc'::regclass, 'md5(text)'::regprocedure, 0), pg_describe_object(1259, 1, 0);
