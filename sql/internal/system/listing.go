@@ -65,8 +65,8 @@ func listObjects(sc *objects.Scope, portable bool) (list []*pgcatalog.Relation) 
 			}
 		case o.Served: // an ordinary table, which clients list by default, and whose dump any server can restore
 			path, _ := objects.Option(o.Options, "path")
-			if r.Comment = "Served from " + path; portable {
-				r.Options = nil
+			if r.Options, r.Comment = nil, "Served from "+path; !portable {
+				r.Options = []catalog.Option{{Name: "path", Value: path}}
 			}
 		case o.Kind == catalog.ForeignTable:
 			r.Kind = pgcatalog.ForeignTable
