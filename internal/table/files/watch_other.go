@@ -2,11 +2,7 @@
 
 package files
 
-import (
-	"time"
-
-	"github.com/jpathpg/jpathpg/internal/table/source"
-)
+import "time"
 
 // fileClock returns the time that the kernel would give a file changed now, or less.
 func fileClock() int64 { return time.Now().Add(-clockTick).UnixNano() }
