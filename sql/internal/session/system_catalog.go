@@ -35,7 +35,9 @@ func (sc *scope) asksAboutTidy() bool {
 	sc.mu.Lock()
 	defer sc.mu.Unlock()
 	return slices.Contains(sc.settings.SearchPath, derived.TidySchema) || strings.Contains(sc.activity.query, derived.TidySchema) ||
-		slices.ContainsFunc(sc.params, func(v pgtypes.Value) bool { return v.Kind() == pgtypes.KindText && strings.Contains(v.Text(), derived.TidySchema) })
+		slices.ContainsFunc(sc.params, func(v pgtypes.Value) bool {
+			return v.Kind() == pgtypes.KindText && strings.Contains(v.Text(), derived.TidySchema)
+		})
 }
 
 // RegName implements pgtypes.Names.
