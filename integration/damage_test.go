@@ -36,10 +36,11 @@ func changeFile(t *testing.T, path string, change func([]byte) []byte) {
 }
 
 func TestCheckNamesEachDamagedFile(t *testing.T) {
-	for _, fixture := range fixtures {
+	contents := []string{"7 definitions, 3 stored tables, 149 rows", "9 definitions, 4 stored tables, 151 rows"}
+	for i, fixture := range fixtures {
 		out, code := runOn(t, fixture, "check")
 		require.Zero(t, code, out)
-		require.Contains(t, out, "is sound: 7 definitions, 3 stored tables, 149 rows")
+		require.Contains(t, out, "is sound: "+contents[i])
 	}
 	source := fixtures[len(fixtures)-1]
 	paths, err := filepath.Glob(source + "/tables/*")

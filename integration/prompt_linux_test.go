@@ -118,6 +118,8 @@ func TestPromptCancelsAndRemembers(t *testing.T) {
 	term.await("canceling statement due to user request")
 	term.await("jpathpg> ")
 	term.enter("never run", "...> ")
+	term.press("nor this")
+	term.await("nor this") // the editor takes Ctrl-C over just after it has shown its prompt
 	term.press("\x03")
 	term.await("jpathpg> ")
 	term.enter("select 6", "...> ")
