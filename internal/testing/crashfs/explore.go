@@ -15,8 +15,14 @@ type Crash struct {
 // chances are those with which unsynced writes outlast the crashes that are tried at each point.
 var chances = []float64{0, 1, 0.5, 0.5}
 
-// Crashes returns some ways in which a crash may end now. No operation may be running.
-func (f *FS) Crashes(when string, rng *rand.Rand) (crashes []Crash) {
+// Crashes returns some ways in which a crash may end now, between the operations of any work in the background.
+func (f *FS) Crashes(when string, rng *rand.Rand) []Crash {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.crashes(when, rng)
+}
+
+func (f *FS) crashes(when string, rng *rand.Rand) (crashes []Crash) {
 	for _, chance := range chances {
 		crashes = append(crashes, Crash{f.Crash(chance, rng), fmt.Sprintf("a crash %s that keeps %.0f%% of what is not synced", when, 100*chance)})
 	}
@@ -28,12 +34,12 @@ func (f *FS) CrashesDuring(rng *rand.Rand, work func()) (crashes []Crash) {
 	step := 0
 	f.Before(func(op, path string) error {
 		if step++; op != "stat" && op != "read" && op != "list" && op != "open" {
-			crashes = append(crashes, f.Crashes(fmt.Sprintf("before step %d (%s %s)", step, op, path), rng)...)
+			crashes = append(crashes, f.crashes(fmt.Sprintf("before step %d (%s %s)", step, op, path), rng)...)
 		}
 		return nil
 	})
-	defer f.Before(nil)
 	work()
+	f.Before(nil)
 	return crashes
 }
 
@@ -49,7 +55,7 @@ func (f *FS) FailDuring(n int, lasts bool, work func()) (failed string) {
 		}
 		return nil
 	})
-	defer f.Before(nil)
 	work()
+	f.Before(nil)
 	return failed
 }
